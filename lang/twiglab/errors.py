@@ -1,0 +1,122 @@
+"""Every error and warning that a query or a document can cause."""
+
+from __future__ import annotations
+
+import contextlib
+import difflib
+import inspect
+import unicodedata
+import warnings
+from collections.abc import Iterable, Iterator
+
+_CONTEXT_WIDTH = 100
+
+
+class TwiglabError(Exception):
+    """A failure caused by a query or a document.
+
+    `line` and `column` count from 1, and are None where the failure has no place in a query.
+    """
+
+    def __init__(self, message: str, at: int | None = None, code: str | None = None) -> None:
+        super().__init__(message)
+        self.message = message
+        self.code = code
+        self.line: int | None = None
+        self.column: int | None = None
+        self._at = at
+        self._context = ""
+
+    def _blame(self, at: int | None) -> None:
+        """Keep the innermost place: the first one given wins."""
+        if self._at is None:
+            self._at = at
+
+    def _locate(self, query: str) -> None:
+        if self._at is None or self.line is not None:
+            return
+        at = min(self._at, len(query))
+        line_start = query.rfind("\n", 0, at) + 1
+        self.line = query.count("\n", 0, at) + 1
+        self.column = at - line_start + 1
+        self._context = caret(query[line_start:].split("\n", 1)[0], self.column)
+
+    def __str__(self) -> str:
+        message = f"{self.message} [{self.code}]" if self.code else self.message
+        if self.line is None:
+            return message
+        return f"line {self.line}, column {self.column}: {message}\n{self._context}"
+
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows this in place of a traceback into Twiglab's code."""
+        return f"{type(self).__name__}: {self}".split("\n")
+
+
+class QueryError(TwiglabError):
+    """A query that cannot be run, or that fails on its data."""
+
+
+class QuerySyntaxError(QueryError):
+    """Text that is not a query."""
+
+
+class XTPLSyntaxError(QuerySyntaxError):
+    """Text that is not XTPL or RTPQ."""
+
+
+class DocumentError(TwiglabError):
+    """A document that cannot be found, read or written."""
+
+
+class LimitError(TwiglabError):
+    """Work that was refused because it would pass a limit."""
+
+
+class TwiglabWarning(UserWarning):
+    """An answer was given, but it may not be the one that was meant."""
+
+
+def warn(message: str) -> None:
+    """Give a warning that points at the user's own line."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in ("twiglab", "contextlib"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, TwiglabWarning, stacklevel=level)
+
+
+@contextlib.contextmanager
+def reporting(query: str) -> Iterator[None]:
+    """Give errors their line and column in a query."""
+    try:
+        yield
+    except TwiglabError as error:
+        error._locate(query)
+        raise
+    except RecursionError:
+        raise LimitError("the query is nested too deeply") from None
+
+
+def caret(line: str, column: int) -> str:
+    """`line`, cut to fit, over a caret at `column`."""
+    start = max(0, column - _CONTEXT_WIDTH * 3 // 4)
+    shown = "".join(c if c.isprintable() else " " for c in line[start : start + _CONTEXT_WIDTH])
+    indent = sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in shown[: column - 1 - start])
+    return f"  {shown.rstrip()}\n  {' ' * indent}^"
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A sentence to append to a message about an unknown `word`; empty if nothing is near."""
+    spellings: dict[str, list[str]] = {}
+    for name in sorted(set(known)):
+        spellings.setdefault(name.lower(), []).append(name)
+    near = difflib.get_close_matches(word.lower(), spellings, n=3, cutoff=0.6)
+    names = [name for folded in near for name in spellings[folded] if name != word]
+    return f". Did you mean {one_of(names)}?" if names else ""
+
+
+def one_of(choices: list[str]) -> str:
+    return choices[0] if len(choices) == 1 else f"{', '.join(choices[:-1])} or {choices[-1]}"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"

@@ -1,0 +1,22 @@
+"""The limits that a user can raise."""
+
+from dataclasses import dataclass
+
+from twiglab.errors import LimitError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """Sizes past which Twiglab refuses the work, where it might otherwise run out of memory."""
+
+    rows: int = 50_000_000
+    """Rows of a flat table, a join or a loop. They are counted before they are built."""
+
+
+def check_rows(rows: float, limits: Limits, what: str) -> None:
+    if rows > limits.rows:
+        raise LimitError(
+            f"{what} would have {rows:,.0f} rows, and the limit is {limits.rows:,}. Keep repeated parts "
+            'apart with a list variable, to_pandas(shape="nested") or tables(), or raise the limit with '
+            "limits=twiglab.Limits(rows=...)"
+        )

@@ -1,0 +1,53 @@
+"""The kinds of node, their names, and the tests that select them. Plans and node tables share these."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+# Plain integers, since NumPy compares a column with them much faster than with an enum.
+DOCUMENT, ELEMENT, TEXT, COMMENT, INSTRUCTION, ATTRIBUTE, NAMESPACE = range(7)
+
+XML_NAMESPACE = "http://www.w3.org/XML/1998/namespace"
+XSI_NAMESPACE = "http://www.w3.org/2001/XMLSchema-instance"
+
+KIND_TESTS = {
+    DOCUMENT: "document-node()",
+    TEXT: "text()",
+    COMMENT: "comment()",
+    INSTRUCTION: "processing-instruction()",
+}
+
+
+class Name(NamedTuple):
+    """What a node is, apart from its content. A namespace declaration has its prefix as `local`."""
+
+    kind: int
+    local: str = ""
+    uri: str = ""
+    prefix: str = ""
+
+    @property
+    def qualified(self) -> str:
+        return f"{self.prefix}:{self.local}" if self.prefix else self.local
+
+    @property
+    def step(self) -> str:
+        """The name as a step of a path."""
+        return KIND_TESTS.get(self.kind) or ("@" if self.kind == ATTRIBUTE else "") + self.qualified
+
+
+@dataclass(frozen=True)
+class NodeTest:
+    """None stands for any. A `prefix` without a `uri` is looked up in the document."""
+
+    kind: int | None = None
+    local: str | None = None
+    uri: str | None = None
+    prefix: str | None = None
+
+    def __str__(self) -> str:
+        if self.kind is None:
+            return "node()"
+        prefix = f"{self.prefix}:" if self.prefix else ""
+        return KIND_TESTS.get(self.kind) or ("@" if self.kind == ATTRIBUTE else "") + prefix + (self.local or "*")

@@ -1,0 +1,70 @@
+"""A loaded document, or the documents of a glob."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from twiglab.errors import DocumentError, counted, warn
+from twiglab.nodekinds import ELEMENT
+from twiglab.store.saving import replacing
+from twiglab.store.serialise import serialise
+from twiglab.store.summary import MAX_DEPTH, MAX_PATHS, summary_of
+from twiglab.store.table import NodeTable
+from twiglab.strings import all_bytes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SAMPLE_WIDTH = 60
+
+
+class Document:
+    """Immutable. `twiglab.load` makes one."""
+
+    def __init__(self, table: NodeTable, name: str, path: str | None = None) -> None:
+        self._table = table
+        self._path = path  # absolute, if it came from a file or a glob
+        self.name = name
+
+    def outline(self) -> pd.DataFrame:
+        """A row per distinct path: its count, and a sample value."""
+        import pandas as pd
+
+        summary = summary_of(self._table)
+        if summary.is_cut:
+            warn(f"the outline of {self.name} stops at {MAX_DEPTH} levels and {MAX_PATHS:,} paths")
+        rows = [
+            (str(path), path.count, shorten(path.samples[0]) if path.samples else None)
+            for path in summary.root.descendants()
+        ]
+        return pd.DataFrame(rows, columns=["path", "count", "sample"])
+
+    def to_xml(self) -> str:
+        return "\n".join(serialise(self._table, self._table.roots).to_pylist())
+
+    def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
+        """Write the document as UTF-8. A failed save leaves the file as it was."""
+        if len(self._table.roots) != 1:
+            raise DocumentError(f"{self.name} is {len(self._table.roots):,} documents, and a file holds one")
+        with replacing(os.fsdecode(path), overwrite) as file:
+            file.write(b'<?xml version="1.0" encoding="UTF-8"?>\n')
+            file.write(all_bytes(serialise(self._table, self._table.roots)))
+            file.write(b"\n")
+
+    def __repr__(self) -> str:
+        return f"<Document {self.name}: {self._size}>"
+
+    @property
+    def _size(self) -> str:
+        files = f"{len(self._table.roots):,} files, " if len(self._table.roots) > 1 else ""
+        elements = int(np.count_nonzero(self._table.kind == ELEMENT))
+        return files + counted(elements, "element")
+
+
+def shorten(text: str, width: int = _SAMPLE_WIDTH) -> str:
+    """On one line, and cut to `width` characters."""
+    text = " ".join(text[: 10 * width].split())
+    return text if len(text) <= width else text[: width - 1] + "…"

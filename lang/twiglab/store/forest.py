@@ -1,0 +1,85 @@
+"""Making node tables from the rows of others."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from twiglab import arrays, strings
+from twiglab.arrays import Index
+from twiglab.nodekinds import ELEMENT, NAMESPACE, TEXT, Name, NodeTest
+from twiglab.store.table import NodeTable
+
+
+def concatenate(tables: Sequence[NodeTable]) -> NodeTable:
+    """The rows of several tables, one after another."""
+    if len(tables) == 1:
+        return tables[0]
+    numbers: dict[Name, int] = {}
+    name = [
+        np.array([numbers.setdefault(name, len(numbers)) for name in table.names], np.int32)[table.name]
+        for table in tables
+    ]
+    return NodeTable(
+        list(numbers),
+        np.concatenate(name),
+        np.concatenate([table.depth for table in tables]),
+        pa.concat_arrays([table.value for table in tables]),
+        [source for table in tables for source in table.sources],
+    )
+
+
+def gather(table: NodeTable, rows: Index, depth: Index) -> NodeTable:
+    """Chosen rows at new depths."""
+    return NodeTable(table.names, table.name[rows], depth, table.value.take(rows))
+
+
+def copy_subtrees(table: NodeTable, nodes: Index) -> NodeTable:
+    """A forest with a copy of each node as a root. Elements keep the namespaces that were in scope."""
+    sizes = table.end[nodes] - nodes
+    rows = arrays.expand(nodes, sizes)
+    depth = table.depth[rows] - np.repeat(table.depth[nodes], sizes)
+    heirs, declarations = _inherited_declarations(table, nodes)
+    if len(heirs):
+        places = arrays.offsets_of(sizes)[heirs] + 1
+        rows, depth = np.insert(rows, places, declarations), np.insert(depth, places, 1)
+    return gather(table, rows, depth)
+
+
+def merge_text(table: NodeTable) -> NodeTable:
+    """Join neighbouring text nodes and drop the empty ones, as a parser would. Roots stay as they are."""
+    is_text = (table.kind == TEXT) & (table.depth > 0)
+    joins = np.zeros(len(table), bool)
+    joins[1:] = is_text[1:] & is_text[:-1] & (table.depth[1:] == table.depth[:-1])
+    if joins.any():
+        firsts = np.flatnonzero(~joins)
+        value = strings.concatenate_groups(table.value, np.diff(firsts, append=len(table)))
+        table, is_text = (NodeTable(table.names, table.name[firsts], table.depth[firsts], value), is_text[firsts])
+    is_empty = is_text & (strings.byte_lengths(table.value) == 0)
+    if not is_empty.any():
+        return table
+    return gather(table, np.flatnonzero(~is_empty), table.depth[~is_empty])
+
+
+def nearest_marked(table: NodeTable, marked: Index, nodes: Index) -> Index:
+    """For each node, its nearest proper ancestor among the sorted `marked`, as a place in them, or -1."""
+    both = arrays.sorted_distinct(np.concatenate([marked, nodes]))
+    is_marked = arrays.mask_of(arrays.search(both, marked), len(both))
+    # Unmarked nodes count as leaves, so the parents in this thinned forest are all marked.
+    depths = arrays.nesting_depths(both, np.where(is_marked, table.end[both], both + 1))
+    parents = np.where(depths > 0, arrays.offsets_of(is_marked)[arrays.parents_from_depths(depths)], -1)
+    return parents[arrays.search(both, nodes)]
+
+
+def _inherited_declarations(table: NodeTable, nodes: Index) -> tuple[Index, Index]:
+    """Pairs of a place in `nodes` and a declaration that it has from an ancestor."""
+    heirs, inherited = [arrays.NO_INDEX], [arrays.NO_INDEX]
+    for prefix in [name.local for name in table.names if name.kind == NAMESPACE]:
+        declarations, declarers = table.select_by_parent(NodeTest(NAMESPACE, prefix))
+        nearest = nearest_marked(table, declarers, nodes)
+        inherits = (nearest >= 0) & (table.kind[nodes] == ELEMENT) & ~np.isin(nodes, declarers)
+        heirs.append(np.flatnonzero(inherits))
+        inherited.append(declarations[nearest[inherits]])
+    return np.concatenate(heirs), np.concatenate(inherited)
