@@ -1,0 +1,1 @@
+"""Runs a plan on node tables, a whole column at a time."""

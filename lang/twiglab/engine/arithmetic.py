@@ -1,0 +1,68 @@
+"""Arithmetic on numbers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from twiglab.arrays import Array
+from twiglab.atomtypes import NUMBER_TYPES, AtomType
+from twiglab.engine.columns import Atoms
+from twiglab.engine.lists import Lists
+from twiglab.engine.run import Run
+from twiglab.engine.values import at_most_one, strict_numbers
+from twiglab.errors import QueryError
+from twiglab.numerals import SIGNIFICANT_DIGITS, round_significant
+
+_OPERATIONS: dict[str, Any] = {"+": np.add, "-": np.subtract, "*": np.multiply, "div": np.divide, "mod": np.fmod}
+
+
+def calculate(operator: str, left: Lists, right: Lists, loose: bool, run: Run) -> Lists:
+    present = (at_most_one(left, operator).counts > 0) & (at_most_one(right, operator).counts > 0)
+    first, second = (strict_numbers(side.window(0, present).flat, operator) for side in (left, right))
+    type = max(first.type, second.type, key=NUMBER_TYPES.index)
+    is_exact_division = operator == "idiv" or (operator in ("div", "mod") and type is not AtomType.DOUBLE)
+    if is_exact_division and np.any(second.values == 0):
+        if not loose:
+            raise QueryError("division by zero", code="FOAR0001")
+        run.notices.append("a division by zero gave a missing value")
+        usable = np.flatnonzero(second.values != 0)
+        present[present] = second.values != 0
+        first, second = first.take(usable), second.take(usable)
+    with np.errstate(all="ignore"):
+        return Lists(_operate(operator, first.values, second.values, type), present.astype(np.int64))
+
+
+def checked_integers(exact: Array, approximate: Array) -> Atoms:
+    """`approximate` is the same calculation in floats, which do not wrap around."""
+    if not np.all(np.abs(approximate) < 2.0**63):
+        raise QueryError("the result does not fit a 64-bit integer", code="FOAR0002")
+    return Atoms(AtomType.INTEGER, exact.astype(np.int64))
+
+
+def round_sum(total: Array, magnitude: Array) -> Array:
+    """Round a sum to 15 digits of its largest term, so that 100.1 - 100 is 0.1."""
+    with np.errstate(all="ignore"):
+        places = SIGNIFICANT_DIGITS - 1 - np.floor(np.log10(magnitude))
+        scale = 10.0 ** np.where((places >= 0) & (places <= 22), places, np.nan)
+        return round_significant(np.where(np.isnan(scale), total, np.rint(total * scale) / scale))
+
+
+def _operate(operator: str, left: Array, right: Array, type: AtomType) -> Atoms:
+    if operator == "idiv":
+        if type is AtomType.INTEGER:
+            return Atoms(type, (left - np.fmod(left, right)) // right)
+        quotient = np.trunc(left / right if type is AtomType.DOUBLE else round_significant(left / right))
+        return checked_integers(quotient, quotient)
+    operation = _OPERATIONS[operator]
+    approximate = operation(left.astype(np.float64), right)
+    if type is AtomType.INTEGER and operator != "div":
+        return checked_integers(operation(left, right), approximate)
+    if type is AtomType.DOUBLE:
+        return Atoms(type, approximate)
+    if operator == "mod":
+        approximate = left - right * np.trunc(round_significant(left / right))
+    if operator in ("+", "-", "mod"):
+        return Atoms(AtomType.DECIMAL, round_sum(approximate, np.maximum(np.abs(left), np.abs(approximate - left))))
+    return Atoms(AtomType.DECIMAL, round_significant(approximate))

@@ -1,0 +1,182 @@
+"""Flat runs of items: nodes, atoms, WNodes, or a mixture of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+
+from twiglab import arrays, strings
+from twiglab.arrays import Index
+from twiglab.atomtypes import AtomType
+from twiglab.store.table import NodeTable
+
+if TYPE_CHECKING:
+    from twiglab.engine.lists import Lists
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    table: NodeTable
+    ids: Index
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def take(self, index: Index) -> Nodes:
+        return Nodes(self.table, self.ids[index])
+
+
+@dataclass(frozen=True, eq=False)
+class Atoms:
+    type: AtomType
+    values: Any  # an Arrow array for text, else a NumPy array
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, index: Index) -> Atoms:
+        return Atoms(self.type, self.values.take(index))
+
+
+@dataclass(eq=False)
+class Level:
+    """All the WNodes of one variable. Each is stored once, however many parents share it."""
+
+    items: Column  # by row: the node that the WNode wraps
+    branches: dict[str, Lists] = field(default_factory=dict)  # by variable: a list for each row
+
+
+@dataclass(frozen=True, eq=False)
+class WNodes:
+    level: Level
+    rows: Index
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, index: Index) -> WNodes:
+        return WNodes(self.level, self.rows[index])
+
+
+Uniform: TypeAlias = Nodes | Atoms | WNodes
+
+
+@dataclass(frozen=True, eq=False)
+class Mixed:
+    """Items of several types or tables. Each part holds the items with its tag, in their order."""
+
+    parts: tuple[Uniform, ...]
+    tags: Index
+
+    def __len__(self) -> int:
+        return len(self.tags)
+
+    @cached_property
+    def places(self) -> list[Index]:
+        """By part: where its items stand, sorted."""
+        order = np.argsort(self.tags, kind="stable")
+        return np.split(order, np.cumsum([len(part) for part in self.parts])[:-1])
+
+    def take(self, index: Index) -> Column:
+        return _take_from_parts(self.parts, self.tags[index], self._slots[index])
+
+    @cached_property
+    def _slots(self) -> Index:
+        """By item: its place in its part."""
+        return arrays.inverse(np.concatenate(self.places)) - arrays.offsets_of(np.bincount(self.tags))[self.tags]
+
+
+Column: TypeAlias = Uniform | Mixed
+
+NO_ITEMS = Atoms(AtomType.UNTYPED, strings.strings([]))
+
+
+def parts_of(column: Column) -> Iterator[tuple[Index, Uniform]]:
+    """Each part that has items, with their places."""
+    if isinstance(column, Mixed):
+        yield from zip(column.places, column.parts, strict=True)
+    elif len(column):
+        yield np.arange(len(column)), column
+
+
+def concatenate(columns: Sequence[Column]) -> Column:
+    filled = [column for column in columns if len(column)]
+    if len(filled) <= 1:
+        return filled[0] if filled else next(iter(columns), NO_ITEMS)
+    groups: dict[Hashable, list[Uniform]] = {}
+    tags = []
+    for column in filled:
+        parts = column.parts if isinstance(column, Mixed) else (column,)
+        for part in parts:
+            groups.setdefault(_family(part), []).append(part)
+        numbers = np.array([list(groups).index(_family(part)) for part in parts])
+        tags.append(numbers[column.tags] if isinstance(column, Mixed) else np.repeat(numbers, len(column)))
+    merged = tuple(_concatenate_alike(group) for group in groups.values())
+    return merged[0] if len(merged) == 1 else Mixed(merged, np.concatenate(tags))
+
+
+def interleave(pieces: Sequence[tuple[Index, Column]]) -> Column:
+    """Columns merged by the given places. Items with the same place keep the order of the pieces."""
+    column = concatenate([column for _, column in pieces])
+    places = np.concatenate([arrays.NO_INDEX, *(places for places, _ in pieces)])
+    return column if arrays.is_sorted(places) else column.take(np.argsort(places, kind="stable"))
+
+
+def map_parts(column: Column, change: Callable[[Uniform], Column]) -> Column:
+    """Apply an item-for-item function to each part."""
+    if isinstance(column, Mixed):
+        return interleave([(places, change(part)) for places, part in parts_of(column)])
+    return change(column)
+
+
+def unwrap(column: Column) -> Column:
+    """The items without their WNodes."""
+    if isinstance(column, WNodes):
+        return unwrap(column.level.items.take(column.rows))
+    if isinstance(column, Mixed) and any(isinstance(part, WNodes) for part in column.parts):
+        return map_parts(column, unwrap)
+    return column
+
+
+def order_keys(column: Column) -> Index:
+    """Integers that sort nodes in document order, and are equal for the same node. Atoms get -1."""
+    column = unwrap(column)
+    if isinstance(column, Nodes):
+        return column.ids
+    keys = np.full(len(column), -1)
+    node_parts = [(places, part) for places, part in parts_of(column) if isinstance(part, Nodes)]
+    first = 0
+    for places, part in sorted(node_parts, key=lambda pair: pair[1].table.serial):
+        keys[places] = part.ids.astype(np.int64) + first
+        first += len(part.table)
+    return keys
+
+
+def _family(part: Uniform) -> Hashable:
+    if isinstance(part, Atoms):
+        return part.type
+    return part.table if isinstance(part, Nodes) else part.level
+
+
+def _concatenate_alike(parts: list[Any]) -> Uniform:
+    first = parts[0]
+    if isinstance(first, Nodes):
+        return Nodes(first.table, np.concatenate([part.ids for part in parts]))
+    if isinstance(first, WNodes):
+        return WNodes(first.level, np.concatenate([part.rows for part in parts]))
+    join = np.concatenate if isinstance(first.values, np.ndarray) else pa.concat_arrays
+    return Atoms(first.type, join([part.values for part in parts]))
+
+
+def _take_from_parts(parts: tuple[Uniform, ...], tags: Index, slots: Index) -> Column:
+    counts = arrays.counts_of(tags, len(parts))
+    by_part = np.split(slots[np.argsort(tags, kind="stable")], np.cumsum(counts)[:-1])
+    taken = tuple(part.take(index) for part, index in zip(parts, by_part, strict=True) if len(index))
+    if len(taken) <= 1:
+        return taken[0] if taken else NO_ITEMS
+    return Mixed(taken, arrays.offsets_of(counts > 0)[tags])

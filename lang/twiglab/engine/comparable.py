@@ -1,0 +1,91 @@
+"""Brings two columns into forms that can be compared, by the rules of a language."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from twiglab import strings
+from twiglab.arrays import Index, Mask
+from twiglab.atomtypes import AtomType
+from twiglab.engine.columns import Atoms, Column, Nodes, Uniform, parts_of, unwrap
+from twiglab.engine.run import Run
+from twiglab.engine.values import atomise, loose_numbers, loose_text, strict_numbers
+from twiglab.errors import QueryError
+from twiglab.plan.expressions import Rules
+from twiglab.store.text import equality_keys
+
+
+@dataclass(frozen=True)
+class Side:
+    places: Index  # sorted places in the column
+    keys: Any  # by place: NumPy numbers, or Arrow strings
+
+    def where(self, mask: Mask) -> Side:
+        index = np.flatnonzero(mask)
+        return Side(self.places[index], self.keys.take(index))
+
+
+@dataclass(frozen=True)
+class Case:
+    """Items of the two columns that compare in one way. A pair of items that is in no case compares false."""
+
+    left: Side
+    right: Side
+    error: QueryError | None = None  # to raise if any such pair is really compared
+
+
+def cases(left: Column, right: Column, operator: str, rules: Rules, run: Run) -> Iterator[Case]:
+    prepare = unwrap if rules is Rules.LOOSE else atomise
+    rights = list(parts_of(prepare(right)))
+    for left_places, left_part in parts_of(prepare(left)):
+        for right_places, right_part in rights:
+            if rules is Rules.LOOSE:
+                yield from _loose(left_places, left_part, right_places, right_part, operator, run)
+            else:
+                assert isinstance(left_part, Atoms) and isinstance(right_part, Atoms)
+                yield _strict(left_places, left_part, right_places, right_part, rules)
+
+
+def _loose(
+    left_places: Index, left: Uniform, right_places: Index, right: Uniform, operator: str, run: Run
+) -> Iterator[Case]:
+    sides = ((left_places, left), (right_places, right))
+    if any(isinstance(part, Atoms) and part.type.is_number for _, part in sides):
+        yield Case(_numbers(left_places, left, run)[0], _numbers(right_places, right, run)[0])
+        return
+    if operator in ("=", "!=") and isinstance(left, Nodes) and isinstance(right, Nodes):
+        yield Case(
+            Side(left_places, equality_keys(left.table, left.ids)),
+            Side(right_places, equality_keys(right.table, right.ids)),
+        )
+        return
+    left_text, right_text = (Side(places, strings.trim(loose_text(part))) for places, part in sides)
+    if not (isinstance(left, Nodes) and isinstance(right, Nodes)):
+        yield Case(left_text, right_text)
+        return
+    (left_numbers, is_left), (right_numbers, is_right) = (_numbers(places, part, None) for places, part in sides)
+    yield Case(left_numbers, right_numbers)
+    yield Case(left_text.where(~is_left), right_text)
+    yield Case(left_text.where(is_left), right_text.where(~is_right))
+
+
+def _numbers(places: Index, part: Uniform, run: Run | None) -> tuple[Side, Mask]:
+    numbers, is_number = loose_numbers(part, run)
+    return Side(places[is_number], numbers.values), is_number
+
+
+def _strict(left_places: Index, left: Atoms, right_places: Index, right: Atoms, rules: Rules) -> Case:
+    if rules is Rules.GENERAL:
+        if left.type is AtomType.UNTYPED and right.type.is_number:
+            left = strict_numbers(left, "a comparison")
+        if right.type is AtomType.UNTYPED and left.type.is_number:
+            right = strict_numbers(right, "a comparison")
+    alike = (left.type.is_text and right.type.is_text) or (left.type.is_number and right.type.is_number)
+    error = None
+    if not alike and left.type is not right.type:
+        error = QueryError(f"cannot compare xs:{left.type} with xs:{right.type}", code="XPTY0004")
+    return Case(Side(left_places, left.values), Side(right_places, right.values), error)

@@ -1,0 +1,95 @@
+"""Evaluates an expression for all the iterations of a scope."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from twiglab import strings
+from twiglab.arrays import Mask
+from twiglab.engine.arithmetic import calculate
+from twiglab.engine.columns import Atoms, Nodes
+from twiglab.engine.compare import compare
+from twiglab.engine.flwor import run_flwor
+from twiglab.engine.functions import FUNCTIONS
+from twiglab.engine.lists import Lists, booleans, chain, empty_lists, merge, one_list
+from twiglab.engine.scope import Scope
+from twiglab.engine.steps import apply_predicate, run_step
+from twiglab.engine.twig import match_pattern
+from twiglab.engine.values import at_most_one
+from twiglab.engine.wtree import follow
+from twiglab.errors import TwiglabError
+from twiglab.plan import expressions as e
+from twiglab.plan.base import Expression
+from twiglab.plan.flwor import Flwor
+from twiglab.plan.patterns import Branch, SourceTreePattern
+
+
+def evaluate(expression: Expression, scope: Scope) -> Lists:
+    if not scope.size:
+        return empty_lists(0)
+    if isinstance(expression, e.Variable):
+        return scope.lookup(expression.name)
+    # What does not vary with the inner loop is evaluated outside it.
+    if not expression.is_fresh and (shared := scope.shared(expression.free)):
+        outer, iterations = shared
+        return evaluate(expression, outer).lift(iterations)
+    try:
+        value = _evaluate(expression, scope)
+    except TwiglabError as error:
+        error._blame(expression.at)
+        raise
+    scope.run.rows[id(expression)] += value.total
+    return value
+
+
+def _evaluate(expression: Expression, scope: Scope) -> Lists:
+    match expression:
+        case e.Literal(value, type):
+            return one_list(Atoms(type, strings.strings([value]) if isinstance(value, str) else np.array([value])))
+        case e.Source(location):
+            table = scope.run.document(location)
+            return one_list(Nodes(table, table.roots))
+        case e.Sequence(parts):
+            return chain([evaluate(part, scope) for part in parts], scope.size)
+        case e.Call(function, arguments):
+            return FUNCTIONS[function](scope, *(evaluate(argument, scope) for argument in arguments))
+        case e.Comparison():
+            return _compare(expression, scope)
+        case e.Arithmetic(operator, left, right, loose):
+            return calculate(operator, evaluate(left, scope), evaluate(right, scope), loose, scope.run)
+        case e.If(condition, then, otherwise):
+            mask = scope.test(condition)
+            sides = [
+                (np.flatnonzero(side), scope.where(side), part) for side, part in ((mask, then), (~mask, otherwise))
+            ]
+            return merge([(index, evaluate(part, inner)) for index, inner, part in sides if inner.size], scope.size)
+        case e.Connective():
+            return booleans(_connect(expression, scope))
+        case e.Step():
+            return run_step(expression, scope)
+        case e.Filter(source, predicate):
+            return apply_predicate(evaluate(source, scope), predicate, scope, np.arange(scope.size))
+        case SourceTreePattern():
+            return match_pattern(expression, scope)
+        case Branch(source, variable):
+            return follow(evaluate(source, scope), variable)
+        case Flwor():
+            return run_flwor(expression, scope)
+    raise AssertionError(f"cannot evaluate {expression.__class__.__name__}")
+
+
+def _compare(comparison: e.Comparison, scope: Scope) -> Lists:
+    left, right = evaluate(comparison.left, scope), evaluate(comparison.right, scope)
+    verdicts = booleans(compare(left, right, comparison.operator, comparison.rules, scope.run))
+    if comparison.rules is not e.Rules.VALUE:
+        return verdicts
+    left, right = (at_most_one(side, "a value comparison") for side in (left, right))
+    return verdicts.window(0, left.counts * right.counts)
+
+
+def _connect(connective: e.Connective, scope: Scope) -> Mask:
+    is_and = connective.operator == "and"
+    undecided = np.ones(scope.size, bool)
+    for operand in connective.operands:
+        undecided[undecided] = scope.where(undecided).test(operand) == is_and
+    return undecided == is_and

@@ -1,0 +1,82 @@
+"""Functions from a list to one value."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from twiglab import arrays, strings
+from twiglab.atomtypes import AtomType
+from twiglab.engine.arithmetic import checked_integers, round_sum
+from twiglab.engine.columns import Atoms
+from twiglab.engine.functions.arguments import Library
+from twiglab.engine.lists import Lists, chain, integers, singles
+from twiglab.engine.scope import Scope
+from twiglab.engine.values import atomise, strict_numbers
+from twiglab.errors import QueryError
+from twiglab.numerals import round_significant
+
+
+def count(scope: Scope, values: Lists) -> Lists:
+    return integers(values.counts)
+
+
+def sum_(scope: Scope, values: Lists, zero: Lists | None = None) -> Lists:
+    totals = singles(_totals(values, "sum"))
+    if zero is None:
+        return totals
+    is_empty = values.counts == 0
+    return chain([totals.window(0, ~is_empty), zero.window(0, is_empty)], scope.size)
+
+
+def avg(scope: Scope, values: Lists) -> Lists:
+    totals, filled = _totals(values, "avg"), values.counts > 0
+    means = totals.values[filled] / values.counts[filled]
+    is_double = totals.type is AtomType.DOUBLE
+    result = Atoms(AtomType.DOUBLE, means) if is_double else Atoms(AtomType.DECIMAL, round_significant(means))
+    return Lists(result, filled.astype(np.int64))
+
+
+def extreme(function: str, operation: np.ufunc, scope: Scope, values: Lists) -> Lists:
+    column = atomise(values.flat)
+    if not isinstance(column, Atoms) or column.type is AtomType.UNTYPED:
+        column = _numbers(values, function)
+    if column.type.is_text:
+        codes = strings.sort_codes(column.values)
+        best = column.take(arrays.dense_codes(codes)[1][arrays.reduce_groups(operation, codes, values.counts)])
+    else:
+        with np.errstate(invalid="ignore"):
+            best = Atoms(column.type, arrays.reduce_groups(operation, column.values, values.counts))
+    return Lists(best, np.minimum(values.counts, 1))
+
+
+def _numbers(values: Lists, function: str) -> Atoms:
+    try:
+        return strict_numbers(values.flat, f"{function}()")
+    except QueryError as error:
+        error.code = "FORG0006" if error.code == "XPTY0004" else error.code
+        raise
+
+
+def _totals(values: Lists, function: str) -> Atoms:
+    numbers = _numbers(values, function)
+    if numbers.type is AtomType.DECIMAL:
+        # Summed in extended precision, so that a long list is still right to its 15th digit.
+        totals, largest, filled = np.zeros(len(values)), np.ones(len(values)), values.counts > 0
+        totals[filled] = arrays.reduce_groups(np.add, numbers.values.astype(np.longdouble), values.counts)
+        largest[filled] = arrays.reduce_groups(np.maximum, np.abs(numbers.values), values.counts)
+        return Atoms(numbers.type, round_sum(totals, largest))
+    approximate = arrays.sum_groups(numbers.values.astype(np.float64), values.counts)
+    if numbers.type is AtomType.DOUBLE:
+        return Atoms(numbers.type, approximate)
+    return checked_integers(arrays.sum_groups(numbers.values, values.counts), approximate)
+
+
+FUNCTIONS: Library = {
+    "count": count,
+    "sum": sum_,
+    "avg": avg,
+    "min": partial(extreme, "min", np.minimum),
+    "max": partial(extreme, "max", np.maximum),
+}

@@ -1,0 +1,56 @@
+"""Reading a function's arguments."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from twiglab import arrays, strings
+from twiglab.arrays import Array
+from twiglab.engine.columns import Atoms, parts_of
+from twiglab.engine.lists import Lists, merge
+from twiglab.engine.values import at_most_one, atomise, spell, strict_numbers
+from twiglab.errors import QueryError
+from twiglab.strings import Strings
+
+Library: TypeAlias = dict[str, Callable[..., Lists]]
+
+
+def text_argument(value: Lists, function: str) -> Strings:
+    """By iteration: the string, or "" for an empty list."""
+    value = at_most_one(value, f"{function}()").compact()
+    column = atomise(value.items)
+    for _, part in parts_of(column):
+        if isinstance(part, Atoms) and not part.type.is_text:
+            raise QueryError(f"{function}() needs a string, but got xs:{part.type}", code="XPTY0004")
+    return or_empty(value, spell(column))
+
+
+def or_empty(value: Lists, texts: Strings) -> Strings:
+    """By iteration: the text of its one item, or "". `texts` is by item."""
+    if value.is_single and value.shared_starts is None:
+        return texts
+    return texts.take(strings.nullable(value.starts, value.counts == 0)).fill_null("")
+
+
+def number_argument(value: Lists, function: str) -> Array:
+    if at_most_one(value, f"{function}()").total < len(value):
+        raise QueryError(f"{function}() needs a number, but got nothing", code="XPTY0004")
+    return strict_numbers(value.flat, f"{function}()").values
+
+
+def per_setting(function: str, subject: Lists, settings: list[Lists], apply: Callable[..., Lists]) -> Lists:
+    """Arrow takes a pattern as a constant, so call `apply(texts, *settings)` once per distinct setting."""
+    texts = text_argument(subject, function)
+    if all(len(setting.items) == 1 and setting.is_single for setting in settings):
+        first = arrays.zeros(1)
+        return apply(texts, *(text_argument(setting.lift(first), function)[0].as_py() for setting in settings))
+    columns = [text_argument(setting, function) for setting in settings]
+    codes = arrays.zeros(len(texts))
+    for column in columns:
+        codes = arrays.dense_codes(arrays.pair_keys(codes, strings.hash_codes(column)[0]))[0]
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    pieces = [(rows, apply(texts.take(rows), *(column[int(rows[0])].as_py() for column in columns))) for rows in groups]
+    return merge(pieces, len(texts))

@@ -1,0 +1,54 @@
+"""Functions on nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from twiglab import strings
+from twiglab.atomtypes import AtomType
+from twiglab.engine.columns import Atoms, Nodes, Uniform, map_parts, unwrap
+from twiglab.engine.functions.arguments import Library, or_empty, text_argument
+from twiglab.engine.functions.text import texts
+from twiglab.engine.lists import Lists, merge, one_list
+from twiglab.engine.scope import Scope
+from twiglab.engine.values import at_most_one, require_nodes, spell
+from twiglab.nodekinds import Name
+
+
+def name_part(function: str, part_of: Callable[[Name], str], scope: Scope, value: Lists) -> Lists:
+    def names(part: Uniform) -> Uniform:
+        if not isinstance(part, Nodes):
+            return part
+        return Atoms(AtomType.STRING, strings.strings(map(part_of, part.table.names)).take(part.table.name[part.ids]))
+
+    value = at_most_one(value, f"{function}()").compact()
+    return texts(or_empty(value, spell(map_parts(require_nodes(unwrap(value.items), f"{function}()"), names))))
+
+
+def root(scope: Scope, values: Lists) -> Lists:
+    def top(part: Uniform) -> Uniform:
+        return (
+            Nodes(part.table, part.table.roots[part.table.root_number(part.ids)]) if isinstance(part, Nodes) else part
+        )
+
+    return values.with_flat(map_parts(require_nodes(unwrap(values.flat), "root()"), top)).in_document_order()
+
+
+def doc(scope: Scope, location: Lists) -> Lists:
+    codes, locations = strings.hash_codes(text_argument(location, "doc").take(location.owners))
+    pieces = []
+    for code, name in enumerate(locations.to_pylist()):  # once per file
+        table, iterations = scope.run.document(name), location.owners[codes == code]
+        pieces.append((iterations, one_list(Nodes(table, table.roots)).lift(0 * iterations)))
+    return merge(pieces, scope.size)
+
+
+FUNCTIONS: Library = {
+    "name": partial(name_part, "name", lambda name: name.qualified),
+    "local-name": partial(name_part, "local-name", lambda name: name.local),
+    "namespace-uri": partial(name_part, "namespace-uri", lambda name: name.uri),
+    "root": root,
+    "doc": doc,
+    "unwrap": lambda scope, values: values.unwrapped(),
+}

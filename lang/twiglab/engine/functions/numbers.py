@@ -1,0 +1,61 @@
+"""Functions on single numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from twiglab.arrays import Array
+from twiglab.atomtypes import AtomType
+from twiglab.engine.columns import Atoms, parts_of
+from twiglab.engine.functions.arguments import Library, number_argument
+from twiglab.engine.lists import Lists, atoms
+from twiglab.engine.scope import Scope
+from twiglab.engine.values import at_most_one, atomise, parse_doubles, strict_numbers
+from twiglab.numerals import round_significant
+
+
+def number(scope: Scope, value: Lists) -> Lists:
+    result = np.full(len(value), np.nan)
+    for places, part in parts_of(atomise(at_most_one(value, "number()").flat)):
+        assert isinstance(part, Atoms)
+        if part.type.is_text:
+            result[value.owners[places]] = parse_doubles(part.values)[0]
+        elif part.type.is_number or part.type is AtomType.BOOLEAN:
+            result[value.owners[places]] = part.values
+    return atoms(AtomType.DOUBLE, result)
+
+
+def unary(function: str, operation: Callable[[Array], Array], scope: Scope, value: Lists) -> Lists:
+    numbers = strict_numbers(at_most_one(value, f"{function}()").flat, f"{function}()")
+    if numbers.type is AtomType.INTEGER and function in ("floor", "ceiling"):
+        return value.with_flat(numbers)
+    return value.with_flat(Atoms(numbers.type, operation(numbers.values)))
+
+
+def round_with(
+    function: str, nearest: Callable[[Array], Array], scope: Scope, value: Lists, precision: Lists | None = None
+) -> Lists:
+    numbers = strict_numbers(at_most_one(value, f"{function}()").flat, f"{function}()")
+    places = np.clip(number_argument(precision, function)[value.owners], -300, 300) if precision else np.zeros(1)
+    scale = 10.0 ** np.abs(places)
+    with np.errstate(all="ignore"):
+        shifted = np.where(places >= 0, numbers.values * scale, numbers.values / scale)
+        whole = nearest(round_significant(shifted) if numbers.type is AtomType.DECIMAL else shifted)
+        rounded = np.copysign(np.where(places >= 0, whole / scale, whole * scale), numbers.values)
+    is_exact = ~(np.abs(shifted) < 1e15) & (places >= 0)
+    values = np.where(is_exact, 0, rounded).astype(numbers.values.dtype)
+    return value.with_flat(Atoms(numbers.type, np.where(is_exact, numbers.values, values)))
+
+
+FUNCTIONS: Library = {
+    "number": number,
+    "negate": partial(unary, "-", np.negative),
+    "abs": partial(unary, "abs", np.abs),
+    "floor": partial(unary, "floor", np.floor),
+    "ceiling": partial(unary, "ceiling", np.ceil),
+    "round": partial(round_with, "round", lambda values: np.floor(values + 0.5)),
+    "round-half-to-even": partial(round_with, "round-half-to-even", np.rint),
+}

@@ -1,0 +1,133 @@
+"""Functions on strings."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from twiglab import arrays, strings
+from twiglab.arrays import Index
+from twiglab.atomtypes import AtomType
+from twiglab.engine.functions.arguments import Library, number_argument, or_empty, per_setting, text_argument
+from twiglab.engine.lists import Lists, atoms, booleans, integers
+from twiglab.engine.scope import Scope
+from twiglab.engine.values import at_most_one, spell
+from twiglab.strings import Strings, as_numpy, byte_lengths
+
+
+def texts(values: Strings) -> Lists:
+    return atoms(AtomType.STRING, values)
+
+
+def string(scope: Scope, value: Lists) -> Lists:
+    value = at_most_one(value, "string()").compact()
+    return texts(or_empty(value, spell(value.items)))
+
+
+def concat(scope: Scope, *values: Lists) -> Lists:
+    parts = [at_most_one(value, "concat()").compact() for value in values]
+    return texts(strings.glue(*(or_empty(part, spell(part.items)) for part in parts)))
+
+
+def string_join(scope: Scope, values: Lists, separator: Lists | None = None) -> Lists:
+    between = "" if separator is None else text_argument(separator, "string-join")
+    return texts(strings.join_groups(spell(values.flat), values.counts, between))
+
+
+def string_length(scope: Scope, value: Lists) -> Lists:
+    return integers(as_numpy(pc.utf8_length(text_argument(value, "string-length"))))
+
+
+def normalize_space(scope: Scope, value: Lists) -> Lists:
+    return texts(strings.trim(pc.replace_substring_regex(text_argument(value, "normalize-space"), "[ \t\r\n]+", " ")))
+
+
+def upper_case(scope: Scope, value: Lists) -> Lists:
+    return texts(pc.utf8_upper(pc.replace_substring(text_argument(value, "upper-case"), "ß", "SS")))
+
+
+def lower_case(scope: Scope, value: Lists) -> Lists:
+    return texts(pc.utf8_lower(text_argument(value, "lower-case")))
+
+
+def contains(scope: Scope, value: Lists, part: Lists) -> Lists:
+    return booleans(_find("contains", value, part)[2] >= 0)
+
+
+def has_affix(function: str, scope: Scope, value: Lists, part: Lists) -> Lists:
+    values, affixes = text_argument(value, function), text_argument(part, function)
+    lengths = np.minimum(byte_lengths(affixes), byte_lengths(values))
+    starts = byte_lengths(values) - lengths if function == "ends-with" else 0 * lengths
+    # Compared as bytes, since the cut may fall inside a character.
+    cut = strings.slices(values, starts, lengths).view(pa.large_binary())
+    return booleans(as_numpy(pc.equal(cut, affixes.view(pa.large_binary()))))
+
+
+def substring_before(scope: Scope, value: Lists, part: Lists) -> Lists:
+    values, _, places = _find("substring-before", value, part)
+    return texts(strings.slices(values, 0 * places, np.maximum(places, 0)))
+
+
+def substring_after(scope: Scope, value: Lists, part: Lists) -> Lists:
+    values, lengths, places = _find("substring-after", value, part)
+    starts = np.where(places < 0, byte_lengths(values), places + lengths)
+    return texts(strings.slices(values, starts, byte_lengths(values) - starts))
+
+
+def substring(scope: Scope, value: Lists, start: Lists, length: Lists | None = None) -> Lists:
+    values = text_argument(value, "substring")
+    sizes = as_numpy(pc.utf8_length(values))
+    skip, count = rounded_window("substring", start, length, sizes)
+    if np.array_equal(sizes, byte_lengths(values)):
+        return texts(strings.slices(values, skip, count))
+    characters = strings.characters(values)[0].take(arrays.expand(arrays.offsets_of(sizes)[:-1] + skip, count))
+    return texts(strings.concatenate_groups(characters, count))
+
+
+def rounded_window(function: str, start: Lists, length: Lists | None, sizes: Index) -> tuple[Index, Index]:
+    """XQuery's start and length as how many to skip and how many to take."""
+    first = np.floor(number_argument(start, function) + 0.5)
+    with np.errstate(invalid="ignore"):
+        stop = first + np.floor(number_argument(length, function) + 0.5) if length else np.full(len(first), np.inf)
+    is_void = np.isnan(first) | np.isnan(stop)
+    skip, end = (np.clip(np.where(is_void, 0, edge - 1), 0, sizes).astype(np.int64) for edge in (first, stop))
+    return skip, np.maximum(end - skip, 0)
+
+
+def translate(scope: Scope, value: Lists, old: Lists, new: Lists) -> Lists:
+    def apply(values: Strings, old: str, new: str) -> Lists:
+        characters, owners = strings.characters(values)
+        replacements = strings.strings(new[place : place + 1] for place in range(len(old)))
+        replaced = pc.coalesce(replacements.take(pc.index_in(characters, strings.strings(old))), characters)
+        return texts(strings.concatenate_groups(replaced, arrays.counts_of(owners, len(values))))
+
+    return per_setting("translate", value, [old, new], apply)
+
+
+def _find(function: str, value: Lists, part: Lists) -> tuple[Strings, Index, Index]:
+    """The strings, the byte length of what is sought in each, and the byte where it is first found."""
+    values, needles = text_argument(value, function), text_argument(part, function)
+    if len(part.items) == 1 and part.is_single:
+        return values, byte_lengths(needles), as_numpy(pc.find_substring(values, needles[0].as_py()))
+    return values, byte_lengths(needles), strings.find(values, needles)
+
+
+FUNCTIONS: Library = {
+    "string": string,
+    "concat": concat,
+    "string-join": string_join,
+    "string-length": string_length,
+    "normalize-space": normalize_space,
+    "upper-case": upper_case,
+    "lower-case": lower_case,
+    "contains": contains,
+    "starts-with": partial(has_affix, "starts-with"),
+    "ends-with": partial(has_affix, "ends-with"),
+    "substring": substring,
+    "substring-before": substring_before,
+    "substring-after": substring_after,
+    "translate": translate,
+}

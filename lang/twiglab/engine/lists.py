@@ -1,0 +1,155 @@
+"""The value of an expression in every iteration of a loop at once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from twiglab import arrays
+from twiglab.arrays import Index, Mask
+from twiglab.atomtypes import AtomType
+from twiglab.engine.columns import NO_ITEMS, Atoms, Column, interleave, order_keys, unwrap
+
+
+@dataclass(frozen=True, eq=False)
+class Lists:
+    """A list of items per iteration, as ranges of one column.
+
+    Ranges may overlap, so a long list that many iterations share is stored once. Without `shared_starts`
+    the lists lie one after another and use every item.
+    """
+
+    items: Column
+    counts: Index  # by iteration
+    shared_starts: Index | None = None
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    @cached_property
+    def starts(self) -> Index:
+        return arrays.offsets_of(self.counts)[:-1] if self.shared_starts is None else self.shared_starts
+
+    @cached_property
+    def total(self) -> int:
+        return int(self.counts.sum())
+
+    @cached_property
+    def longest(self) -> int:
+        return int(self.counts.max(initial=0))
+
+    @cached_property
+    def flat(self) -> Column:
+        """The lists one after another."""
+        if self.shared_starts is None:
+            return self.items
+        return self.items.take(arrays.expand(self.shared_starts, self.counts))
+
+    @cached_property
+    def owners(self) -> Index:
+        """By item of `flat`: its iteration. Sorted."""
+        return np.flatnonzero(self.counts) if self.longest <= 1 else arrays.owners_of(self.counts)
+
+    @property
+    def is_single(self) -> bool:
+        """Whether every iteration has exactly one item."""
+        return self.longest <= 1 and self.total == len(self)
+
+    def lift(self, iterations: Index) -> Lists:
+        """The lists of chosen iterations, in the order given. No item is touched."""
+        return Lists(self.items, self.counts[iterations], self.starts[iterations])
+
+    def with_flat(self, items: Column) -> Lists:
+        return Lists(items, self.counts)
+
+    def keep(self, mask: Mask) -> Lists:
+        """Only the items of `flat` where `mask` is set."""
+        if mask.all():
+            return self
+        return Lists(self.flat.take(np.flatnonzero(mask)), arrays.sum_groups(mask, self.counts))
+
+    def keep_items(self, mask: Mask) -> Lists:
+        """Only the `items` where `mask` is set. Ranges stay shared."""
+        if mask.all():
+            return self
+        before = arrays.offsets_of(mask)
+        starts = before[self.starts]
+        return Lists(self.items.take(np.flatnonzero(mask)), before[self.starts + self.counts] - starts, starts)
+
+    def compact(self) -> Lists:
+        """The same lists with no unused items, and never with more items than before."""
+        if self.shared_starts is None:
+            return self
+        if self.total <= len(self.items):
+            return Lists(self.flat, self.counts)
+        if len(self.items) == 1:
+            return self
+        return self.keep_items(arrays.covered(self.starts, self.counts, len(self.items)))
+
+    def window(self, skip: Index | int, length: Index | Mask | int) -> Lists:
+        """Up to `length` items of each list, after the first `skip`."""
+        skipped = np.clip(skip, 0, self.counts)
+        return Lists(self.items, np.clip(length, 0, self.counts - skipped), self.starts + skipped)
+
+    def regroup(self, owners: Index, size: int) -> Lists:
+        """Run the lists of inner iterations together; `owners` is sorted, and names the outer one of each."""
+        return Lists(self.flat, arrays.sum_groups(self.counts, arrays.counts_of(owners, size)))
+
+    def unwrapped(self) -> Lists:
+        compact = self.compact()
+        items = unwrap(compact.items)
+        return compact if items is compact.items else Lists(items, compact.counts, compact.shared_starts)
+
+    def in_document_order(self) -> Lists:
+        """Each list sorted, and without duplicates. The items must be nodes."""
+        if self.longest <= 1:
+            return self
+        keys = arrays.pair_keys(self.owners, order_keys(self.flat))
+        if arrays.is_sorted(keys, strictly=True):
+            return self
+        firsts = arrays.dense_codes(keys)[1]
+        return Lists(self.flat.take(firsts), arrays.counts_of(self.owners[firsts], len(self)))
+
+
+def singles(items: Column) -> Lists:
+    return Lists(items, arrays.ones(len(items)))
+
+
+def atoms(type: AtomType, values: Any, present: Mask | None = None) -> Lists:
+    """One atom per iteration, or per iteration that is `present`."""
+    column = Atoms(type, values)
+    return singles(column) if present is None else Lists(column, present.astype(np.int64))
+
+
+def booleans(values: Mask) -> Lists:
+    return atoms(AtomType.BOOLEAN, values)
+
+
+def integers(values: Index) -> Lists:
+    return atoms(AtomType.INTEGER, values.astype(np.int64, copy=False))
+
+
+def one_list(items: Column) -> Lists:
+    return Lists(items, np.array([len(items)]))
+
+
+def empty_lists(size: int) -> Lists:
+    return Lists(NO_ITEMS, arrays.zeros(size))
+
+
+def merge(pieces: Sequence[tuple[Index, Lists]], size: int) -> Lists:
+    """Lists for `size` iterations from pieces that each cover some of them, given by a sorted index."""
+    if len(pieces) == 1 and len(pieces[0][0]) == size and arrays.is_sorted(pieces[0][0], strictly=True):
+        return pieces[0][1]
+    owned = [(iterations[lists.owners], lists.flat) for iterations, lists in pieces]
+    owners = np.concatenate([arrays.NO_INDEX, *(owners for owners, _ in owned)])
+    return Lists(interleave(owned), arrays.counts_of(owners, size))
+
+
+def chain(parts: Sequence[Lists], size: int) -> Lists:
+    """In each iteration, the lists of the parts one after another."""
+    return merge([(np.arange(size), part) for part in parts], size)

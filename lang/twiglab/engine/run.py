@@ -1,0 +1,68 @@
+"""The state of one run of a query: its documents, its counts and its warnings."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from twiglab.engine.columns import Atoms, Nodes
+from twiglab.errors import counted
+from twiglab.limits import Limits
+from twiglab.store.document import shorten
+from twiglab.store.places import place_of
+from twiglab.store.table import NodeTable
+from twiglab.store.text import cell_texts
+
+if TYPE_CHECKING:
+    from twiglab.engine.lists import Lists
+    from twiglab.engine.scope import Scope
+    from twiglab.engine.twig import Matches
+    from twiglab.plan.base import Expression
+
+
+@dataclass(eq=False)
+class Run:
+    evaluate: Callable[[Expression, Scope], Lists]
+    find_document: Callable[[str | None], NodeTable]
+    limits: Limits
+    documents: dict[str | None, NodeTable] = field(default_factory=dict)
+    parameters: dict[str, Lists] = field(default_factory=dict)
+    # These two are keyed by the id of a plan node.
+    rows: Counter[int] = field(default_factory=Counter)
+    matches: dict[int, list[Matches]] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    non_numbers: list[Nodes | Atoms] = field(default_factory=list)
+
+    def document(self, location: str | None) -> NodeTable:
+        """A file is read once in a run, so its nodes keep their identity."""
+        if location not in self.documents:
+            self.documents[location] = self.find_document(location)
+        return self.documents[location]
+
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(self.notices)) + self._non_number_warning()
+
+    def _non_number_warning(self) -> list[str]:
+        if not self.non_numbers:
+            return []
+        nodes = [column for column in self.non_numbers if isinstance(column, Nodes)]
+        distinct = {
+            table: np.unique(np.concatenate([column.ids for column in nodes if column.table is table]))
+            for table in dict.fromkeys(column.table for column in nodes)
+        }
+        count = sum(map(len, distinct.values())) + sum(len(c) for c in self.non_numbers if isinstance(c, Atoms))
+        first = self.non_numbers[0]
+        if isinstance(first, Nodes):
+            node = distinct[first.table][:1]
+            text, place = (cell_texts(first.table, node)[0].as_py(), f" at {place_of(first.table, int(node[0]))}")
+        else:
+            text, place = first.values[0].as_py(), ""
+        verb = "is not a number, and was" if count == 1 else "are not numbers, and were"
+        return [
+            f"{counted(count, 'value')} {verb} left out of numeric tests and sums. "
+            f"The first is {shorten(text)!r}{place}"
+        ]

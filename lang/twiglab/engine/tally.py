@@ -1,0 +1,84 @@
+"""What each node of a pattern matched in the end, and why a pattern matched nothing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from twiglab import arrays
+from twiglab.arrays import Mask
+from twiglab.engine.axes import navigate
+from twiglab.engine.columns import Nodes
+from twiglab.engine.run import Run
+from twiglab.engine.twig import Matches, rows_of
+from twiglab.errors import counted
+from twiglab.plan.patterns import LogicNode, QueryNode
+from twiglab.plan.text import describe, node_text
+
+
+@dataclass
+class Tally:
+    matched: list[Nodes] = field(default_factory=list)  # the nodes that are part of a whole match
+    dropped: int = 0  # candidates of the parent that lack this mandatory branch
+
+    @property
+    def count(self) -> int:
+        return sum(map(len, self.matched))
+
+
+def tally(run: Run) -> dict[int, Tally]:
+    """By the id of a pattern node."""
+    tallies: dict[int, Tally] = {}
+
+    def visit(matches: Matches, alive: Mask) -> None:
+        for branch in matches.branches:
+            entry = tallies.setdefault(id(branch.node), Tally())
+            is_choice = isinstance(matches.node, LogicNode) and matches.node.operator != "and"
+            if not branch.node.optional and not is_choice and isinstance(matches.node, QueryNode):
+                entry.dropped += int(np.count_nonzero(~branch.succeeds))
+            if branch.links is None:
+                is_negated = isinstance(branch.node, LogicNode) and branch.node.operator == "not"
+                reached = alive & branch.succeeds
+                if not is_negated:
+                    visit(branch, reached)
+            else:
+                links = branch.passing
+                used = arrays.covered(links.starts[alive], links.counts[alive], len(links.items))
+                reached = arrays.mask_of(rows_of(links)[used], len(branch.nodes))
+                visit(branch, reached)
+            entry.matched.append(branch.nodes.take(np.flatnonzero(reached)))
+
+    for roots in run.matches.values():
+        for root in roots:
+            visit(root, root.passes)
+    return tallies
+
+
+def why_empty(run: Run) -> str | None:
+    """The branch that left a pattern without a match."""
+    for roots in run.matches.values():
+        if not any(root.passes.any() for root in roots):
+            return _blame(roots[0], "")
+    return None
+
+
+def _blame(matches: Matches, path: str) -> str:
+    """`matches` has candidates, and none of them passes."""
+    mandatory = [branch for branch in matches.branches if not branch.node.optional]
+    among = f"of the {counted(len(matches.nodes), 'node')} at {path}" if path else "source"
+    culprit = next((branch for branch in mandatory if not branch.succeeds.any()), None)
+    if culprit is None:
+        together = " and ".join(describe(branch.node) for branch in mandatory)
+        return f"{'none' if path else 'no'} {among} has {together} together"
+    node = culprit.node
+    if isinstance(node, LogicNode):
+        if node.operator == "and":
+            return _blame(culprit, path)
+        return f"{'none' if path else 'no'} {among} passes {describe(node)}"
+    if len(culprit.nodes):
+        return _blame(culprit, path + node_text(node))
+    unfiltered = navigate(matches.nodes.table, matches.nodes.ids, node.axis, node.test).total
+    if unfiltered:
+        return f"none of the {counted(unfiltered, 'candidate')} for {path}{node_text(node)} passes its predicate"
+    return f"none {among} has the branch {node_text(node)}" if path else f"the source has no {node_text(node)}"

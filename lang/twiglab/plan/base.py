@@ -1,0 +1,89 @@
+"""What all parts of a plan share: a place in the query, children, and variables."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+
+@dataclass(frozen=True)
+class PlanNode:
+    """No two binders in a plan share a name, so moving an expression never captures a variable."""
+
+    at: int | None = field(default=None, kw_only=True, compare=False, repr=False)
+
+    @property
+    def binds(self) -> tuple[str, ...]:
+        """The variables that this node itself brings into being."""
+        return ()
+
+    @cached_property
+    def children(self) -> tuple[PlanNode, ...]:
+        values = [getattr(self, part.name) for part in dataclasses.fields(self)]
+        flat = [item for value in values for item in (value if isinstance(value, tuple) else (value,))]
+        return tuple(item for item in flat if isinstance(item, PlanNode))
+
+    @cached_property
+    def bound(self) -> frozenset[str]:
+        return frozenset(self.binds).union(*(child.bound for child in self.children))
+
+    @cached_property
+    def free(self) -> frozenset[str]:
+        """The variables that are used here and bound outside."""
+        return frozenset[str]().union(*(child.free for child in self.children)) - self.bound
+
+    @cached_property
+    def is_fresh(self) -> bool:
+        """Whether two evaluations may differ, as they do when nodes are constructed."""
+        return any(child.is_fresh for child in self.children)
+
+    def walk(self) -> Iterator[PlanNode]:
+        pending: list[PlanNode] = [self]
+        while pending:
+            yield (node := pending.pop())
+            pending += node.children[::-1]
+
+    def map_children(self, change: Callable[[Any], PlanNode]) -> Self:
+        """This node with `change` applied to each child; the same object if nothing changes."""
+        changes: dict[str, Any] = {}
+        for part in dataclasses.fields(self):
+            old = getattr(self, part.name)
+            if isinstance(old, PlanNode) and (new := change(old)) is not old:
+                changes[part.name] = new
+            elif isinstance(old, tuple):
+                items = tuple(change(item) if isinstance(item, PlanNode) else item for item in old)
+                if any(item is not before for item, before in zip(items, old, strict=True)):
+                    changes[part.name] = items
+        return dataclasses.replace(self, **changes) if changes else self
+
+
+@dataclass(frozen=True)
+class Expression(PlanNode):
+    """Evaluates to a sequence of items."""
+
+
+class Namer:
+    """Hands out variable names that no other binder has: `x`, then `x#2`."""
+
+    def __init__(self, taken: frozenset[str] = frozenset()) -> None:
+        self._taken = set(taken)
+
+    def __call__(self, wanted: str) -> str:
+        name, number = wanted, 1
+        while name in self._taken:
+            number += 1
+            name = f"{wanted}#{number}"
+        self._taken.add(name)
+        return name
+
+
+def is_hidden(variable: str) -> bool:
+    """Variables that the user did not write start with #."""
+    return variable.startswith("#")
+
+
+def written_name(variable: str) -> str:
+    return variable.lstrip("#").partition("#")[0]

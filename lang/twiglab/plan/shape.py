@@ -1,0 +1,61 @@
+"""The shape of a WTree: which variables lie beneath which. It is known before the query runs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from twiglab.nodekinds import ELEMENT
+from twiglab.plan.base import is_hidden
+from twiglab.plan.patterns import LogicNode, PatternNode, QueryNode
+
+ROOT = "#matches"
+
+
+@dataclass(frozen=True)
+class Shape:
+    variable: str
+    branches: tuple[Shape, ...] = ()
+    optional: bool = False
+    is_element: bool = False
+    is_list: bool = False
+
+    @property
+    def is_column(self) -> bool:
+        return not is_hidden(self.variable)
+
+    @property
+    def is_key(self) -> bool:
+        """A variable with an element variable beneath it shows as a label, not as text."""
+        return any(shape.is_column and shape.is_element for branch in self.branches for shape in branch.walk())
+
+    def walk(self) -> Iterator[Shape]:
+        yield self
+        for branch in self.branches:
+            yield from branch.walk()
+
+    def find(self, variable: str) -> Shape | None:
+        return next((shape for shape in self.walk() if shape.variable == variable), None)
+
+    @property
+    def columns(self) -> list[str]:
+        return [shape.variable for shape in self.walk() if shape.is_column]
+
+
+def shapes_of(branches: tuple[PatternNode, ...]) -> tuple[Shape, ...]:
+    """The branches of the WNodes that have these pattern nodes beneath them."""
+    found: dict[str, Shape] = {}
+    for node in branches:
+        for shape in _shapes(node):
+            found.setdefault(shape.variable, shape)
+    return tuple(found.values())
+
+
+def _shapes(node: PatternNode) -> tuple[Shape, ...]:
+    inner = shapes_of(node.branches)
+    match node:
+        case QueryNode(variable=str(variable)):
+            return (Shape(variable, inner, node.optional, node.test.kind == ELEMENT),)
+        case LogicNode(operator="or"):
+            return tuple(replace(shape, optional=True) for shape in inner)
+    return tuple(replace(shape, optional=shape.optional or node.optional) for shape in inner)
