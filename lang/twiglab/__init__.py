@@ -1,0 +1,57 @@
+"""Query XML with tree patterns.
+
+>>> xtpl("{ //book { $title=/title } }", "<bib><book><title>Twigs</title></book></bib>").to_pandas()
+   title
+0  Twigs
+
+The names in `__all__` are the public interface. The subpackages are private.
+"""
+
+from typing import Any, Unpack
+
+# The query functions share their names with subpackages. Those are imported by now, through the session,
+# so a later import cannot put a subpackage in a function's place.
+from twiglab.errors import (
+    DocumentError,
+    LimitError,
+    QueryError,
+    QuerySyntaxError,
+    TwiglabError,
+    TwiglabWarning,
+    XTPLSyntaxError,
+)
+from twiglab.limits import Limits
+from twiglab.results.result import Result
+from twiglab.session import Options as _Options
+from twiglab.session import Session
+from twiglab.store.document import Document
+from twiglab.store.load import load
+from twiglab.version import __version__
+
+__all__ = [
+    "Document",
+    "DocumentError",
+    "LimitError",
+    "Limits",
+    "QueryError",
+    "QuerySyntaxError",
+    "Result",
+    "Session",
+    "TwiglabError",
+    "TwiglabWarning",
+    "XTPLSyntaxError",
+    "__version__",
+    "load",
+    "xtpl",
+]
+
+
+def xtpl(query: str, doc: Any = None, **options: Unpack[_Options]) -> Result:
+    """Run an XTPL query. `doc` is the default document: a Document, or anything that `load` takes."""
+    return Session().xtpl(query, doc, **options)
+
+
+def load_ipython_extension(shell: Any) -> None:
+    from twiglab_magics import register
+
+    register(shell)

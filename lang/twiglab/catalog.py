@@ -1,0 +1,55 @@
+"""A session's documents, by name."""
+
+from __future__ import annotations
+
+import os
+
+from twiglab.errors import DocumentError, did_you_mean
+from twiglab.store import sources
+from twiglab.store.document import Document
+from twiglab.store.load import load
+
+
+class Catalog:
+    def __init__(self) -> None:
+        self.documents: dict[str, Document] = {}
+        self.default: str | None = None
+
+    def add(self, document: Document, name: str) -> None:
+        self.documents[name] = document
+        self.default = name
+
+    def name_of(self, wanted: str) -> str | None:
+        """The loaded document that a name or a path means. A file's own name will do, if no such file is here."""
+        if wanted in self.documents:
+            return wanted
+        path = os.path.abspath(os.path.expanduser(wanted))
+        same_file = [name for name, document in self.documents.items() if document._path == path]
+        if same_file or os.path.exists(path):
+            return same_file[-1] if same_file else None
+        alike = [name for name, document in self.documents.items() if wanted in _short_names(document)]
+        return alike[0] if len(alike) == 1 else None
+
+    def require(self, wanted: str | None) -> str:
+        """None asks for the default document."""
+        name = self.default if wanted is None else self.name_of(wanted)
+        if name is not None:
+            return name
+        if wanted is None:
+            raise DocumentError("there is no default document. Pass one, or load one with %twig load FILE")
+        hint = did_you_mean(wanted, self.documents) or f". Loaded: {', '.join(self.documents) or 'none'}"
+        raise DocumentError(f"no document is loaded as {wanted!r}{hint}")
+
+    def find(self, wanted: str | None) -> Document:
+        """A loaded document, or else a file."""
+        if wanted is None or self.name_of(wanted) is not None:
+            return self.documents[self.require(wanted)]
+        is_bare_name = not sources.is_xml_text(wanted) and not any(mark in wanted for mark in "./\\*")
+        if is_bare_name and self.documents and not os.path.exists(wanted):
+            self.require(wanted)
+        return load(wanted)
+
+
+def _short_names(document: Document) -> tuple[str, ...]:
+    file = os.path.basename(document._path or "")
+    return (file, file.partition(".")[0]) if file else ()

@@ -1,0 +1,1 @@
+"""Patterns, matches and plans as Graphviz graphs."""

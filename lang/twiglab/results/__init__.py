@@ -1,0 +1,1 @@
+"""What a query gives back: WTrees, DataFrames, Arrow tables and XML."""

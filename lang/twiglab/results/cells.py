@@ -1,0 +1,89 @@
+"""The cells of one column: their text, and the type that they get."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from twiglab import arrays, numerals, strings
+from twiglab.arrays import Index
+from twiglab.atomtypes import AtomType
+from twiglab.engine.columns import Atoms, Column, Mixed, Nodes, parts_of, unwrap
+from twiglab.engine.values import spell
+from twiglab.results.dtypes import convert
+from twiglab.store.places import labels
+from twiglab.store.text import cell_texts, is_missing
+from twiglab.strings import Strings, as_numpy
+
+_INTEGER = r"-?(0|[1-9][0-9]*)"
+# A bare exponent, as in 12E3, is more often a code than a number.
+PLAIN_NUMBER = _INTEGER + r"(\.[0-9]+([eE][+-]?[0-9]+)?|[eE][+-][0-9]+)?"
+_GLANCE = 32
+
+
+@dataclass(frozen=True)
+class Typing:
+    infer: bool = True
+    dtypes: Mapping[str, Any] = field(default_factory=dict)
+
+
+def cells(items: Column, rows: Index, name: str, is_key: bool, typing: Typing) -> Any:
+    """An Arrow array of the chosen items; a row of -1 is missing. An item that repeats is read once."""
+    is_absent = rows < 0
+    present = rows[~is_absent] if is_absent.any() else rows
+    if arrays.is_sorted(present, strictly=True):
+        used, slots = present, arrays.offsets_of(~is_absent)[:-1] if is_absent.any() else None
+    else:
+        is_used = arrays.mask_of(present, len(items))
+        used, slots = np.flatnonzero(is_used), arrays.offsets_of(is_used)[rows]
+    values = _typed(unwrap(items.take(used)), name, is_key, typing)
+    return values if slots is None else values.take(strings.nullable(slots, is_absent))
+
+
+def _typed(items: Column, name: str, is_key: bool, typing: Typing) -> Any:
+    if name in typing.dtypes:
+        return convert(_texts(items, is_key), typing.dtypes[name], name)
+    if not typing.infer:
+        return _texts(items, is_key)
+    if isinstance(items, Atoms) and (items.type.is_number or items.type is AtomType.BOOLEAN):
+        return pa.array(items.values)
+    return infer_type(_texts(items, is_key))
+
+
+def _texts(items: Column, is_key: bool) -> Strings:
+    if isinstance(items, Mixed):
+        pieces = [_texts(part, is_key) for _, part in parts_of(items)]
+        return pa.concat_arrays(pieces).take(arrays.inverse(np.concatenate(items.places)))
+    if not isinstance(items, Nodes):
+        return spell(items)
+    if is_key:
+        return labels(items.table, items.ids)
+    texts = cell_texts(items.table, items.ids)
+    missing = is_missing(items.table, items.ids, texts)
+    return pc.if_else(missing, strings.scalar(None), texts) if missing.any() else texts
+
+
+def infer_type(texts: Strings) -> Any:
+    """Numbers, if every value is a plain number and no digit would be lost; else the text."""
+    values = texts.drop_null() if texts.null_count else texts
+    if not len(values) or not strings.matches(values[:_GLANCE], PLAIN_NUMBER).all():
+        return texts
+    if strings.matches(values[:_GLANCE], _INTEGER).all() and strings.matches(values, _INTEGER).all():
+        try:
+            return texts.cast(pa.int64())
+        except pa.ArrowInvalid:
+            return texts
+    if not strings.matches(values, PLAIN_NUMBER).all():
+        return texts
+    floats = texts.cast(pa.float64())
+    numbers = as_numpy(floats.drop_null())
+    is_safe = (strings.byte_lengths(values) <= numerals.SIGNIFICANT_DIGITS) & (np.abs(numbers) > 1e-300)
+    doubtful = np.flatnonzero(~(is_safe & np.isfinite(numbers)))
+    written = numerals.significant_digits(values.take(doubtful))
+    kept = numerals.significant_digits(pa.array(numbers[doubtful]).cast(strings.TEXT))
+    return floats if written.equals(kept) else texts

@@ -1,0 +1,115 @@
+"""The conversions that `dtype=` asks for, and the step from Arrow to pandas."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from twiglab import strings
+from twiglab.arrays import Mask
+from twiglab.engine.values import parse_doubles
+from twiglab.errors import TwiglabError
+from twiglab.strings import Strings, as_numpy
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SPELLINGS: dict[Any, str] = {
+    datetime.datetime: "datetime64[us]",
+    "datetime": "datetime64[us]",
+    "datetime64": "datetime64[us]",
+    datetime.date: "datetime64[us]",
+    "date": "datetime64[us]",
+    str: "str",
+}
+
+
+def convert(texts: Strings, wanted: Any, column: str) -> Any:
+    """`texts` may hold nulls. Empty text becomes missing, unless text is wanted."""
+    dtype = _pandas_dtype(wanted, column)
+    if dtype.kind in "OUS":
+        return texts
+    present = as_numpy(pc.not_equal(texts.fill_null(""), ""))
+    values = texts.filter(present)
+
+    def require(fits: Mask) -> None:
+        if not fits.all():
+            raise TwiglabError(
+                f"the column {column} cannot be {getattr(wanted, '__name__', wanted)}: "
+                f"{values[int(fits.argmin())].as_py()!r} does not fit"
+            )
+
+    if dtype.kind in "iu":
+        require(strings.matches(values, r"[+-]?0*[0-9]{1,20}(\.0*)?"))
+        whole = pc.replace_substring_regex(values, r"^\+|\..*", "").cast(pa.decimal128(38))
+        bounds = np.iinfo(getattr(dtype, "numpy_dtype", dtype))
+        least, most = (pa.scalar(str(bound)).cast(pa.decimal128(38)) for bound in (bounds.min, bounds.max))
+        require(as_numpy(pc.and_(pc.greater_equal(whole, least), pc.less_equal(whole, most))))
+        converted = whole.cast(pa.from_numpy_dtype(bounds.dtype))
+    elif dtype.kind == "f":
+        numbers, fits = parse_doubles(values)
+        require(fits)
+        converted = pa.array(numbers.astype(getattr(dtype, "numpy_dtype", dtype)))
+    elif dtype.kind == "b":
+        require(strings.matches(values, "(?i)true|false|1|0"))
+        converted = pa.array(strings.matches(values, "(?i)true|1"))
+    else:
+        converted = _moments(values, dtype, require)
+    return converted.take(strings.nullable(np.cumsum(present) - 1, ~present))
+
+
+def to_frame(table: Any, dtypes: Mapping[str, Any]) -> pd.DataFrame:
+    import pandas as pd
+
+    columns = {
+        name: _series(column, dtypes.get(name)) for name, column in zip(table.column_names, table.columns, strict=True)
+    }
+    return pd.DataFrame(columns, index=pd.RangeIndex(table.num_rows), copy=False)
+
+
+def _series(column: Any, wanted: Any) -> Any:
+    import pandas as pd
+
+    if pa.types.is_nested(column.type):
+        return pd.Series(column.to_pylist(), dtype=object)
+    if column.type == strings.TEXT:
+        text = pd.StringDtype("pyarrow", na_value=np.nan).__from_arrow__(column)
+        return text if wanted is None or wanted in (str, "str") else pd.Series(text).astype(wanted)
+    if pa.types.is_integer(column.type):
+        name = str(column.type).capitalize().replace("Uint", "UInt")
+        return pd.api.types.pandas_dtype(name).__from_arrow__(column)
+    if pa.types.is_boolean(column.type):
+        return pd.BooleanDtype().__from_arrow__(column)
+    values = column.to_pandas().copy()  # Arrow's memory is read-only
+    return values.astype(wanted) if wanted in ("Float64", "Float32") else values
+
+
+def _pandas_dtype(wanted: Any, column: str) -> Any:
+    import pandas as pd
+
+    try:
+        dtype = pd.api.types.pandas_dtype(_SPELLINGS.get(wanted, wanted))
+    except (TypeError, ValueError):
+        dtype = None
+    if dtype is None or dtype.kind not in "OUSiufbM":
+        raise TwiglabError(
+            f"unknown dtype {wanted!r} for the column {column}. Use str, int, float, bool, datetime or category"
+        )
+    return dtype
+
+
+def _moments(values: Strings, dtype: Any, require: Any) -> Any:
+    """ISO 8601 only, since 01/02/2024 could be either month. Times with an offset are given in UTC."""
+    import pandas as pd
+
+    has_offset = strings.matches(values, r".*[T ].*(Z|[+-][0-9]{2}(:?[0-9]{2})?)")
+    moments = pd.to_datetime(pd.Series(as_numpy(values)), format="ISO8601", errors="coerce", utc=True)
+    require(moments.notna().to_numpy() & strings.matches(values, "[0-9].*"))
+    require(has_offset == has_offset[:1])  # a time without an offset cannot be placed among the others
+    zone = getattr(dtype, "tz", None)
+    return pa.array(moments.dt.tz_convert(zone or ("UTC" if has_offset.any() else None)))

@@ -1,0 +1,77 @@
+"""The plan as text, with estimated and real row counts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from twiglab.engine.estimate import Estimator
+from twiglab.engine.run import Run
+from twiglab.engine.tally import tally
+from twiglab.plan.base import PlanNode, is_hidden, written_name
+from twiglab.plan.flwor import Flwor, For, Let
+from twiglab.plan.patterns import LogicNode, QueryNode, SourceTreePattern
+from twiglab.plan.query import Query
+from twiglab.plan.text import describe, node_text
+from twiglab.store.document import shorten
+
+_WIDTH = 80
+
+
+class Text(str):
+    """A string that shows as itself, without quotes, when it is the value of a cell."""
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+
+def explain(query: Query, run: Run) -> Text:
+    estimator = Estimator(run.documents.get)
+    estimator.estimate(query.body, {})
+    real = {**run.rows, **{key: entry.count for key, entry in tally(run).items() if entry.matched}}
+
+    def number(rows: float | None) -> str:
+        return "" if rows is None else f"{rows:,.0f}"
+
+    table = [("plan", "estimated", "real")]
+    table += [
+        (text, number(estimator.rows.get(id(node))), number(real.get(id(node)))) for text, node in outline(query.body)
+    ]
+    width = max(len(text) for text, _, _ in table)
+    return Text("\n".join(f"{text:{width}}  {guess:>11}  {rows:>11}".rstrip() for text, guess, rows in table))
+
+
+def outline(node: PlanNode, depth: int = 0, lead: str = "") -> Iterator[tuple[str, PlanNode]]:
+    """A line for each operator, indented beneath the one that uses it."""
+    heading, parts = _parts(node)
+    yield "  " * depth + shorten(lead + heading, _WIDTH), node
+    for lead, part in parts:
+        yield from outline(part, depth + 1, lead)
+
+
+def _parts(node: PlanNode) -> tuple[str, list[tuple[str, PlanNode]]]:
+    match node:
+        case SourceTreePattern(source, branches):
+            return "match", [("in ", source), *(("", branch) for branch in branches)]
+        case QueryNode() | LogicNode():
+            variable = getattr(node, "variable", None)
+            binding = f"${variable}=" if variable and not is_hidden(variable) else ""
+            return binding + node_text(node), [("", branch) for branch in node.branches]
+        case Flwor(clauses, result):
+            return "loop", [*(("", clause) for clause in clauses), ("return ", result)]
+        case For(variable, source) | Let(variable, source) if _has_operators(source):
+            return f"{type(node).__name__.lower()} ${written_name(variable)}", [("", source)]
+    return describe(node), [("", part) for part in _operators(node)]
+
+
+def _has_operators(node: PlanNode) -> bool:
+    return isinstance(node, SourceTreePattern | Flwor) or bool(_operators(node))
+
+
+def _operators(node: PlanNode) -> list[PlanNode]:
+    """The outermost patterns and loops within an expression."""
+    return [
+        found
+        for child in node.children
+        for found in ([child] if isinstance(child, SourceTreePattern | Flwor) else _operators(child))
+    ]

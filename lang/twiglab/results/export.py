@@ -1,0 +1,58 @@
+"""A result as the bytes of a file."""
+
+from __future__ import annotations
+
+import json
+from typing import Any, BinaryIO
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from twiglab import numerals, strings
+from twiglab.results.result import Result
+
+FORMATS = ("table", "csv", "json", "parquet", "xml", "svg")
+TABLE_ROWS = 50
+
+
+def export(result: Result, format: str, file: BinaryIO, raw: bool = False) -> None:
+    if format == "csv":
+        write_csv(result.to_arrow(infer=False), file, raw)
+    elif format == "parquet":
+        import pyarrow.parquet
+
+        pyarrow.parquet.write_table(result.to_arrow(), file)
+    else:
+        file.write(_text(result, format).encode() + b"\n")
+
+
+def _text(result: Result, format: str) -> str:
+    if format == "json":
+        return json.dumps(result.to_arrow().to_pylist(), ensure_ascii=False, indent=1, default=str)
+    if format == "xml":
+        return result.to_xml()
+    if format == "svg":
+        return result.graph().svg()
+    return result._text(TABLE_ROWS)
+
+
+def write_csv(table: Any, file: BinaryIO, raw: bool, header: bool = True) -> None:
+    """The cells are text, so the file has the document's own digits."""
+    if header:
+        file.write(",".join(_field(strings.strings(table.column_names), raw).to_pylist()).encode() + b"\n")
+    for batch in table.to_batches(1 << 16) if table.num_columns else ():
+        lines = pc.binary_join_element_wise(*(_field(column, raw) for column in batch.columns), strings.scalar(","))
+        # Readers skip a blank line, so a lone missing value is written as "".
+        lines = strings.choose(strings.byte_lengths(lines) == 0, '""', lines)
+        file.write(strings.all_bytes(strings.glue(lines, "\n")))
+
+
+def _field(column: Any, raw: bool) -> Any:
+    if pa.types.is_nested(column.type):
+        column = strings.strings(json.dumps(cell, ensure_ascii=False) for cell in column.to_pylist())
+    column = column.cast(strings.TEXT).fill_null("")
+    if not raw:  # a spreadsheet would run these as formulas
+        is_formula = strings.matches(column, r"(?s)[=+\-@\t\r].*") & ~strings.matches(column, f"-{numerals.NUMBER}")
+        column = strings.choose(is_formula, strings.glue("'", column), column)
+    quoted = strings.glue('"', pc.replace_substring(column, '"', '""'), '"')
+    return strings.choose(strings.as_numpy(pc.match_substring_regex(column, '[,;"\t\r\n]')), quoted, column)

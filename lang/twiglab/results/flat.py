@@ -1,0 +1,71 @@
+"""The flat table of a WTree: a row for each way of choosing one match per variable."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from twiglab import arrays
+from twiglab.arrays import Array, Index
+from twiglab.engine.columns import Column
+from twiglab.engine.lists import Lists
+from twiglab.plan.shape import Shape
+from twiglab.results.cells import Typing, cells
+from twiglab.results.levels import at_rows, branch_of, list_cells, table_of
+
+
+def count_rows(value: Lists, shape: Shape) -> int:
+    """Without building them."""
+    rows = _rows_per_list(value, shape, np.float64)[0]
+    return int(rows if rows < 2**53 else _rows_per_list(value, shape, object)[0])
+
+
+def _rows_per_list(lists: Lists, shape: Shape, dtype: Any) -> Array:
+    branches = [branch for branch in shape.branches if not branch.is_list]
+    if not branches:
+        return lists.counts.astype(dtype)
+    per_item = np.ones(len(lists.items), dtype)
+    for branch in branches:
+        per_item = per_item * np.maximum(_rows_per_list(branch_of(lists.items, branch), branch, dtype), 1)
+    before = np.concatenate([np.zeros(1, dtype), np.cumsum(per_item)])
+    if dtype is not object and before[-1] >= 2**53:
+        return np.full(len(lists), np.inf)
+    with np.errstate(invalid="ignore"):
+        return before[lists.starts + lists.counts] - before[lists.starts]
+
+
+def flat_table(value: Lists, shape: Shape, typing: Typing, limit: int | None = None) -> Any:
+    """With a `limit`, only the first rows are ever built."""
+    first = value if limit is None else value.window(0, limit)
+    # By variable: the items that it chooses from, and its choice in each row, or -1.
+    items: dict[str, Column] = {shape.variable: first.items}
+    rows: dict[str, Index] = {shape.variable: arrays.expand(first.starts, first.counts)}
+    lists: dict[str, tuple[Lists, str]] = {}
+    for part in shape.walk():
+        if part is not shape and not part.is_list:
+            found, above = lists[part.variable]
+            rows, choices = _choose(at_rows(found, rows[above]), rows, limit)
+            items[part.variable], rows[part.variable] = found.items, choices
+        for branch in part.branches:
+            lists[branch.variable] = branch_of(items[part.variable], branch), part.variable
+
+    def column(part: Shape) -> Any:
+        if part.is_list:
+            found, above = lists[part.variable]
+            return list_cells(at_rows(found, rows[above]), part, typing)
+        return cells(items[part.variable], rows[part.variable], part.variable, part.is_key, typing)
+
+    return table_of({part.variable: column(part) for part in shape.walk() if part.is_column}, len(rows[shape.variable]))
+
+
+def _choose(found: Lists, rows: dict[str, Index], limit: int | None) -> tuple[dict[str, Index], Index]:
+    """Repeat each row once for every item of its list. Gives the rows, and the item that each has."""
+    choices = np.where(found.counts > 0, found.starts, -1)
+    if found.longest <= 1:
+        return rows, choices
+    repeats = np.maximum(found.counts, 1)
+    if limit is not None:
+        repeats = np.clip(limit - arrays.offsets_of(repeats)[:-1], 0, repeats)
+    owners = arrays.owners_of(repeats)
+    return {variable: chosen[owners] for variable, chosen in rows.items()}, arrays.expand(choices, repeats)

@@ -1,0 +1,177 @@
+"""The answer to a query, in every form that a user can ask for."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from twiglab.draw.matches import draw_matches
+from twiglab.draw.picture import Picture
+from twiglab.draw.plans import draw_query
+from twiglab.draw.wtrees import draw_wtree
+from twiglab.engine.columns import Column, Nodes, concatenate, parts_of, unwrap
+from twiglab.engine.lists import Lists, one_list
+from twiglab.engine.run import Run
+from twiglab.engine.tally import tally, why_empty
+from twiglab.errors import TwiglabError, did_you_mean
+from twiglab.limits import check_rows
+from twiglab.plan.base import is_hidden
+from twiglab.plan.patterns import QueryNode
+from twiglab.plan.query import Query
+from twiglab.plan.shape import Shape
+from twiglab.results import preview
+from twiglab.results.cells import Typing
+from twiglab.results.dtypes import to_frame
+from twiglab.results.explain import explain
+from twiglab.results.flat import count_rows, flat_table
+from twiglab.results.levels import branch_of
+from twiglab.results.nested import nested_table, normalised_tables
+from twiglab.results.tabular import as_wtree
+from twiglab.results.wtree import WNode
+from twiglab.results.xml import items_to_xml
+from twiglab.store.node import Node
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PREVIEW_ROWS = 10
+
+
+class Result:
+    """It stays a WTree, in which nothing repeats, until a table is asked for."""
+
+    def __init__(self, query: Query, value: Lists, run: Run) -> None:
+        self._query = query
+        self._value = value
+        self._run = run
+
+    def to_pandas(self, shape: str = "flat", dtype: Any = None, infer: bool = True) -> pd.DataFrame:
+        """A column per variable.
+
+        `shape="nested"` gives a row per outermost match, with lists for what repeats. `dtype` converts
+        columns, as in {"zip": "str"}. `infer=False` keeps all other columns as text.
+        """
+        return to_frame(self.to_arrow(shape, dtype, infer), self._typing(dtype, infer).dtypes)
+
+    def to_arrow(self, shape: str = "flat", dtype: Any = None, infer: bool = True) -> Any:
+        """The same table as `to_pandas`, as a pyarrow Table."""
+        typing = self._typing(dtype, infer)
+        if shape == "nested":
+            return nested_table(*self._tree, typing, self._run.limits)
+        if shape != "flat":
+            raise TwiglabError(f'shape is "flat" or "nested", not {shape!r}')
+        check_rows(self._rows, self._run.limits, "the flat table")
+        return flat_table(*self._tree, typing)
+
+    def tables(self, dtype: Any = None, infer: bool = True) -> dict[str, pd.DataFrame]:
+        """A DataFrame per repeating level. Each has a key column, and the key of the level above."""
+        typing = self._typing(dtype, infer)
+        tables = normalised_tables(*self._tree, typing, self._run.limits)
+        return {name: to_frame(table, typing.dtypes) for name, table in tables.items()}
+
+    def to_xml(self) -> str:
+        """The items that the query returns. A whole pattern gives the nodes of its outermost records."""
+        return items_to_xml(self._items)
+
+    def nodes(self, variable: str) -> list[Node]:
+        """The nodes bound to a variable, in document order and without duplicates."""
+        found = self.wtree._bound(variable)[0].unwrapped()
+        if not all(isinstance(part, Nodes) for _, part in parts_of(found.items)):
+            raise TwiglabError(f"${variable.removeprefix('$')} is bound to values, not nodes. Use to_pandas()")
+        items = found.in_document_order().flat
+        nodes = {
+            place: Node(part.table, row)
+            for places, part in parts_of(items)
+            if isinstance(part, Nodes)
+            for place, row in zip(places.tolist(), part.ids.tolist(), strict=True)
+        }
+        return [nodes[place] for place in range(len(items))]
+
+    @property
+    def wtree(self) -> WNode:
+        """The root of the matches: `r.wtree["a"][0]["b"]`."""
+        value, shape = self._tree
+        return WNode(value.flat, shape, is_root=True)
+
+    def graph(self, show: str = "pattern") -> Picture:
+        """The "pattern" with its match counts, the "wtree" of the result, or the "matches" in the document."""
+        if show == "pattern":
+            return draw_query(self._query, self._run)
+        if show == "wtree":
+            return draw_wtree(self._tree[0], self._tree[1].variable)
+        if show == "matches":
+            matched = self._matched()
+            tables = dict.fromkeys([*self._run.documents.values(), *(nodes.table for _, nodes in matched)])
+            return draw_matches(list(tables), matched)
+        raise TwiglabError(f'a graph shows "pattern", "wtree" or "matches", not {show!r}')
+
+    def explain(self) -> str:
+        """The plan, with estimated and real row counts."""
+        return explain(self._query, self._run)
+
+    def __len__(self) -> int:
+        return self._rows
+
+    def __bool__(self) -> bool:
+        return self._rows > 0
+
+    def __repr__(self) -> str:
+        return self._text(PREVIEW_ROWS)
+
+    def _text(self, rows: int) -> str:
+        return "\n".join([preview.table_text(self._head(rows), self._rows), *self._remarks()])
+
+    def _repr_html_(self) -> str:
+        return self._html(PREVIEW_ROWS)
+
+    def _html(self, rows: int) -> str:
+        remarks = "".join(f"<p>{preview.escape(remark)}</p>" for remark in self._remarks())
+        return preview.table_html(self._head(rows), self._rows) + remarks
+
+    def _head(self, rows: int) -> Any:
+        # As text: a type that fits the first rows may not fit the rest.
+        return flat_table(*self._tree, Typing(infer=False), rows)
+
+    def _remarks(self) -> list[str]:
+        if not self._rows:
+            reason = why_empty(self._run)
+            return [f"No match: {reason}."] if reason else []
+        return [] if self._tree[1].columns else ["The pattern matches. Bind a variable to see what it found."]
+
+    @cached_property
+    def _tree(self) -> tuple[Lists, Shape]:
+        return as_wtree(self._value, self._query.shape)
+
+    @cached_property
+    def _rows(self) -> int:
+        return count_rows(*self._tree)
+
+    @property
+    def _items(self) -> Column:
+        value, shape = self._tree
+        if self._query.shape is None or shape.is_column or not shape.branches:
+            return value.flat if self._query.shape else self._value.flat
+        outermost = [unwrap(branch_of(value.flat, branch).flat) for branch in shape.branches]
+        return one_list(concatenate(outermost)).in_document_order().flat
+
+    def _matched(self) -> list[tuple[str, Nodes]]:
+        tallies = tally(self._run)
+        matched = [
+            ("" if is_hidden(node.variable or "#") else str(node.variable), nodes)
+            for node in self._query.walk()
+            if isinstance(node, QueryNode) and id(node) in tallies
+            for nodes in tallies[id(node)].matched
+        ]
+        returned = [part for _, part in parts_of(unwrap(self._value.flat)) if isinstance(part, Nodes)]
+        return matched + [("", nodes) for nodes in returned if nodes.table.sources and self._query.shape is None]
+
+    def _typing(self, dtype: Any, infer: bool) -> Typing:
+        columns = self._tree[1].columns
+        if not isinstance(dtype, Mapping):
+            return Typing(infer, {} if dtype is None else dict.fromkeys(columns, dtype))
+        for name in dtype:
+            if name not in columns:
+                hint = did_you_mean(str(name), columns) or f". The columns are {', '.join(columns)}"
+                raise TwiglabError(f"dtype names {name!r}, which is not a column{hint}")
+        return Typing(infer, dtype)

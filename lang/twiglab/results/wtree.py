@@ -1,0 +1,87 @@
+"""The WTree, for walking in Python."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import overload
+
+import numpy as np
+
+from twiglab.engine.columns import Column, Nodes, unwrap
+from twiglab.engine.lists import Lists, one_list
+from twiglab.engine.values import loose_text
+from twiglab.engine.wtree import follow
+from twiglab.errors import TwiglabError, counted, did_you_mean
+from twiglab.plan.shape import Shape
+from twiglab.store.node import Node
+
+
+class UnknownVariable(TwiglabError, KeyError):
+    """A variable that the pattern does not have."""
+
+
+class WNode:
+    """One match: a node, and the matches of the variables beneath it. `wnode["x"]` finds `$x` at any depth."""
+
+    def __init__(self, items: Column, shape: Shape, is_root: bool = False) -> None:
+        self._items = items
+        self._shape = shape
+        self._is_root = is_root  # the root stands for all the results together
+
+    @property
+    def node(self) -> Node | None:
+        """None for the root of several results, and for a value that is not a node."""
+        plain = unwrap(self._items)
+        return Node(plain.table, int(plain.ids[0])) if isinstance(plain, Nodes) and len(plain) == 1 else None
+
+    @property
+    def text(self) -> str:
+        return " ".join(loose_text(self._items).to_pylist())
+
+    def keys(self) -> list[str]:
+        """The variables beneath this match."""
+        if self._is_root:
+            return self._shape.columns
+        return [name for branch in self._shape.branches for name in branch.columns]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.keys())
+
+    def __getitem__(self, variable: str) -> WNodeList:
+        lists, shape = self._bound(variable)
+        return WNodeList(lists.flat, shape)
+
+    def _bound(self, variable: str) -> tuple[Lists, Shape]:
+        variable = str(variable).removeprefix("$")
+        shape = self._shape.find(variable)
+        if shape is None or variable not in self.keys():
+            hint = did_you_mean(variable, self.keys()) or f". The variables here are {', '.join(self.keys()) or 'none'}"
+            raise UnknownVariable(f"unknown variable ${variable}{hint}")
+        items = one_list(self._items)
+        return items if self._is_root and shape is self._shape else follow(items, variable), shape
+
+    def __repr__(self) -> str:
+        place = "root" if self._is_root else self.node.path if self.node else repr(self.text)
+        return f"<WNode {place}{''.join(f', {name}: {len(self[name])}' for name in self.keys())}>"
+
+
+class WNodeList(Sequence[WNode]):
+    def __init__(self, items: Column, shape: Shape) -> None:
+        self._items = items
+        self._shape = shape
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    @overload
+    def __getitem__(self, index: int) -> WNode: ...
+    @overload
+    def __getitem__(self, index: slice) -> WNodeList: ...
+    def __getitem__(self, index: int | slice) -> WNode | WNodeList:
+        chosen = range(len(self))[index]
+        if isinstance(chosen, range):
+            return WNodeList(self._items.take(np.arange(chosen.start, chosen.stop, chosen.step)), self._shape)
+        return WNode(self._items.take(np.array([chosen])), self._shape)
+
+    def __repr__(self) -> str:
+        return f"<{counted(len(self), 'WNode')} of ${self._shape.variable}>"

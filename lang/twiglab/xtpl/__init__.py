@@ -1,0 +1,1 @@
+"""XTPL: a grammar, a syntax tree, and its lowering to the plan."""
