@@ -1,0 +1,1 @@
+"""The papers' equations and algorithms, node by node: to be read beside the papers, and to test the engine."""

@@ -1,0 +1,194 @@
+"""XTPL's built-in functions, one item at a time. Every value is a list."""
+
+from __future__ import annotations
+
+import math
+import operator
+import re
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from twiglab.errors import QueryError
+from twiglab.nodekinds import ELEMENT, TEXT
+from twiglab.textbook.tree import Node, descendants, root, string_value
+
+Value = list[Any]
+_SPACE = " \t\r\n"
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+
+
+def is_number(item: Any) -> bool:
+    return isinstance(item, int | float | Fraction) and not isinstance(item, bool)
+
+
+def text(item: Any) -> str:
+    if isinstance(item, bool):
+        return str(item).lower()
+    if is_number(item):
+        return f"{float(item):.15g}"
+    if not isinstance(item, Node):
+        return item
+    if not item.children or any(child.name.kind == TEXT and child.value.strip(_SPACE) for child in item.children):
+        return string_value(item).strip(_SPACE)
+    pieces = (below.value.strip(_SPACE) for below in descendants(item) if below.name.kind == TEXT)
+    return " ".join(piece for piece in pieces if piece)
+
+
+def numbers(value: Value) -> list[Fraction]:
+    """Text that is not a number is left out."""
+    spelt = [text(item).strip(_SPACE) for item in value]
+    return [Fraction(numeral) for numeral in spelt if _NUMBER.fullmatch(numeral)]
+
+
+def truth(value: Value) -> bool:
+    if len(value) > 1 and not isinstance(value[0], Node):
+        raise QueryError("a list of several values is neither true nor false")
+    return bool(value) and bool(value[0])
+
+
+def content(node: Node) -> Any:
+    """What two elements must share to be equal."""
+    if not any(child.name.kind == ELEMENT for child in node.children):
+        return text(node)
+    return _structure(node)
+
+
+def _structure(node: Node) -> list[Any]:
+    parts: list[Any] = []
+    for child in node.children:
+        if child.name.kind == ELEMENT:
+            attributes = sorted((a.name.uri, a.name.local, a.value.strip(_SPACE)) for a in child.attributes)
+            parts.append((child.name.uri, child.name.local, attributes, _structure(child)))
+        elif child.name.kind == TEXT and child.value.strip(_SPACE):
+            parts.append(child.value.strip(_SPACE))
+    return parts
+
+
+def compare(test: Callable[[Any, Any], bool], left: Any, right: Any) -> bool:
+    both = numbers([left, right])
+    if is_number(left) or is_number(right):
+        return len(both) == 2 and test(*both)
+    if isinstance(left, Node) and isinstance(right, Node):
+        if test in (operator.eq, operator.ne):
+            return test(content(left), content(right))
+        if len(both) == 2:
+            return test(*both)
+    return test(text(left).strip(_SPACE), text(right).strip(_SPACE))
+
+
+def _one(value: Value) -> Value:
+    if len(value) > 1:
+        raise QueryError(f"expected one value, but got {len(value)}")
+    return value
+
+
+def _text(value: Value) -> str:
+    return text(value[0]) if _one(value) else ""
+
+
+def _comparison(test: Callable[[Any, Any], bool]) -> Callable[[Value, Value], Value]:
+    return lambda left, right: [any(compare(test, a, b) for a in left for b in right)]
+
+
+def _numeric(operation: Callable[..., Any], divides: bool = False) -> Callable[..., Value]:
+    def apply(*values: Value) -> Value:
+        operands = [_one(numbers(value)) for value in values]
+        if not all(operands) or (divides and operands[1] == [0]):
+            return []
+        return [operation(*(operand[0] for operand in operands))]
+
+    return apply
+
+
+def _aggregate(operation: Callable[[list[Fraction]], Any]) -> Callable[[Value], Value]:
+    return lambda value: [operation(found)] if (found := numbers(value)) else []
+
+
+def _textual(operation: Callable[..., Any]) -> Callable[..., Value]:
+    return lambda *values: [operation(*map(_text, values))]
+
+
+def _text_test(test: Callable[..., Any]) -> Callable[..., Value]:
+    return lambda value, *others: [any(test(text(item), *map(_text, others)) for item in value)]
+
+
+def _round(number: Fraction, places: Fraction = Fraction(0)) -> Fraction:
+    scale = Fraction(10) ** int(places)
+    return math.floor(number * scale + Fraction(1, 2)) / scale
+
+
+def _substring(value: Value, start: Value, length: Value | None = None) -> Value:
+    first = _round(numbers(start)[0])
+    stop = math.inf if length is None else first + _round(numbers(length)[0])
+    return ["".join(character for place, character in enumerate(_text(value), 1) if first <= place < stop)]
+
+
+def _flagged(pattern: str, flags: str) -> str:
+    return f"(?{flags}){pattern}" if flags else pattern
+
+
+def _tokenize(value: Value, *pattern: Value) -> Value:
+    if not pattern or not _text(value):
+        return list(_text(value).split())
+    return re.sub(_flagged(_text(pattern[0]), "".join(map(_text, pattern[1:]))), "\0", _text(value)).split("\0")
+
+
+def _name(part: str) -> Callable[[Value], Value]:
+    return lambda value: [getattr(value[0].name, part) if _one(value) else ""]
+
+
+BUILTINS: dict[str, Callable[..., Value]] = {
+    **{name: _comparison(getattr(operator, name)) for name in ("eq", "ne", "lt", "le", "gt", "ge")},
+    "and": lambda *values: [all(map(truth, values))],
+    "or": lambda *values: [any(map(truth, values))],
+    "not": lambda value: [not truth(value)],
+    "boolean": lambda value: [truth(value)],
+    "true": lambda: [True],
+    "false": lambda: [False],
+    "getNode": lambda value: value,
+    "root": lambda value: list(dict.fromkeys(map(root, value))),
+    "count": lambda value: [len(value)],
+    "exists": lambda value: [bool(value)],
+    "empty": lambda value: [not value],
+    "reverse": lambda value: value[::-1],
+    "sum": lambda value: [sum(numbers(value))],
+    "avg": _aggregate(lambda found: sum(found) / len(found)),
+    "min": _aggregate(min),
+    "max": _aggregate(max),
+    "add": _numeric(operator.add),
+    "sub": _numeric(operator.sub),
+    "mul": _numeric(operator.mul),
+    "div": _numeric(operator.truediv, divides=True),
+    "idiv": _numeric(lambda a, b: math.trunc(a / b), divides=True),
+    "mod": _numeric(lambda a, b: a - b * math.trunc(a / b), divides=True),
+    "number": numbers,
+    "abs": _numeric(abs),
+    "floor": _numeric(math.floor),
+    "ceiling": _numeric(math.ceil),
+    "round": _numeric(_round),
+    "string": _textual(str),
+    "concat": _textual(lambda *parts: "".join(parts)),
+    "string-join": lambda value, *separator: ["".join(map(_text, separator)).join(map(text, value))],
+    "string-length": _textual(len),
+    "contains": _text_test(operator.contains),
+    "starts-with": _text_test(str.startswith),
+    "ends-with": _text_test(str.endswith),
+    "matches": _text_test(lambda value, pattern, flags="": re.search(_flagged(pattern, flags), value)),
+    "substring": _substring,
+    "substring-before": _textual(lambda value, part: value[: max(value.find(part), 0)]),
+    "substring-after": _textual(lambda value, part: value[value.find(part) + len(part) :] if part in value else ""),
+    "normalize-space": _textual(lambda value: " ".join(value.split())),
+    "upper-case": _textual(str.upper),
+    "lower-case": _textual(str.lower),
+    "replace": _textual(
+        lambda value, pattern, new, flags="": re.sub(_flagged(pattern, flags), re.sub(r"\$(\d)", r"\\\1", new), value)
+    ),
+    "translate": _textual(
+        lambda value, old, new: "".join(new[old.index(c) : old.index(c) + 1] if c in old else c for c in value)
+    ),
+    "tokenize": _tokenize,
+    "name": _name("qualified"),
+    "local-name": _name("local"),
+    "namespace-uri": _name("uri"),
+}

@@ -1,0 +1,50 @@
+import pygraphviz
+from lxml import etree
+
+import twiglab
+from support.shared import DATA
+
+LIBRARY = twiglab.load(DATA / "library.xml")
+
+
+def texts(picture):
+    return [text.text for text in etree.fromstring(picture.svg().encode()).iter("{*}text")]
+
+
+def test_the_notation_of_the_paper():
+    picture = twiglab.xtpl("{ $b=//book[@year > 2000] { /topic, ?or(/note, /writer) } }", LIBRARY).graph()
+    graph = pygraphviz.AGraph(string=picture.source)
+
+    def edge_to(word):
+        return next(edge for edge in graph.edges() if f">{word}<" in edge[1].attr["label"])
+
+    assert ":invis:" in edge_to("book").attr["color"]
+    assert ":invis:" not in edge_to("topic").attr["color"]
+    assert (edge_to("topic").attr["style"], edge_to("OR").attr["style"]) == ("", "dotted")
+    assert edge_to("OR")[1].attr["shape"] == "doublecircle"
+    assert {"$b", "[@year > 2000]", "1 match", "2 matches", "drops 1"} <= set(texts(picture))
+
+
+def test_a_users_text_stays_text():
+    value = r'<b>&amp;\N\n"]]>'
+    result = twiglab.xtpl(
+        f"{{ $v=/v[. = '{value}'] }}",
+        "<v>" + value.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;") + "</v>",
+    )
+    assert f'[. = "{value}"]' in texts(result.graph())
+    assert value in texts(result.graph("wtree"))
+    assert value in texts(result.graph("matches"))
+
+
+def test_only_matched_nodes_are_shaded():
+    graph = pygraphviz.AGraph(string=twiglab.xtpl("{ //book { /note/em } }", LIBRARY).graph("matches").source)
+    shaded = [node.attr["label"] for node in graph.nodes() if node.attr["fillcolor"] != "#ffffff"]
+    assert [label.split(">")[1].split("<")[0] for label in shaded] == ["book", "note", "em"]
+
+
+def test_large_pictures_are_cut_and_say_so():
+    result = twiglab.xtpl("{ $e=//e { $v=/v } }", "<r>" + "<e><v>1</v></e>" * 5000 + "</r>")
+    for view in ("wtree", "matches"):
+        shown = texts(result.graph(view))
+        assert len(shown) < 300
+        assert any(text.startswith("Cut to") for text in shown)
