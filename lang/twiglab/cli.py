@@ -1,0 +1,81 @@
+"""The `twiglab` command."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+from twiglab.errors import TwiglabError, TwiglabWarning
+from twiglab.flags import add_query_flags, query_options
+from twiglab.results.export import FORMATS, export
+from twiglab.session import Session
+from twiglab.store.saving import replacing
+from twiglab.version import __version__
+
+LANGUAGES = ("xtpl",)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    flags = _parser().parse_args(arguments)
+    try:
+        with warnings.catch_warnings(record=True, action="always", category=TwiglabWarning) as caught:
+            try:
+                flags.command(flags)
+            finally:
+                for warning in caught:
+                    print(f"Warning: {warning.message}", file=sys.stderr)
+    except TwiglabError as error:
+        print(f"{type(error).__name__}: {error}", file=sys.stderr)
+        return 1
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="twiglab", description="Query XML with tree patterns.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    run = commands.add_parser("run", help="run a query", allow_abbrev=False)
+    run.set_defaults(command=_run)
+    query = run.add_mutually_exclusive_group(required=True)
+    query.add_argument("file", nargs="?", metavar="FILE", help="a file that holds the query; - for standard input")
+    query.add_argument("-e", dest="text", metavar="TEXT", help="the query itself")
+    run.add_argument("--lang", choices=LANGUAGES, help="by default, told from the file's ending or the query")
+    add_query_flags(run)
+    run.add_argument("--format", choices=FORMATS, help="by default, told from the ending of --output, or else table")
+    run.add_argument("--output", metavar="PATH", help="a file to write or replace, in place of standard output")
+    run.add_argument("--raw", action="store_true", help="in CSV, do not guard cells that a spreadsheet would run")
+    return parser
+
+
+def _run(flags: argparse.Namespace) -> None:
+    text = flags.text if flags.file is None else _read_query(flags.file)
+    language = flags.lang or "xtpl"
+    result = getattr(Session(), language)(text, flags.doc, **query_options(flags))
+    ending = Path(flags.output or "").suffix[1:].lower()
+    format = flags.format or (ending if ending in FORMATS else "table")
+    if flags.output:
+        with replacing(flags.output, overwrite=True) as file:
+            export(result, format, file, flags.raw)
+    elif format == "parquet" and sys.stdout.isatty():
+        raise TwiglabError("Parquet is not for a terminal. Name a file with --output")
+    else:
+        export(result, format, sys.stdout.buffer, flags.raw)
+        sys.stdout.flush()
+
+
+def _read_query(path: str) -> str:
+    try:
+        data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig").replace("\r\n", "\n")
+    except OSError as error:
+        raise TwiglabError(f"cannot read the query file {path!r}: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise TwiglabError(f"the query file {path!r} is not in UTF-8") from None

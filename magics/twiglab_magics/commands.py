@@ -1,0 +1,98 @@
+"""The commands of `%twig`."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from twiglab.errors import did_you_mean
+from twiglab.session import Session
+from twiglab_magics.arguments import LineParser, MagicError, split
+
+if TYPE_CHECKING:
+    from twiglab_magics.magics import TwiglabMagics
+
+
+class Command(NamedTuple):
+    run: Callable[[TwiglabMagics, argparse.Namespace], Any]
+    arguments: str
+    help: str
+
+
+def run_command(magics: TwiglabMagics, line: str) -> Any:
+    name, *words = split(line) or ["help"]
+    if name not in COMMANDS:
+        hint = did_you_mean(name, COMMANDS) or f". The commands are {', '.join(COMMANDS)}"
+        raise MagicError(f"unknown command {name!r}{hint}")
+    if name == "load" and len(words) >= 3 and "as" in words[1:-1]:
+        words[words.index("as", 1)] = "--name"
+    return COMMANDS[name].run(magics, command_parser(name).parse_args(words))
+
+
+def command_parser(name: str) -> LineParser:
+    parser = LineParser(f"%twig {name}", ". Put a path that has spaces in quotes")
+    parser.usage = f"%%twig {name} {COMMANDS[name].arguments}"
+    if name == "load":
+        parser.add_argument("source")
+        parser.add_argument("--name")
+        parser.add_argument("--encoding")
+    elif name in ("use", "outline"):
+        parser.add_argument("name", nargs=None if name == "use" else "?")
+    elif name == "save":
+        parser.add_argument("name", nargs="?")
+        parser.add_argument("path")
+        parser.add_argument("--overwrite", action="store_true")
+    return parser
+
+
+def _load(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+    variables = magics.variables
+    is_variable = flags.source.isidentifier() and flags.source in variables
+    source = variables[flags.source] if is_variable else flags.source
+    document = magics.session.load(source, flags.name or flags.source, encoding=flags.encoding)
+    print(f"Loaded {flags.source}{f' as {flags.name}' if flags.name else ''}: {document._size}")
+
+
+def _docs(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+    session = magics.session
+    for name, document in session.documents.items():
+        source = f" ({document.name})" if document.name != name else ""
+        print(f"{'*' if name == session._catalog.default else ' '} {name}{source}: {document._size}")
+    if not session.documents:
+        print("No document is loaded. Load one with %twig load FILE")
+
+
+def _outline(magics: TwiglabMagics, flags: argparse.Namespace) -> Any:
+    return magics.session._catalog.find(flags.name).outline()
+
+
+def _use(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+    magics.session.use(flags.name)
+
+
+def _save(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+    name = magics.session._catalog.require(flags.name)
+    magics.session.documents[name].save(flags.path, flags.overwrite)
+    print(f"Saved {name} to {flags.path}")
+
+
+def _reset(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+    magics.session = Session(magics.session.limits)
+
+
+def _help(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+    usages = {name: f"%twig {name} {command.arguments}" for name, command in COMMANDS.items()}
+    for name, usage in usages.items():
+        print(f"{usage}\n    {COMMANDS[name].help}")
+
+
+COMMANDS = {
+    "load": Command(_load, "SOURCE [as NAME] [--encoding E]", "Load a document, and make it the default."),
+    "docs": Command(_docs, "", "List the loaded documents. The default has a star."),
+    "outline": Command(_outline, "[NAME]", "Show a document's structure."),
+    "use": Command(_use, "NAME", "Make a loaded document the default."),
+    "save": Command(_save, "[NAME] PATH [--overwrite]", "Write a document to a file."),
+    "reset": Command(_reset, "", "Forget all documents."),
+    "help": Command(_help, "", "List the commands."),
+}

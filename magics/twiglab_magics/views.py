@@ -1,0 +1,31 @@
+"""What a cell can show of its result. Each view is an output of its own, with one MIME bundle."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from twiglab.errors import did_you_mean
+from twiglab.results.markup import xml_view
+from twiglab.results.result import Result
+from twiglab_magics.arguments import MagicError
+
+Bundle = dict[str, Any]
+
+VIEWS: dict[str, Callable[[Result, int], Bundle]] = {
+    "graph": lambda result, rows: result.graph()._repr_mimebundle_(),
+    "table": lambda result, rows: {"text/html": result._html(rows), "text/plain": result._text(rows)},
+    "xml": lambda result, rows: xml_view(result._items),
+    "wtree": lambda result, rows: result.graph("wtree")._repr_mimebundle_(),
+    "matches": lambda result, rows: result.graph("matches")._repr_mimebundle_(),
+    "plan": lambda result, rows: {"text/plain": result.explain()},
+}
+
+
+def read_views(written: str | Sequence[str]) -> list[str]:
+    names = [name.strip() for name in (written.split(",") if isinstance(written, str) else written) if name.strip()]
+    for name in names:
+        if name not in VIEWS:
+            hint = did_you_mean(name, VIEWS) or f". The views are {', '.join(VIEWS)}"
+            raise MagicError(f"unknown view {name!r}{hint}")
+    return names
