@@ -64,6 +64,10 @@ class XTPLSyntaxError(QuerySyntaxError):
     """Text that is not XTPL or RTPQ."""
 
 
+class XTreeSyntaxError(QuerySyntaxError):
+    """Text that is not XTree."""
+
+
 class DocumentError(TwiglabError):
     """A document that cannot be found, read or written."""
 
@@ -82,6 +86,16 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in ("twiglab", "contextlib"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, TwiglabWarning, stacklevel=level)
+
+
+@contextlib.contextmanager
+def blaming(at: int | None) -> Iterator[None]:
+    """Give errors a place in the query, unless they have one."""
+    try:
+        yield
+    except TwiglabError as error:
+        error._blame(at)
+        raise
 
 
 @contextlib.contextmanager

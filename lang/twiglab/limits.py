@@ -12,6 +12,9 @@ class Limits:
     rows: int = 50_000_000
     """Rows of a flat table, a join or a loop. They are counted before they are built."""
 
+    recursion: int = 10_000
+    """Rounds of a recursive statement, and nested calls of a function."""
+
 
 def check_rows(rows: float, limits: Limits, what: str) -> None:
     if rows > limits.rows:

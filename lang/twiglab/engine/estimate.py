@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from twiglab.nodekinds import NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import PlanNode
-from twiglab.plan.flwor import Clause, Flwor, For, Let
+from twiglab.plan.flwor import Clause, Flwor, For, Join, Let, Where, variables_of
 from twiglab.plan.patterns import Branch, LogicNode, PatternNode, SourceTreePattern
 from twiglab.store.summary import Path, Summary, summary_of
 from twiglab.store.table import NodeTable
@@ -34,7 +34,7 @@ Environment = Mapping[str, Estimate]
 
 
 class Estimator:
-    """`rows` has the total for each plan node that was visited, by its id."""
+    """`rows` has the total for each plan node that was visited, by its serial."""
 
     def __init__(self, find_document: Callable[[str | None], NodeTable | None]) -> None:
         self.find_document = find_document
@@ -42,7 +42,7 @@ class Estimator:
 
     def estimate(self, node: PlanNode, environment: Environment) -> Estimate:
         found = self._estimate(node, environment)
-        self.rows[id(node)] = found.items * _loop(node, environment)
+        self.rows[node.serial] = found.items * _loop(node, environment)
         return found
 
     def _estimate(self, node: PlanNode, environment: Environment) -> Estimate:
@@ -87,7 +87,18 @@ class Estimator:
                     environment[variable] = replace(found, items=1, loop=tuples)
                 case Let(variable, value):
                     environment[variable] = replace(self.estimate(value, environment), loop=_loop(value, environment))
-            self.rows[id(clause)] = tuples
+                case Where(condition):
+                    self.estimate(condition, environment)
+                    tuples *= share_of(condition)
+                case Join(inner, comparisons):
+                    others = self.clauses(inner, environment, 1)
+                    # An equality is taken to pair each key with a foreign key.
+                    is_equality = any(comparison.operator == "=" for comparison in comparisons)
+                    tuples = max(tuples, others) if is_equality and tuples and others else tuples * others * OTHER_SHARE
+                    environment |= {
+                        n: replace(environment[n], loop=tuples) for n in variables_of(clause) if n in environment
+                    }
+            self.rows[clause.serial] = tuples
         return tuples
 
     def _branches(self, nodes: tuple[PatternNode, ...], start: Estimate, rows: float) -> tuple[float, Environment]:
@@ -97,7 +108,7 @@ class Estimator:
             if isinstance(node, LogicNode):
                 passing, beneath = self._branches(node.branches, start, rows)
                 passing = {"and": passing, "or": max(passing, OTHER_SHARE), "not": 1 - passing}[node.operator]
-                self.rows[id(node)] = rows * passing
+                self.rows[node.serial] = rows * passing
             else:
                 found = _step(start, node.axis, node.test, node.predicates)
                 kept, beneath = self._branches(node.branches, found, rows * found.items)
@@ -106,13 +117,15 @@ class Estimator:
                     {node.variable: found} if node.variable else {n: b.times(found.items) for n, b in beneath.items()}
                 )
                 passing = min(found.items, 1)
-                self.rows[id(node)] = rows * found.items
+                self.rows[node.serial] = rows * found.items
             share *= 1 if node.optional else passing
             bound |= beneath
         return share, bound
 
 
 def share_of(condition: PlanNode) -> float:
+    if not condition.free or (isinstance(condition, e.Call) and condition.function == "exists"):
+        return 1
     return EQUALITY_SHARE if isinstance(condition, e.Comparison) and condition.operator == "=" else OTHER_SHARE
 
 

@@ -7,21 +7,23 @@ import numpy as np
 from twiglab import strings
 from twiglab.arrays import Mask
 from twiglab.engine.arithmetic import calculate
-from twiglab.engine.columns import Atoms, Nodes
+from twiglab.engine.columns import Atoms, Level, Nodes, WNodes
 from twiglab.engine.compare import compare
+from twiglab.engine.construct import construct
 from twiglab.engine.flwor import run_flwor
 from twiglab.engine.functions import FUNCTIONS
-from twiglab.engine.lists import Lists, booleans, chain, empty_lists, merge, one_list
+from twiglab.engine.lists import Lists, booleans, chain, empty_lists, merge, one_list, singles
 from twiglab.engine.scope import Scope
 from twiglab.engine.steps import apply_predicate, run_step
 from twiglab.engine.twig import match_pattern
 from twiglab.engine.values import at_most_one
 from twiglab.engine.wtree import follow
-from twiglab.errors import TwiglabError
+from twiglab.errors import blaming
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression
+from twiglab.plan.constructors import Construct, Update
 from twiglab.plan.flwor import Flwor
-from twiglab.plan.patterns import Branch, SourceTreePattern
+from twiglab.plan.patterns import Branch, NewWNode, SourceTreePattern
 
 
 def evaluate(expression: Expression, scope: Scope) -> Lists:
@@ -33,12 +35,9 @@ def evaluate(expression: Expression, scope: Scope) -> Lists:
     if not expression.is_fresh and (shared := scope.shared(expression.free)):
         outer, iterations = shared
         return evaluate(expression, outer).lift(iterations)
-    try:
+    with blaming(expression.at):
         value = _evaluate(expression, scope)
-    except TwiglabError as error:
-        error._blame(expression.at)
-        raise
-    scope.run.rows[id(expression)] += value.total
+    scope.run.rows[expression.serial] += value.total
     return value
 
 
@@ -73,6 +72,14 @@ def _evaluate(expression: Expression, scope: Scope) -> Lists:
             return match_pattern(expression, scope)
         case Branch(source, variable):
             return follow(evaluate(source, scope), variable)
+        case NewWNode(item, variables, values):
+            branches = {name: evaluate(value, scope) for name, value in zip(variables, values, strict=True)}
+            return singles(WNodes(Level(evaluate(item, scope).flat, branches), np.arange(scope.size)))
+        case Construct():
+            return construct(expression, scope)
+        case Update(_, target, content):
+            scope.run.updates.append((expression, evaluate(target, scope), evaluate(content, scope)))
+            return empty_lists(scope.size)
         case Flwor():
             return run_flwor(expression, scope)
     raise AssertionError(f"cannot evaluate {expression.__class__.__name__}")

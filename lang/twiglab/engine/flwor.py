@@ -2,32 +2,126 @@
 
 from __future__ import annotations
 
-from twiglab import arrays
-from twiglab.engine.lists import Lists, integers, singles
+from functools import reduce
+
+import numpy as np
+
+from twiglab import arrays, strings
+from twiglab.engine.join import find_pairs
+from twiglab.engine.keys import equality_codes, sort_ranks
+from twiglab.engine.lists import Lists, integers
 from twiglab.engine.scope import Scope
+from twiglab.engine.values import at_most_one
+from twiglab.errors import blaming
 from twiglab.limits import check_rows
-from twiglab.plan.flwor import Clause, Flwor, For, Let
+from twiglab.plan.flwor import Clause, Flwor, For, GroupBy, Join, Let, OrderBy, Where, variables_of
 
 
 def run_flwor(flwor: Flwor, scope: Scope) -> Lists:
-    tuples = scope
-    for clause in flwor.clauses:
-        tuples = _run_clause(clause, tuples)
+    tuples = _run_clauses(flwor.clauses, scope)
     result = tuples.evaluate(flwor.result)
     if all(isinstance(clause, Let) for clause in flwor.clauses):
         return result
     return result.regroup(tuples.iterations_of(scope), scope.size)
 
 
-def _run_clause(clause: Clause, tuples: Scope) -> Scope:
+def _run_clauses(clauses: tuple[Clause, ...], base: Scope) -> Scope:
+    """The tuples always stay sorted by the iteration of `base` that they belong to."""
+    tuples = base
+    for clause in clauses:
+        if not tuples.size:
+            break
+        with blaming(clause.at):
+            tuples = _run_clause(clause, tuples, base)
+        base.run.rows[clause.serial] += tuples.size
+    return tuples
+
+
+def _run_clause(clause: Clause, tuples: Scope, base: Scope) -> Scope:
     match clause:
-        case For(variable, source, position):
-            items = tuples.evaluate(source)
-            check_rows(items.total, tuples.run.limits, "this loop")
-            bindings = {variable: singles(items.flat)}
-            if position:
-                bindings[position] = integers(arrays.ranks_of(items.counts) + 1)
-            return tuples.nest(items.owners, bindings)
-        case Let(variable, value):
-            return tuples.bind({variable: tuples.evaluate(value)})
+        case For():
+            return _for(clause, tuples)
+        case Let():
+            return _let(clause, tuples)
+        case Where(condition):
+            return tuples.where(tuples.test(condition))
+        case Join():
+            return _join(clause, tuples)
+        case OrderBy():
+            return _order_by(clause, tuples, base)
+        case GroupBy():
+            return _group_by(clause, tuples, base)
     raise AssertionError(f"cannot run {type(clause).__name__}")
+
+
+def _for(clause: For, tuples: Scope) -> Scope:
+    items = tuples.evaluate(clause.input)
+    check_rows(items.total, tuples.run.limits, "this loop")
+    repeats, counts = items.counts, arrays.ones(items.total)
+    if clause.allowing_empty:
+        repeats = np.maximum(items.counts, 1)
+        counts = np.repeat(np.minimum(items.counts, 1), repeats)
+    bindings = {clause.variable: Lists(items.flat, counts)}
+    if clause.position:
+        bindings[clause.position] = integers(arrays.ranks_of(repeats) + counts)
+    if len(counts) == tuples.size and (clause.allowing_empty or items.is_single):
+        return tuples.bind(bindings)
+    return tuples.nest(arrays.owners_of(repeats), bindings)
+
+
+def _let(clause: Let, tuples: Scope) -> Scope:
+    home = tuples.home(clause.value.free)
+    if home.size == 1 < tuples.size and not clause.is_fresh:
+        # Bound outside the loop, so that what is computed from it stays outside too.
+        home.bindings[clause.variable] = home.evaluate(clause.value)
+        return tuples
+    return tuples.bind({clause.variable: tuples.evaluate(clause.value)})
+
+
+def _join(join: Join, tuples: Scope) -> Scope:
+    parts = [*join.inner, *(comparison.right for comparison in join.comparisons)]
+    needs = frozenset[str]().union(*(part.free for part in parts)) - join.bound
+    home, groups = tuples.shared(needs) or (tuples, np.arange(tuples.size))
+    inner = _run_clauses(join.inner, home)
+    if not inner.size:
+        return tuples.nest(arrays.NO_INDEX)
+    inner_groups = inner.iterations_of(home)
+    options = [
+        (find_pairs(tuples.evaluate(key.left), groups, inner.evaluate(key.right), inner_groups, key, tuples.run), key)
+        for key in join.comparisons
+    ]
+    pairs, chosen = min(options, key=lambda option: option[0].total)
+    check_rows(pairs.total, tuples.run.limits, "this join")
+    outer, matched = pairs.build()
+    joined = tuples.nest(outer, {name: inner.lookup(name).lift(matched) for name in variables_of(join)})
+    for key in join.comparisons:
+        if key is not chosen:
+            joined = joined.where(joined.test(key))
+    return joined
+
+
+def _order_by(clause: OrderBy, tuples: Scope, base: Scope) -> Scope:
+    ranks = [tuples.iterations_of(base)]
+    for key in clause.keys:
+        with blaming(key.at):
+            ranks.append(sort_ranks(tuples.evaluate(key.value), key))
+    combined = reduce(arrays.pair_keys, ranks)
+    return tuples if arrays.is_sorted(combined) else tuples.nest(np.argsort(combined, kind="stable"))
+
+
+def _group_by(clause: GroupBy, tuples: Scope, base: Scope) -> Scope:
+    combined = owners = tuples.iterations_of(base)
+    for key in clause.keys:
+        value = at_most_one(tuples.lookup(key.variable.name), "a grouping key")
+        codes = arrays.zeros(tuples.size)
+        codes[value.owners] = equality_codes(value.flat, key.sameness) + 1
+        combined = arrays.pair_keys(combined, codes)
+    groups = (
+        np.cumsum(arrays.run_starts(combined)) - 1 if arrays.is_sorted(combined) else strings.hash_codes(combined)[0]
+    )
+    members, sizes = np.argsort(groups, kind="stable"), np.bincount(groups)
+    firsts = members[arrays.offsets_of(sizes)[:-1]]
+    bindings = {key.variable.name: tuples.lookup(key.variable.name).lift(firsts) for key in clause.keys}
+    for variable in clause.collected:
+        bindings[variable.name] = tuples.lookup(variable.name).lift(members).regroup(groups[members], len(sizes))
+    return base.nest(owners[firsts], bindings)

@@ -105,10 +105,10 @@ class Lists:
         return compact if items is compact.items else Lists(items, compact.counts, compact.shared_starts)
 
     def in_document_order(self) -> Lists:
-        """Each list sorted, and without duplicates. The items must be nodes."""
-        if self.longest <= 1:
+        """Each list sorted, and without duplicates. Atoms have no such order, and stay as they are."""
+        if self.longest <= 1 or (places := order_keys(self.flat)).min() < 0:
             return self
-        keys = arrays.pair_keys(self.owners, order_keys(self.flat))
+        keys = arrays.pair_keys(self.owners, places)
         if arrays.is_sorted(keys, strictly=True):
             return self
         firsts = arrays.dense_codes(keys)[1]

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from twiglab.engine.scope import Scope
     from twiglab.engine.twig import Matches
     from twiglab.plan.base import Expression
+    from twiglab.plan.constructors import Update
 
 
 @dataclass(eq=False)
@@ -29,11 +30,15 @@ class Run:
     evaluate: Callable[[Expression, Scope], Lists]
     find_document: Callable[[str | None], NodeTable]
     limits: Limits
+    seed: int
+    samples_drawn: int = 0
     documents: dict[str | None, NodeTable] = field(default_factory=dict)
     parameters: dict[str, Lists] = field(default_factory=dict)
-    # These two are keyed by the id of a plan node.
+    # These two are keyed by the serial of a plan node.
     rows: Counter[int] = field(default_factory=Counter)
     matches: dict[int, list[Matches]] = field(default_factory=dict)
+    updates: list[tuple[Update, Lists, Lists]] = field(default_factory=list)  # with targets and content
+    rules_fired: dict[str, int] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     non_numbers: list[Nodes | Atoms] = field(default_factory=list)
 

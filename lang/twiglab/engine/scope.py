@@ -10,7 +10,7 @@ from twiglab import arrays
 from twiglab.arrays import Index, Mask
 from twiglab.engine.lists import Lists
 from twiglab.engine.values import truth
-from twiglab.errors import TwiglabError
+from twiglab.errors import blaming
 from twiglab.plan.base import Expression
 
 if TYPE_CHECKING:
@@ -36,11 +36,8 @@ class Scope:
         return self.run.evaluate(expression, self)
 
     def test(self, condition: Expression) -> Mask:
-        try:
+        with blaming(condition.at):
             return truth(self.evaluate(condition))
-        except TwiglabError as error:
-            error._blame(condition.at)
-            raise
 
     def bind(self, bindings: dict[str, Lists]) -> Scope:
         return Scope(self.run, self.size, bindings, self)

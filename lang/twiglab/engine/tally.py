@@ -13,7 +13,10 @@ from twiglab.engine.columns import Nodes
 from twiglab.engine.run import Run
 from twiglab.engine.twig import Matches, rows_of
 from twiglab.errors import counted
+from twiglab.plan.expressions import Filter, Step
+from twiglab.plan.flwor import Join, Where
 from twiglab.plan.patterns import LogicNode, QueryNode
+from twiglab.plan.query import Query
 from twiglab.plan.text import describe, node_text
 
 
@@ -28,12 +31,12 @@ class Tally:
 
 
 def tally(run: Run) -> dict[int, Tally]:
-    """By the id of a pattern node."""
+    """By the serial of a pattern node."""
     tallies: dict[int, Tally] = {}
 
     def visit(matches: Matches, alive: Mask) -> None:
         for branch in matches.branches:
-            entry = tallies.setdefault(id(branch.node), Tally())
+            entry = tallies.setdefault(branch.node.serial, Tally())
             is_choice = isinstance(matches.node, LogicNode) and matches.node.operator != "and"
             if not branch.node.optional and not is_choice and isinstance(matches.node, QueryNode):
                 entry.dropped += int(np.count_nonzero(~branch.succeeds))
@@ -55,11 +58,19 @@ def tally(run: Run) -> dict[int, Tally]:
     return tallies
 
 
-def why_empty(run: Run) -> str | None:
-    """The branch that left a pattern without a match."""
+def why_empty(query: Query, run: Run) -> str | None:
+    """The branch that left a pattern without a match, or the condition that no binding passed."""
     for roots in run.matches.values():
         if not any(root.passes.any() for root in roots):
             return _blame(roots[0], "")
+    for node in query.walk():
+        if run.rows.get(node.serial) == 0 and not any(run.rows.get(child.serial) == 0 for child in node.children[:1]):
+            if isinstance(node, Join):
+                return f"no pair passes the join on {' and '.join(map(describe, node.comparisons))}"
+            if isinstance(node, Where):
+                return f"nothing passes {describe(node)}"
+            if isinstance(node, Filter | Step):
+                return f"nothing is at {describe(node)}"
     return None
 
 

@@ -44,7 +44,7 @@ def match_pattern(pattern: SourceTreePattern, scope: Scope) -> Lists:
         assert isinstance(part, Nodes)
         root = _find(LogicNode("and", pattern.branches), part, scope, source.owners[places])
         _judge(root)
-        scope.run.matches.setdefault(id(pattern), []).append(root)
+        scope.run.matches.setdefault(pattern.serial, []).append(root)
         level = Level(part, _branches(root.branches))
         pieces.append((places, Lists(WNodes(level, np.flatnonzero(root.passes)), root.passes.astype(np.int64))))
     return merge(pieces, source.total).regroup(source.owners, scope.size)

@@ -14,7 +14,7 @@ from twiglab.engine.columns import Atoms, Column, Mixed, Nodes, Uniform, interle
 from twiglab.engine.lists import Lists
 from twiglab.errors import QueryError
 from twiglab.store.document import shorten
-from twiglab.store.text import cell_texts, string_values
+from twiglab.store.text import cell_texts, is_missing, may_be_missing, string_values
 from twiglab.strings import Strings
 
 if TYPE_CHECKING:
@@ -55,6 +55,17 @@ def loose_text(column: Column) -> Strings:
         return Atoms(AtomType.STRING, cell_texts(part.table, part.ids) if isinstance(part, Nodes) else spell(part))
 
     return spell(map_parts(unwrap(column), text))
+
+
+def missing_items(column: Column) -> Mask:
+    """Which items are empty elements, or have `xsi:nil`."""
+    missing = np.zeros(len(column), bool)
+    for places, part in parts_of(unwrap(column)):
+        if isinstance(part, Nodes):
+            doubtful = may_be_missing(part.table, part.ids)
+            nodes = part.ids[doubtful]
+            missing[places[doubtful]] = is_missing(part.table, nodes, cell_texts(part.table, nodes))
+    return missing
 
 
 def loose_numbers(column: Column, run: Run | None) -> tuple[Atoms, Mask]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from twiglab import arrays
 from twiglab.engine.columns import Level, WNodes, parts_of
 from twiglab.engine.lists import Lists, empty_lists, merge
 
@@ -16,9 +17,16 @@ def follow(wnodes: Lists, variable: str) -> Lists:
     if not pieces:
         return empty_lists(len(wnodes))
     found = merge([(owners, lists) for owners, lists, _ in pieces], len(wnodes))
-    if wnodes.longest > 1:
-        found = found.in_document_order()
-    return found if pieces[0][2] == variable else follow(found, variable)
+    if pieces[0][2] != variable:
+        return follow(_without_repeats(found) if wnodes.longest > 1 else found, variable)
+    return found.in_document_order() if wnodes.longest > 1 else found
+
+
+def _without_repeats(wnodes: Lists) -> Lists:
+    if not isinstance(wnodes.flat, WNodes):
+        return wnodes
+    firsts = arrays.dense_codes(arrays.pair_keys(wnodes.owners, wnodes.flat.rows))[1]
+    return wnodes.keep(arrays.mask_of(firsts, wnodes.total))
 
 
 def _first_step(level: Level, variable: str) -> str | None:

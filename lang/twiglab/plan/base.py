@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,21 +11,39 @@ from typing import Any, Self
 
 
 @dataclass(frozen=True)
-class PlanNode:
-    """No two binders in a plan share a name, so moving an expression never captures a variable."""
+class TreeNode:
+    """A node of a syntax tree or a plan. Its children are the fields that hold such nodes."""
 
     at: int | None = field(default=None, kw_only=True, compare=False, repr=False)
+
+    @property
+    def _fields(self) -> tuple[str, ...]:
+        return self.__match_args__  # far quicker than dataclasses.fields
+
+    @cached_property
+    def children(self) -> tuple[Any, ...]:
+        values = [getattr(self, part) for part in self._fields]
+        flat = [item for value in values for item in (value if isinstance(value, tuple) else (value,))]
+        return tuple(item for item in flat if isinstance(item, TreeNode))
+
+    def walk(self) -> Iterator[Any]:
+        pending = [self]
+        while pending:
+            yield (node := pending.pop())
+            pending += node.children[::-1]
+
+
+@dataclass(frozen=True)
+class PlanNode(TreeNode):
+    """No two binders in a plan share a name, so moving an expression never captures a variable."""
+
+    # Survives rewriting, so that counts and estimates find their node in any version of the plan.
+    serial: int = field(default_factory=itertools.count().__next__, kw_only=True, compare=False, repr=False)
 
     @property
     def binds(self) -> tuple[str, ...]:
         """The variables that this node itself brings into being."""
         return ()
-
-    @cached_property
-    def children(self) -> tuple[PlanNode, ...]:
-        values = [getattr(self, part.name) for part in dataclasses.fields(self)]
-        flat = [item for value in values for item in (value if isinstance(value, tuple) else (value,))]
-        return tuple(item for item in flat if isinstance(item, PlanNode))
 
     @cached_property
     def bound(self) -> frozenset[str]:
@@ -40,23 +59,17 @@ class PlanNode:
         """Whether two evaluations may differ, as they do when nodes are constructed."""
         return any(child.is_fresh for child in self.children)
 
-    def walk(self) -> Iterator[PlanNode]:
-        pending: list[PlanNode] = [self]
-        while pending:
-            yield (node := pending.pop())
-            pending += node.children[::-1]
-
     def map_children(self, change: Callable[[Any], PlanNode]) -> Self:
         """This node with `change` applied to each child; the same object if nothing changes."""
         changes: dict[str, Any] = {}
-        for part in dataclasses.fields(self):
-            old = getattr(self, part.name)
+        for part in self._fields if self.children else ():
+            old = getattr(self, part)
             if isinstance(old, PlanNode) and (new := change(old)) is not old:
-                changes[part.name] = new
+                changes[part] = new
             elif isinstance(old, tuple):
                 items = tuple(change(item) if isinstance(item, PlanNode) else item for item in old)
                 if any(item is not before for item, before in zip(items, old, strict=True)):
-                    changes[part.name] = items
+                    changes[part] = items
         return dataclasses.replace(self, **changes) if changes else self
 
 

@@ -147,6 +147,7 @@ class Filter(Expression):
     predicate: Predicate
 
 
+TREE_PREFIX = "tree:"  # before the root name of a constructed or cached tree, as a Source
 TRUE = Literal(True, AtomType.BOOLEAN)
 EMPTY = Sequence()
 

@@ -47,3 +47,12 @@ class Branch(Expression):
 
     input: Expression
     variable: str
+
+
+@dataclass(frozen=True)
+class NewWNode(Expression):
+    """A WNode for one item, with a branch for each variable."""
+
+    item: Expression
+    variables: tuple[str, ...]
+    values: tuple[Expression, ...]

@@ -2,13 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from twiglab.plan.base import Expression, PlanNode
 from twiglab.plan.shape import Shape
+from twiglab.plan.tgv import TreeGraphView
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a query's text says of the XML that it constructs, so that its table has the same form on any data.
+
+    Each path is a tuple of steps from a root.
+    """
+
+    repeated: tuple[tuple[str, ...], ...] = ()
+    leaves: tuple[tuple[str, ...], ...] = ()
 
 
 @dataclass(frozen=True)
 class Query(PlanNode):
     body: Expression
     shape: Shape | None = None  # of the WNodes that the body gives, if it gives WNodes
+    layout: Layout | None = None  # if the body gives records as XML
+    view: TreeGraphView | None = field(default=None, compare=False)

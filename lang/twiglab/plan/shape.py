@@ -19,15 +19,12 @@ class Shape:
     optional: bool = False
     is_element: bool = False
     is_list: bool = False
+    is_key: bool = False  # it shows as a label, not as text
+    column_order: tuple[str, ...] = ()  # of the flat table, where that is not the order of the tree
 
     @property
     def is_column(self) -> bool:
         return not is_hidden(self.variable)
-
-    @property
-    def is_key(self) -> bool:
-        """A variable with an element variable beneath it shows as a label, not as text."""
-        return any(shape.is_column and shape.is_element for branch in self.branches for shape in branch.walk())
 
     def walk(self) -> Iterator[Shape]:
         yield self
@@ -39,7 +36,7 @@ class Shape:
 
     @property
     def columns(self) -> list[str]:
-        return [shape.variable for shape in self.walk() if shape.is_column]
+        return list(self.column_order) or [shape.variable for shape in self.walk() if shape.is_column]
 
 
 def shapes_of(branches: tuple[PatternNode, ...]) -> tuple[Shape, ...]:
@@ -55,7 +52,8 @@ def _shapes(node: PatternNode) -> tuple[Shape, ...]:
     inner = shapes_of(node.branches)
     match node:
         case QueryNode(variable=str(variable)):
-            return (Shape(variable, inner, node.optional, node.test.kind == ELEMENT),)
+            is_key = any(shape.is_column and shape.is_element for branch in inner for shape in branch.walk())
+            return (Shape(variable, inner, node.optional, node.test.kind == ELEMENT, is_key=is_key),)
         case LogicNode(operator="or"):
             return tuple(replace(shape, optional=True) for shape in inner)
     return tuple(replace(shape, optional=shape.optional or node.optional) for shape in inner)

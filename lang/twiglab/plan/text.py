@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from twiglab.nodekinds import NodeTest
+from twiglab.nodekinds import ATTRIBUTE, ELEMENT, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import PlanNode, written_name
-from twiglab.plan.flwor import Flwor, For, Let
-from twiglab.plan.patterns import Branch, LogicNode, QueryNode, SourceTreePattern
+from twiglab.plan.constructors import Construct, Update
+from twiglab.plan.flwor import Flwor, For, GroupBy, Join, Let, OrderBy, Where
+from twiglab.plan.patterns import Branch, LogicNode, NewWNode, QueryNode, SourceTreePattern
 
 # Conversions that lowering adds, and that a reader did not write.
 SILENT_FUNCTIONS = frozenset({"as-text", "as-numbers", "at-position", "boolean", "single"})
@@ -38,9 +39,13 @@ def describe(node: PlanNode, focus: Mapping[str, str] = {}) -> str:
         case e.Variable(name):
             return focus.get(name, f"${written_name(name)}")
         case e.Source(location):
+            if location and location.startswith(e.TREE_PREFIX):
+                return f"the tree {location.removeprefix(e.TREE_PREFIX)}"
             return "document" if location is None else f'doc("{location}")'
         case e.Sequence(parts):
             return f"({listed(parts)})"
+        case e.Call("is" | "<<" | ">>" as operator, (left, right)):
+            return f"{operand(left)} {operator} {operand(right)}"
         case e.Call("any", (e.Filter(source, e.Predicate(condition, item)),)):
             return describe(condition, {**focus, item: text(source)})
         case e.Call(function, arguments):
@@ -68,11 +73,37 @@ def describe(node: PlanNode, focus: Mapping[str, str] = {}) -> str:
             return node_text(node) + (f" {{ {listed(node.branches)} }}" if node.branches else "")
         case Flwor(clauses, result):
             return f"{' '.join(map(text, clauses))} return {text(result)}"
+        case Where(condition):
+            return f"where {text(condition)}"
+        case Join(inner):
+            return f"{join_text(node)} ({' '.join(map(text, inner))})"
+        case OrderBy(keys):
+            return "order by " + ", ".join(text(key.value) + " descending" * key.descending for key in keys)
+        case GroupBy(keys):
+            return "group by " + listed(tuple(key.variable for key in keys))
+        case NewWNode(_, variables):
+            return f"record({', '.join(map(written_name, variables))})"
+        case Construct():
+            return construct_text(node)
+        case Update(action, target):
+            return f"{action} {text(target)}"
         case For(variable, source):
             return f"for ${written_name(variable)} in {operand(source)}"
         case Let(variable, value):
             return f"let ${written_name(variable)} := {operand(value)}"
     raise AssertionError(f"no text for {type(node).__name__}")
+
+
+def join_text(join: Join) -> str:
+    method = "hash" if any(comparison.operator == "=" for comparison in join.comparisons) else "sorted"
+    return f"{method} join on {' and '.join(map(describe, join.comparisons))}"
+
+
+def construct_text(node: Construct) -> str:
+    if node.name is None:
+        return str(NodeTest(node.kind))
+    name = str(node.name.value) if isinstance(node.name, e.Literal) else f"{{{describe(node.name)}}}"
+    return {ELEMENT: f"<{name}>", ATTRIBUTE: f"@{name}"}.get(node.kind, f"<?{name}?>")
 
 
 def step_text(axis: e.Axis, test: NodeTest) -> str:

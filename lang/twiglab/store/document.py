@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
@@ -47,12 +47,15 @@ class Document:
 
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Write the document as UTF-8. A failed save leaves the file as it was."""
+        with replacing(os.fsdecode(path), overwrite) as file:
+            self._write(file)
+
+    def _write(self, file: BinaryIO) -> None:
         if len(self._table.roots) != 1:
             raise DocumentError(f"{self.name} is {len(self._table.roots):,} documents, and a file holds one")
-        with replacing(os.fsdecode(path), overwrite) as file:
-            file.write(b'<?xml version="1.0" encoding="UTF-8"?>\n')
-            file.write(all_bytes(serialise(self._table, self._table.roots)))
-            file.write(b"\n")
+        file.write(b'<?xml version="1.0" encoding="UTF-8"?>\n')
+        file.write(all_bytes(serialise(self._table, self._table.roots)))
+        file.write(b"\n")
 
     def __repr__(self) -> str:
         return f"<Document {self.name}: {self._size}>"

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from twiglab import arrays, strings
 from twiglab.arrays import Index
-from twiglab.nodekinds import ELEMENT, NAMESPACE, TEXT, Name, NodeTest
+from twiglab.nodekinds import DOCUMENT, ELEMENT, NAMESPACE, TEXT, Name, NodeTest
 from twiglab.store.table import NodeTable
 
 
@@ -38,6 +38,8 @@ def gather(table: NodeTable, rows: Index, depth: Index) -> NodeTable:
 
 def copy_subtrees(table: NodeTable, nodes: Index) -> NodeTable:
     """A forest with a copy of each node as a root. Elements keep the namespaces that were in scope."""
+    if len(nodes) == len(table.roots) and np.array_equal(nodes, table.roots):
+        return table
     sizes = table.end[nodes] - nodes
     rows = arrays.expand(nodes, sizes)
     depth = table.depth[rows] - np.repeat(table.depth[nodes], sizes)
@@ -56,11 +58,30 @@ def merge_text(table: NodeTable) -> NodeTable:
     if joins.any():
         firsts = np.flatnonzero(~joins)
         value = strings.concatenate_groups(table.value, np.diff(firsts, append=len(table)))
-        table, is_text = (NodeTable(table.names, table.name[firsts], table.depth[firsts], value), is_text[firsts])
+        table, is_text = (
+            NodeTable(table.names, table.name[firsts], table.depth[firsts], value, table.sources),
+            is_text[firsts],
+        )
     is_empty = is_text & (strings.byte_lengths(table.value) == 0)
     if not is_empty.any():
         return table
-    return gather(table, np.flatnonzero(~is_empty), table.depth[~is_empty])
+    return NodeTable(
+        table.names, table.name[~is_empty], table.depth[~is_empty], table.value.filter(~is_empty), table.sources
+    )
+
+
+def repeated_attribute(table: NodeTable, attributes: Index, owners: Index) -> str | None:
+    """The name of an attribute that one owner has twice."""
+    spellings = strings.hash_codes(strings.strings(f"{{{name.uri}}}{name.local}" for name in table.names))[0]
+    codes, firsts = arrays.dense_codes(arrays.pair_keys(owners, spellings[table.name[attributes]]))
+    repeats = attributes[firsts[codes] != np.arange(len(codes))]
+    return table.names[table.name[repeats[0]]].qualified if len(repeats) else None
+
+
+def under_document(table: NodeTable) -> NodeTable:
+    """The forest as the children of one new document node."""
+    document = NodeTable([Name(DOCUMENT)], arrays.zeros(1), arrays.zeros(1), strings.repeated("", 1))
+    return concatenate([document, NodeTable(table.names, table.name, table.depth + 1, table.value)])
 
 
 def nearest_marked(table: NodeTable, marked: Index, nodes: Index) -> Index:

@@ -36,6 +36,16 @@ def declare_namespaces(table: NodeTable) -> NodeTable:
     )
 
 
+def declared_uris(table: NodeTable, nodes: Index, prefix: str) -> Strings:
+    """The namespace that a prefix is declared for at each node; null where it is not."""
+    declarations, declarers = table.select_by_parent(NodeTest(NAMESPACE, prefix))
+    if not len(declarations):
+        return pa.nulls(len(nodes), strings.TEXT)
+    own = np.minimum(arrays.search(declarers, nodes), len(declarers) - 1)
+    nearest = np.where(declarers[own] == nodes, own, nearest_marked(table, declarers, nodes))
+    return table.value.take(strings.nullable(declarations[nearest], nearest < 0))
+
+
 def _needed_declarations(table: NodeTable, prefix: str) -> tuple[Index, Index, Strings]:
     """The elements that must declare a prefix, where each declaration sorts, and its namespace."""
     uses_prefix = [

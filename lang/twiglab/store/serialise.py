@@ -20,8 +20,7 @@ _ATTRIBUTE_ESCAPES = {'"': "&quot;", "\n": "&#10;", "\t": "&#9;"}
 
 def serialise(table: NodeTable, nodes: Index) -> Strings:
     """The XML of each node. An attribute is written as name="value"."""
-    is_whole = len(nodes) == len(table.roots) and bool(np.all(nodes == table.roots))
-    forest = declare_namespaces(table if is_whole else copy_subtrees(table, nodes))
+    forest = declare_namespaces(copy_subtrees(table, nodes))
     size, kind, depth = len(forest), forest.kind, forest.depth
     in_tag = kind >= ATTRIBUTE
     # Whether a start tag is still open after each row, and so before the next.

@@ -31,6 +31,8 @@ def is_glob(location: str) -> bool:
 def expand(location: str) -> list[str]:
     """The files that a path, a URL or a glob names, sorted."""
     location = os.path.expanduser(location)
+    if location.startswith(("http://", "https://")) and "*" in location.partition("?")[0]:
+        raise DocumentError(f"cannot find the files of {location!r}: a web server gives no listing. Name each file")
     if not is_glob(location):
         return [location]
     if is_url(location):

@@ -12,6 +12,7 @@ from twiglab.store.table import NodeTable
 from twiglab.strings import Strings
 
 _STRUCTURE = "\x01"  # no XML text can hold this character
+_NIL = NodeTest(ATTRIBUTE, "nil", XSI_NAMESPACE)
 
 
 def string_values(table: NodeTable, nodes: Index) -> Strings:
@@ -43,12 +44,20 @@ def cell_texts(table: NodeTable, nodes: Index) -> Strings:
     return strings.trim(values)
 
 
+def may_be_missing(table: NodeTable, nodes: Index) -> Mask:
+    """False where one look at a node's last byte shows that it has a value."""
+    if table.passing_names(_NIL).any():
+        return np.ones(len(nodes), bool)
+    last = table.end[nodes] - 1
+    offsets, data = strings.byte_offsets(table.value), np.frombuffer(table.value.buffers()[2] or b" ", np.uint8)
+    return (table.kind[last] != TEXT) | (data[offsets[last + 1] - 1] <= ord(" ")) | (last == nodes)
+
+
 def is_missing(table: NodeTable, nodes: Index, texts: Strings) -> Mask:
     """Which nodes, with these cell texts, are empty elements or have `xsi:nil`."""
     missing = (strings.byte_lengths(texts) == 0) & (table.kind[nodes] != ATTRIBUTE)
-    nil = NodeTest(ATTRIBUTE, "nil", XSI_NAMESPACE)
-    if table.passing_names(nil).any():
-        flags = table.select(nil)
+    if table.passing_names(_NIL).any():
+        flags = table.select(_NIL)
         is_true = strings.matches(table.value.take(flags), r"\s*(true|1)\s*")
         missing |= np.isin(nodes, table.parent[flags[is_true]])
     return missing
@@ -56,6 +65,9 @@ def is_missing(table: NodeTable, nodes: Index, texts: Strings) -> Mask:
 
 def equality_keys(table: NodeTable, nodes: Index) -> Strings:
     """Strings that are equal where the nodes' values are: the cell text, or the whole content if it has elements."""
+    values, complex_places = _simple_values(table, nodes)
+    if not len(complex_places):
+        return strings.trim(values)
     texts = cell_texts(table, nodes)
     places = np.flatnonzero(has_child_elements(table, nodes))
     if not len(places):

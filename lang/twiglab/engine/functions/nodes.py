@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from twiglab import strings
 from twiglab.atomtypes import AtomType
-from twiglab.engine.columns import Atoms, Nodes, Uniform, map_parts, unwrap
+from twiglab.engine.columns import Atoms, Nodes, Uniform, concatenate, map_parts, order_keys, unwrap
 from twiglab.engine.functions.arguments import Library, or_empty, text_argument
 from twiglab.engine.functions.text import texts
-from twiglab.engine.lists import Lists, merge, one_list
+from twiglab.engine.lists import Lists, atoms, merge, one_list
 from twiglab.engine.scope import Scope
 from twiglab.engine.values import at_most_one, require_nodes, spell
 from twiglab.nodekinds import Name
@@ -35,6 +37,14 @@ def root(scope: Scope, values: Lists) -> Lists:
     return values.with_flat(map_parts(require_nodes(unwrap(values.flat), "root()"), top)).in_document_order()
 
 
+def node_order(test: np.ufunc, scope: Scope, left: Lists, right: Lists) -> Lists:
+    """`is`, `<<` and `>>`."""
+    present = at_most_one(left, "a comparison of nodes").counts * at_most_one(right, "a comparison of nodes").counts
+    both = concatenate([unwrap(side.window(0, present).flat) for side in (left, right)])
+    first, second = np.split(order_keys(require_nodes(both, "a comparison of nodes")), 2)
+    return atoms(AtomType.BOOLEAN, test(first, second), present > 0)
+
+
 def doc(scope: Scope, location: Lists) -> Lists:
     codes, locations = strings.hash_codes(text_argument(location, "doc").take(location.owners))
     pieces = []
@@ -49,6 +59,9 @@ FUNCTIONS: Library = {
     "local-name": partial(name_part, "local-name", lambda name: name.local),
     "namespace-uri": partial(name_part, "namespace-uri", lambda name: name.uri),
     "root": root,
+    "is": partial(node_order, np.equal),
+    "<<": partial(node_order, np.less),
+    ">>": partial(node_order, np.greater),
     "doc": doc,
     "unwrap": lambda scope, values: values.unwrapped(),
 }

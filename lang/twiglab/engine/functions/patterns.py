@@ -1,13 +1,27 @@
-"""Functions that only the pattern languages use: their forgiving reading of values."""
+"""Functions that serve the pattern languages: their forgiving reading of values, and XTree's methods."""
 
 from __future__ import annotations
 
+import os
+from functools import partial
+
+import numpy as np
+
+from twiglab import arrays, strings
+from twiglab.arrays import Array
 from twiglab.atomtypes import AtomType
-from twiglab.engine.columns import Atoms
-from twiglab.engine.functions.arguments import Library
-from twiglab.engine.lists import Lists
+from twiglab.engine.axes import navigate
+from twiglab.engine.columns import Atoms, Nodes, Uniform, map_parts, order_keys, parts_of, unwrap
+from twiglab.engine.functions.arguments import Library, number_argument
+from twiglab.engine.keys import equality_codes
+from twiglab.engine.lists import Lists, merge, singles
 from twiglab.engine.scope import Scope
-from twiglab.engine.values import loose_numbers, loose_text
+from twiglab.engine.values import at_most_one, atomise, loose_numbers, loose_text, missing_items
+from twiglab.errors import QueryError
+from twiglab.nodekinds import ATTRIBUTE, ELEMENT, NodeTest
+from twiglab.plan.expressions import Axis
+from twiglab.plan.flwor import Sameness
+from twiglab.store.namespaces import declared_uris
 
 
 def as_text(scope: Scope, values: Lists) -> Lists:
@@ -23,4 +37,86 @@ def as_numbers(scope: Scope, values: Lists) -> Lists:
     return Lists(numbers, kept.counts, kept.shared_starts)
 
 
-FUNCTIONS: Library = {"as-text": as_text, "as-numbers": as_numbers}
+def filled(scope: Scope, values: Lists) -> Lists:
+    """Without the nodes that count as missing."""
+    return values.keep(~missing_items(values.flat))
+
+
+def distinct(sameness: Sameness, scope: Scope, values: Lists) -> Lists:
+    """The first of each set of equal items."""
+    if values.longest <= 1:
+        return values
+    firsts = arrays.dense_codes(arrays.pair_keys(values.owners, equality_codes(values.flat, sameness)))[1]
+    return values.keep(arrays.mask_of(firsts, values.total))
+
+
+def sample(scope: Scope, values: Lists, size: Lists) -> Lists:
+    """Some items of each list, in their order."""
+    sizes = number_argument(size, "random")
+    if np.any(sizes < 0) or np.any(sizes != np.floor(sizes)):
+        raise QueryError("random() takes a whole number of items")
+    scope.run.samples_drawn += 1
+    stream = _scramble(np.array([scope.run.seed % 2**64, scope.run.samples_drawn], np.uint64) + np.uint64(1))
+    lots = _scramble(np.arange(values.total, dtype=np.uint64) + (stream[0] ^ (stream[1] >> np.uint64(1))))
+    order = np.lexsort((lots, values.owners))
+    return values.keep(arrays.mask_of(order[arrays.ranks_of(values.counts) < sizes[values.owners]], values.total))
+
+
+def _scramble(numbers: Array) -> Array:
+    """SplitMix64. NumPy's generators may change between releases, and a seed must give the same sample next year."""
+    numbers = numbers * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        numbers = (numbers ^ (numbers >> np.uint64(shift))) * np.uint64(factor)
+    return numbers ^ (numbers >> np.uint64(31))
+
+
+def content(scope: Scope, values: Lists) -> Lists:
+    """An element's attributes and children; the value of anything else."""
+    pieces = []
+    for places, part in parts_of(unwrap(values.flat)):
+        is_element = np.zeros(len(part), bool)
+        if isinstance(part, Nodes):
+            is_element = part.table.kind[part.ids] <= ELEMENT
+            parents = part.ids[is_element]
+            for axis, test in ((Axis.ATTRIBUTE, NodeTest(ATTRIBUTE)), (Axis.CHILD, NodeTest())):
+                pieces.append((places[is_element], navigate(part.table, parents, axis, test)))
+        pieces.append((places[~is_element], singles(atomise(part.take(np.flatnonzero(~is_element))))))
+    return merge(pieces, values.total).regroup(values.owners, len(values))
+
+
+def file_name(scope: Scope, values: Lists) -> Lists:
+    """The file that each node was read from, after a slash."""
+
+    def names(part: Uniform) -> Atoms:
+        assert isinstance(part, Nodes)
+        files = strings.strings("/" + source.replace(os.sep, "/") for source in part.table.sources)
+        return Atoms(AtomType.STRING, files.take(part.table.root_number(part.ids)))
+
+    return values.with_flat(map_parts(unwrap(values.flat), names)) if values.total else values
+
+
+def default_namespace(scope: Scope, values: Lists) -> Lists:
+    """The namespace that a name without a prefix has inside each node."""
+
+    def uris(part: Uniform) -> Atoms:
+        if not isinstance(part, Nodes):
+            return Atoms(AtomType.STRING, strings.repeated("", len(part)))
+        return Atoms(AtomType.STRING, declared_uris(part.table, part.ids, "").fill_null(""))
+
+    return values.with_flat(map_parts(unwrap(values.flat), uris))
+
+
+FUNCTIONS: Library = {
+    "as-text": as_text,
+    "as-numbers": as_numbers,
+    "filled": filled,
+    "distinct": partial(distinct, Sameness.LOOSE),
+    "distinct-items": partial(distinct, Sameness.IDENTITY),
+    "distinct-values": lambda scope, values: distinct(Sameness.STRICT, scope, values.with_flat(atomise(values.flat))),
+    "random": sample,
+    "content": content,
+    "file-name": file_name,
+    "default-namespace": default_namespace,
+    "single": lambda scope, values, context: at_most_one(values, loose_text(context.items)[0].as_py()),
+    "node-number": lambda scope, values: values.with_flat(Atoms(AtomType.INTEGER, order_keys(values.flat).astype(int))),
+}

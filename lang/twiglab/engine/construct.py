@@ -1,0 +1,205 @@
+"""Builds the new nodes of all iterations as one node table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow.compute as pc
+
+from twiglab import arrays, strings
+from twiglab.arrays import Index
+from twiglab.engine.axes import navigate
+from twiglab.engine.columns import Nodes, parts_of, unwrap
+from twiglab.engine.functions.arguments import text_argument
+from twiglab.engine.lists import Lists, empty_lists, singles
+from twiglab.engine.scope import Scope
+from twiglab.engine.values import at_most_one, spell
+from twiglab.errors import QueryError, blaming
+from twiglab.limits import Limits, check_rows
+from twiglab.nodekinds import (
+    ATTRIBUTE,
+    COMMENT,
+    DOCUMENT,
+    ELEMENT,
+    INSTRUCTION,
+    NAMESPACE,
+    TEXT,
+    XML_NAMESPACE,
+    Name,
+    NodeTest,
+)
+from twiglab.plan.constructors import Construct
+from twiglab.plan.expressions import Axis
+from twiglab.store import forest
+from twiglab.store.document import shorten
+from twiglab.store.table import NodeTable
+from twiglab.strings import NCNAME, Strings
+
+_NOT_XML = r"[\x00-\x08\x0B\x0C\x0E-\x1F\x{FFFE}\x{FFFF}]"
+_NOUNS = {ELEMENT: "an element", ATTRIBUTE: "an attribute", INSTRUCTION: "a processing instruction"}
+
+
+@dataclass(frozen=True)
+class Trees:
+    """A forest, with for each root the iteration that it belongs to and its place in that iteration's list."""
+
+    table: NodeTable
+    owners: Index
+    places: Index
+
+
+def construct(node: Construct, scope: Scope) -> Lists:
+    names, name = _names(node, scope)
+    parts = [scope.evaluate(part) for part in node.content]
+    if node.kind not in (ELEMENT, DOCUMENT):
+        table = NodeTable(names, name, arrays.zeros(scope.size), _leaf_values(node.kind, parts, scope.size))
+        leaves = singles(Nodes(table, np.arange(scope.size)))
+        return leaves.window(0, parts[0].counts > 0) if node.kind == TEXT else leaves
+    pieces = [_declaration(prefix, uri, scope.size) for prefix, uri in node.declarations]
+    first = 0
+    for part in parts:
+        pieces += [Trees(trees.table, trees.owners, trees.places + first) for trees in as_trees(part, scope.run.limits)]
+        first += part.total
+    parents = NodeTable(names, name, arrays.zeros(scope.size), strings.repeated("", scope.size))
+    table = _assemble(parents, pieces, node)
+    return singles(Nodes(table, table.roots))
+
+
+def as_trees(value: Lists, limits: Limits) -> list[Trees]:
+    """Copies of the nodes, with documents replaced by their children and each run of atoms by one text node."""
+    items, pieces = unwrap(value.flat), []
+    is_atom = np.ones(len(items), bool)
+    for places, part in parts_of(items):
+        if isinstance(part, Nodes):
+            is_atom[places] = False
+            check_rows(int((part.table.end[part.ids] - part.ids).sum()) if len(part) > 1 else 0, limits, "the new XML")
+            is_document = part.table.kind[part.ids] == DOCUMENT
+            if is_document.any():
+                children = navigate(part.table, part.ids[is_document], Axis.CHILD, NodeTest())
+                assert isinstance(children.flat, Nodes)
+                inner = places[is_document][children.owners]
+                pieces.append(Trees(forest.copy_subtrees(part.table, children.flat.ids), value.owners[inner], inner))
+                places, part = places[~is_document], part.take(np.flatnonzero(~is_document))
+            pieces.append(Trees(forest.copy_subtrees(part.table, part.ids), value.owners[places], places))
+    if is_atom.any():
+        places = np.flatnonzero(is_atom)
+        starts = np.flatnonzero(
+            arrays.run_starts(places - np.arange(len(places))) | arrays.run_starts(value.owners[places])
+        )
+        texts = strings.join_groups(spell(items.take(places)), np.diff(starts, append=len(places)), " ")
+        table = NodeTable([Name(TEXT)], arrays.zeros(len(texts)), arrays.zeros(len(texts)), xml_text(texts))
+        pieces.append(Trees(table, value.owners[places[starts]], places[starts]))
+    return pieces
+
+
+def as_forest(value: Lists, limits: Limits) -> tuple[NodeTable, Index]:
+    """The same copies as one forest, in their order, and the iteration that each root belongs to."""
+    pieces = as_trees(value, limits)
+    if not pieces:
+        return NodeTable([], arrays.NO_INDEX, arrays.NO_INDEX, strings.strings([])), arrays.NO_INDEX
+    trees = forest.concatenate([piece.table for piece in pieces])
+    order = np.argsort(np.concatenate([piece.places for piece in pieces]), kind="stable")
+    return forest.copy_subtrees(trees, trees.roots[order]), np.concatenate([piece.owners for piece in pieces])[order]
+
+
+def _assemble(parents: NodeTable, pieces: list[Trees], node: Construct) -> NodeTable:
+    if not pieces:
+        return parents
+    table = forest.concatenate([parents, *(piece.table for piece in pieces)])
+    size = len(parents)
+    owners = np.concatenate([np.arange(size), *(piece.owners for piece in pieces)])
+    places = np.concatenate([np.full(size, -2), *(piece.places for piece in pieces)]) + 2
+    kinds, sizes = table.kind[table.roots], np.diff(table.roots, append=len(table))
+    order = np.argsort(arrays.pair_keys(owners, places), kind="stable")
+    is_blank = (kinds == TEXT) & (strings.byte_lengths(table.value)[table.roots] == 0)
+    order = order[~is_blank[order]]
+    if np.any(kinds[size:] == ATTRIBUTE):
+        order = _check_attributes(table, order, owners, size, node)
+    rows = arrays.expand(table.roots[order], sizes[order])
+    return forest.merge_text(forest.gather(table, rows, table.depth[rows] + (rows >= size)))
+
+
+def _check_attributes(table: NodeTable, order: Index, owners: Index, size: int, node: Construct) -> Index:
+    """Gives the order with each element's attributes before its content."""
+    if node.kind == DOCUMENT:
+        raise QueryError("a document cannot have an attribute", code="XPTY0004")
+    roots = table.roots[order]
+    is_content = (roots >= size) & (table.kind[roots] < ATTRIBUTE)
+    keys = 2 * owners[order] + is_content
+    is_attribute = table.kind[roots] == ATTRIBUTE
+    repeated = forest.repeated_attribute(table, roots[is_attribute], owners[order][is_attribute])
+    if repeated is not None:
+        raise QueryError(f"an element would have the attribute {repeated} twice", code="XQDY0025")
+    if arrays.is_sorted(keys):
+        return order
+    if not node.loose:
+        raise QueryError("an attribute cannot follow other content of its element", code="XQTY0024")
+    return order[np.argsort(keys, kind="stable")]
+
+
+def _declaration(prefix: str, uri: str, size: int) -> Trees:
+    table = NodeTable([Name(NAMESPACE, prefix)], arrays.zeros(size), arrays.zeros(size), strings.repeated(uri, size))
+    return Trees(table, np.arange(size), np.full(size, -1))
+
+
+def _leaf_values(kind: int, parts: list[Lists], size: int) -> Strings:
+    values = xml_text(
+        strings.glue(*(strings.join_groups(spell(p.flat), p.counts, " ") for p in parts or [empty_lists(size)]))
+    )
+    if kind == COMMENT and strings.matches(values, "(?s).*(--.*|-)").any():
+        raise QueryError("a comment cannot hold -- or end with -", code="XQDY0072")
+    if kind == INSTRUCTION and strings.matches(values, r"(?s).*\?>.*").any():
+        raise QueryError("a processing instruction cannot hold ?>", code="XQDY0026")
+    return pc.ascii_ltrim(values, strings.WHITESPACE) if kind == INSTRUCTION else values
+
+
+def xml_text(texts: Strings) -> Strings:
+    """The same texts, if XML can hold them."""
+    data = np.frombuffer(strings.all_bytes(texts), np.uint8)
+    if np.any((data < 9) | ((data > 10) & (data < 32)) | (data == 0xEF)):
+        wrong = texts.filter(pc.match_substring_regex(texts, _NOT_XML))
+        if len(wrong):
+            raise QueryError(f"{shorten(wrong[0].as_py())!r} has a character that XML cannot hold", code="FOCH0001")
+    return texts
+
+
+def _names(node: Construct, scope: Scope) -> tuple[list[Name], Index]:
+    """The distinct names, and each iteration's."""
+    if node.name is None:
+        return [Name(node.kind)], arrays.zeros(scope.size)
+    with blaming(node.name.at):
+        value = at_most_one(scope.evaluate(node.name), "a name").compact()
+        if not value.is_single:
+            raise QueryError(f"the name of {_NOUNS[node.kind]} is missing", code="XPTY0004")
+        codes, written = strings.hash_codes(strings.trim(spell(value.items)))
+        codes, namespaces = codes[value.starts], dict(node.namespaces)
+        is_valid = strings.matches(
+            written, NCNAME if node.kind == INSTRUCTION else f"(Q\\{{[^{{}}]*\\}})?({NCNAME}:)?{NCNAME}"
+        )
+        if not is_valid.all():
+            bad = shorten(written[int(is_valid.argmin())].as_py())
+            raise QueryError(f"{bad!r} is not a valid name for {_NOUNS[node.kind]}", code="XQDY0074")
+        spellings = written.to_pylist()
+        if node.default_namespace is None:
+            return [_name(node.kind, spelling, namespaces) for spelling in spellings], codes
+        uri_codes, uris = strings.hash_codes(text_argument(scope.evaluate(node.default_namespace), "a namespace"))
+        name, firsts = arrays.dense_codes(arrays.pair_keys(codes, uri_codes))
+        return [
+            _name(node.kind, spellings[codes[i]], {**namespaces, "": uris[uri_codes[i]].as_py()}) for i in firsts
+        ], name
+
+
+def _name(kind: int, written: str, namespaces: Mapping[str, str]) -> Name:
+    braced, _, written = written.rpartition("}")
+    prefix, _, local = written.rpartition(":")
+    uri = {"": "", "xml": XML_NAMESPACE, **namespaces}.get(prefix) if prefix or kind == ELEMENT else ""
+    if braced:
+        uri = braced[2:]
+        prefix = prefix or ("ns" if uri and kind == ATTRIBUTE else "")
+    if "xmlns" in (prefix, written if kind == ATTRIBUTE else "") or (kind == INSTRUCTION and local.lower() == "xml"):
+        raise QueryError(f"{written!r} is reserved, and cannot name {_NOUNS[kind]}", code="XQDY0044")
+    if uri is None:
+        raise QueryError(f"the name {written!r} has the unknown prefix {prefix}", code="XQDY0074")
+    return Name(kind, local, uri, prefix)

@@ -1,0 +1,111 @@
+"""What a rewrite rule is, and how a list of them is applied."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from twiglab.plan.base import Namer, PlanNode
+from twiglab.plan.expressions import Comparison, Predicate
+from twiglab.plan.flwor import Clause, Flwor, For, GroupBy, Join, Let
+from twiglab.plan.query import Query
+
+_MIRRORED = {"=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What a rule may know of the plan around a node."""
+
+    depths: Mapping[str, int]  # by variable: how many loops its value varies with
+    names: Namer
+    rows: Mapping[int, float] = field(default_factory=dict)  # estimates, by the serial of a plan node
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`rewrite(node, facts)` gives a node with the same value, or None to leave this one alone."""
+
+    name: str
+    description: str
+    rewrite: Callable[[Any, Facts], PlanNode | None] = field(repr=False)
+
+
+def optimise(
+    query: Query, rules: Iterable[Rule], estimate: Callable[[Query], Mapping[int, float]] = lambda query: {}
+) -> tuple[Query, dict[str, int]]:
+    """Each rule sees every node once, children first. Gives the new plan, and how often each rule fired."""
+    fired: dict[str, int] = {}
+    for rule in rules:
+        facts = Facts(dict(_depths(query)), Namer(query.bound | query.free), _Lazy(lambda query=query: estimate(query)))  # type: ignore[misc]
+
+        def visit(node: PlanNode, rule: Rule = rule, facts: Facts = facts) -> Any:
+            node = node.map_children(visit)
+            if (rewritten := rule.rewrite(node, facts)) is None:
+                return node
+            fired[rule.name] = fired.get(rule.name, 0) + 1
+            return rewritten
+
+        query = visit(query)
+    return query, fired
+
+
+def depth_of(names: Iterable[str], depths: Mapping[str, int]) -> int:
+    return max((depths.get(name, 0) for name in names), default=0)
+
+
+def as_join_key(condition: PlanNode, inner: frozenset[str], base: int, depths: Mapping[str, int]) -> Comparison | None:
+    """The comparison with its `inner` side on the right, if the other side varies in a loop deeper than `base`."""
+    if not isinstance(condition, Comparison) or condition.operator not in _MIRRORED or condition.is_fresh:
+        return None
+    mirrored = Comparison(
+        _MIRRORED[condition.operator], condition.right, condition.left, condition.rules, at=condition.at
+    )
+    for key in (condition, mirrored):
+        is_split = key.right.free & inner and not key.left.free & inner
+        if is_split and depth_of(key.right.free - inner, depths) <= base < depth_of(key.left.free, depths):
+            return key
+    return None
+
+
+class _Lazy(Mapping[int, float]):
+    """Estimates need the path summary, which most queries never have to build."""
+
+    def __init__(self, build: Callable[[], Mapping[int, float]]) -> None:
+        self._build = functools.cache(build)
+
+    def __getitem__(self, serial: int) -> float:
+        return self._build()[serial]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._build())
+
+    def __len__(self) -> int:
+        return len(self._build())
+
+
+def _depths(query: Query) -> dict[str, int]:
+    depths: dict[str, int] = {}
+
+    def visit(node: PlanNode, depth: int) -> int:
+        """Gives the depth of what follows a clause."""
+        if isinstance(node, Flwor | Join):
+            inner = depth
+            for child in node.children:
+                inner = visit(child, inner)
+            return inner if isinstance(node, Join) else depth
+        is_loop = isinstance(node, Predicate) or (bool(node.binds) and not isinstance(node, Clause))
+        if is_loop:
+            depths.update(dict.fromkeys(node.binds, depth + 1))
+        for child in node.children:
+            visit(child, depth + is_loop)
+        if isinstance(node, For):
+            depths.update(dict.fromkeys(node.binds, depth + 1))
+        elif isinstance(node, Let):
+            depths[node.variable] = depth if node.is_fresh or depth_of(node.free, depths) else 0
+        return depth + isinstance(node, For | GroupBy)
+
+    visit(query, 0)
+    return depths

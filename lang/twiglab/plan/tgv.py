@@ -1,0 +1,71 @@
+"""A query as a Tree Graph View: tree patterns, constraints on their nodes, and hyperlinks between them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from twiglab.plan.expressions import Axis
+
+
+@dataclass(eq=False)
+class ViewNode:
+    label: str
+    axis: Axis = Axis.CHILD  # of the NodeLink that leads to it
+    optional: bool = False
+    form: str = "step"  # or: root, logic, constraint, value
+    variables: list[str] = field(default_factory=list)
+    constraints: list[str] = field(default_factory=list)
+    children: list[ViewNode] = field(default_factory=list)
+    serial: int | None = None  # of the plan node whose matches it counts
+
+    def walk(self) -> Iterator[ViewNode]:
+        yield self
+        for child in self.children:
+            yield from child.walk()
+
+
+class PatternKind(StrEnum):
+    SOURCE = "source"
+    INTERMEDIATE = "intermediate"
+    AGGREGATE = "aggregate"
+    RETURN = "return"
+    FUNCTION = "function"
+
+
+@dataclass(eq=False)
+class TreePattern:
+    kind: PatternKind
+    root: ViewNode
+    title: str = ""
+
+
+class LinkKind(StrEnum):
+    JOIN = "join"
+    CONSTRAINT = "constraint"
+    PROJECTION = "projection"
+    SPECIALISED = "specialised"
+    GENERALISED = "generalised"
+    SET = "set"
+    IF_THEN_ELSE = "if-then-else"
+    RECURSION = "recursion"
+
+
+@dataclass(frozen=True)
+class Hyperlink:
+    kind: LinkKind
+    source: ViewNode
+    target: ViewNode
+    label: str = ""
+
+
+@dataclass(eq=False)
+class TreeGraphView:
+    patterns: list[TreePattern] = field(default_factory=list)
+    constraints: list[ViewNode] = field(default_factory=list)  # those that stand outside any pattern
+    hyperlinks: list[Hyperlink] = field(default_factory=list)
+
+    def link(self, kind: LinkKind, source: ViewNode, target: ViewNode, label: str = "") -> None:
+        if (hyperlink := Hyperlink(kind, source, target, label)) not in self.hyperlinks:
+            self.hyperlinks.append(hyperlink)
