@@ -1,5 +1,7 @@
+import pytest
 from hypothesis import HealthCheck, settings
 
+pytest.register_assert_rewrite("support")
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=200, suppress_health_check=list(HealthCheck)
 )

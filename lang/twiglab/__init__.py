@@ -19,13 +19,14 @@ from twiglab.errors import (
     TwiglabError,
     TwiglabWarning,
     XTPLSyntaxError,
+    XTreeSyntaxError,
 )
 from twiglab.limits import Limits
 from twiglab.results.result import Result
-from twiglab.session import Options as _Options
 from twiglab.session import Session
 from twiglab.store.document import Document
 from twiglab.store.load import load
+from twiglab.transaction import Options as _Options
 from twiglab.version import __version__
 
 __all__ = [
@@ -40,15 +41,22 @@ __all__ = [
     "TwiglabError",
     "TwiglabWarning",
     "XTPLSyntaxError",
+    "XTreeSyntaxError",
     "__version__",
     "load",
     "xtpl",
+    "xtree",
 ]
 
 
 def xtpl(query: str, doc: Any = None, **options: Unpack[_Options]) -> Result:
     """Run an XTPL query. `doc` is the default document: a Document, or anything that `load` takes."""
     return Session().xtpl(query, doc, **options)
+
+
+def xtree(query: str, doc: Any = None, **options: Unpack[_Options]) -> Result:
+    """Run XTree statements, and give the result of the last one."""
+    return Session().xtree(query, doc, **options)
 
 
 def load_ipython_extension(shell: Any) -> None:

@@ -8,12 +8,14 @@ from twiglab.errors import DocumentError, did_you_mean
 from twiglab.store import sources
 from twiglab.store.document import Document
 from twiglab.store.load import load
+from twiglab.store.table import NodeTable
 
 
 class Catalog:
     def __init__(self) -> None:
         self.documents: dict[str, Document] = {}
         self.default: str | None = None
+        self.trees: dict[str, NodeTable] = {}  # what XTree has cached, by root name
 
     def add(self, document: Document, name: str) -> None:
         self.documents[name] = document

@@ -11,12 +11,11 @@ from pathlib import Path
 
 from twiglab.errors import TwiglabError, TwiglabWarning
 from twiglab.flags import add_query_flags, query_options
+from twiglab.languages import LANGUAGES, detect_language
 from twiglab.results.export import FORMATS, export
 from twiglab.session import Session
 from twiglab.store.saving import replacing
 from twiglab.version import __version__
-
-LANGUAGES = ("xtpl",)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -57,7 +56,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def _run(flags: argparse.Namespace) -> None:
     text = flags.text if flags.file is None else _read_query(flags.file)
-    language = flags.lang or "xtpl"
+    named = Path(flags.file or "").suffix[1:].lower()
+    language = flags.lang or (named if named in LANGUAGES else detect_language(text))
     result = getattr(Session(), language)(text, flags.doc, **query_options(flags))
     ending = Path(flags.output or "").suffix[1:].lower()
     format = flags.format or (ending if ending in FORMATS else "table")

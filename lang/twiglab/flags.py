@@ -9,7 +9,7 @@ from typing import Any
 from twiglab import strings
 from twiglab.errors import TwiglabError, did_you_mean
 from twiglab.results.cells import infer_type
-from twiglab.session import Options
+from twiglab.transaction import Options
 
 
 def add_query_flags(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +17,7 @@ def add_query_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-p", "--param", action="append", default=[], metavar="NAME[=VALUE]", help="a value for $NAME")
     parser.add_argument("-n", "--namespace", action="append", default=[], metavar="PREFIX=URI", help="declare a prefix")
     parser.add_argument("--seed", type=int, help="the seed for sampling")
+    parser.add_argument("--overwrite", action="store_true", help="let construct (file) replace a file")
 
 
 def query_options(flags: argparse.Namespace, variables: Mapping[str, Any] | None = None) -> Options:
@@ -28,6 +29,7 @@ def query_options(flags: argparse.Namespace, variables: Mapping[str, Any] | None
         "params": dict(_parameter(written, variables) for written in flags.param),
         "namespaces": dict(declaration.split("=", 1) for declaration in flags.namespace),
         "seed": flags.seed,
+        "overwrite": flags.overwrite,
     }
 
 

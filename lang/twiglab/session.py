@@ -2,32 +2,19 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
-from typing import Any, TypedDict, Unpack
+from typing import Any, Unpack
 
 from twiglab.catalog import Catalog
-from twiglab.engine.execute import execute
 from twiglab.errors import TwiglabError, did_you_mean, reporting, warn
 from twiglab.limits import Limits
-from twiglab.plan.query import Query
 from twiglab.results.result import Result
 from twiglab.store.document import Document
 from twiglab.store.load import load
-from twiglab.store.table import NodeTable
-from twiglab.syntax.context import StaticContext
-from twiglab.xtpl import lowering as xtpl_lowering
-from twiglab.xtpl import parser as xtpl_parser
-
-
-class Options(TypedDict, total=False):
-    """The keywords that every query function takes."""
-
-    params: Mapping[str, Any] | None
-    namespaces: Mapping[str, str] | None
-    seed: int | None
-    limits: Limits | None
+from twiglab.transaction import Options, Transaction
+from twiglab.xtpl.run import run_xtpl
+from twiglab.xtree.statements import run_xtree
 
 
 class Session:
@@ -52,26 +39,20 @@ class Session:
         self._catalog.default = self._catalog.require(name)
 
     def xtpl(self, query: str, doc: Any = None, **options: Unpack[Options]) -> Result:
-        return self._run(lambda context: xtpl_lowering.lower(xtpl_parser.parse(query), context), query, doc, options)
+        return self._run(run_xtpl, query, doc, options)
 
-    def _run(self, lower: Callable[[StaticContext], Query], text: str, doc: Any, options: Options) -> Result:
+    def xtree(self, query: str, doc: Any = None, **options: Unpack[Options]) -> Result:
+        return self._run(run_xtree, query, doc, options)
+
+    def _run(self, language: Callable[[str, Transaction], Result], text: str, doc: Any, options: Options) -> Result:
         _check(text, options)
-        parameters = {name.removeprefix("$"): value for name, value in (options.get("params") or {}).items()}
-
-        def find_document(location: str | None) -> NodeTable:
-            return (self._document(doc) if location is None else self._catalog.find(location))._table
-
+        transaction = Transaction(self._catalog, text, doc, {**options, "limits": options.get("limits") or self.limits})
         with reporting(text):
-            query = lower(StaticContext(frozenset(parameters), options.get("namespaces") or {}))
-            value, run = execute(query, find_document, parameters, options.get("limits") or self.limits)
-        for message in run.warnings():
-            warn(message)
-        return Result(query, value, run)
-
-    def _document(self, doc: Any) -> Document:
-        if doc is None or isinstance(doc, str | os.PathLike):
-            return self._catalog.find(None if doc is None else os.fsdecode(doc))
-        return load(doc)
+            result = language(text, transaction)
+            for message in transaction.warnings:
+                warn(message)
+            transaction.commit()
+        return result
 
 
 def _check(text: object, options: Options) -> None:

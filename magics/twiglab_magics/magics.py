@@ -19,12 +19,12 @@ from twiglab.results.result import PREVIEW_ROWS, Result
 from twiglab.session import Session
 from twiglab_magics.arguments import MagicError, query_parser, split
 from twiglab_magics.commands import run_command
-from twiglab_magics.views import VIEWS, read_views
+from twiglab_magics.views import VIEWS, choose_views, read_views
 
 
 @magics_class
 class TwiglabMagics(Magics):
-    show = Unicode("graph,table", help="What a query cell shows, unless it has --show.").tag(config=True)
+    show = Unicode("auto", help="What a query cell shows, unless it has --show.").tag(config=True)
     max_rows = Int(PREVIEW_ROWS, min=1, max=10_000, help="How many rows of a table a cell shows.").tag(config=True)
 
     def __init__(self, shell: Any) -> None:
@@ -51,6 +51,12 @@ class TwiglabMagics(Magics):
         """Run an XTPL query: %%xtpl [-d DOC] [-o FRAME] [-p NAME[=VALUE]] [--show VIEWS] [-q]"""
         return self.run_query("xtpl", line, cell)
 
+    @no_var_expand
+    @cell_magic
+    def xtree(self, line: str, cell: str) -> Result:
+        """Run XTree statements: %%xtree [-d DOC] [-o FRAME] [-p NAME[=VALUE]] [--show VIEWS] [--seed N] [-q]"""
+        return self.run_query("xtree", line, cell)
+
     def run_query(self, language: str, line: str, cell: str) -> Result:
         flags = query_parser(language).parse_args(split(line))
         views = read_views(self.show if flags.show is None else flags.show)
@@ -61,7 +67,7 @@ class TwiglabMagics(Magics):
             result = run(cell, self._document(flags.doc), **query_options(flags, self.variables))
             if flags.out:
                 self.variables[flags.out] = result.to_pandas()
-        for view in [] if flags.quiet else views:
+        for view in [] if flags.quiet else choose_views(views, result):
             display(VIEWS[view](result, self.max_rows), raw=True)
         self._shown = result
         return result

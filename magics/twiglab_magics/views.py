@@ -25,7 +25,13 @@ VIEWS: dict[str, Callable[[Result, int], Bundle]] = {
 def read_views(written: str | Sequence[str]) -> list[str]:
     names = [name.strip() for name in (written.split(",") if isinstance(written, str) else written) if name.strip()]
     for name in names:
-        if name not in VIEWS:
+        if name not in (*VIEWS, "auto"):
             hint = did_you_mean(name, VIEWS) or f". The views are {', '.join(VIEWS)}"
             raise MagicError(f"unknown view {name!r}{hint}")
     return names
+
+
+def choose_views(names: list[str], result: Result) -> list[str]:
+    """`auto` is the graph and the table, and between them the XML if the query constructs some."""
+    automatic = ["graph", *["xml"] * (result._query.layout is not None), "table"]
+    return [view for name in names for view in (automatic if name == "auto" else [name])]

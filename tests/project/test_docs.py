@@ -7,9 +7,9 @@ import pytest
 import twiglab
 from support.fixtures import check_fixture
 from support.shared import PROJECT
+from twiglab.languages import LANGUAGES
 
 BLOCK = re.compile(r"^```(\w*)\n(.*?)\n```", re.MULTILINE | re.DOTALL)
-LANGUAGES = ("xtpl",)
 
 
 def examples():

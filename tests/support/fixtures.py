@@ -59,4 +59,4 @@ def check_fixture(run, query, document, expected):
 
 def _is_unclear(text):
     """Text that could be taken for a number or for nothing is shown in quotes."""
-    return re.fullmatch(r"[-+0-9.eE]*", text) is not None
+    return re.fullmatch(r"([-+0-9.][-+0-9.eE]*)?", text) is not None

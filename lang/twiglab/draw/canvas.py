@@ -66,6 +66,13 @@ class Canvas:
         defaults = {"style": "dashed", "arrowhead": "vee", "constraint": "true" if ranks else "false"}
         self._graph.edge(tail, head, _label(lines) if lines else None, color=colour, **{**defaults, **attributes})
 
+    def side_by_side(self, names: list[str]) -> None:
+        """Put nodes in one row, from left to right, even if they lie in different frames."""
+        self._graph.attr(newrank="true")
+        with self._graph.subgraph(graph_attr={"rank": "same"}) as row:
+            for left, right in itertools.pairwise(names):
+                row.edge(left, right, style="invis")
+
     @contextlib.contextmanager
     def frame(self, title: str) -> Iterator[None]:
         outer = self._current

@@ -21,7 +21,7 @@ def draw_branches(
     """Gives the graph node of each variable."""
     variables: dict[str, str] = {}
     for node in branches:
-        tally = tallies.get(id(node))
+        tally = tallies.get(node.serial)
         loss = [remark(f"drops {tally.dropped:,}", RED)] if tally and tally.dropped else []
         if isinstance(node, LogicNode):
             name = canvas.node(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from twiglab.draw.canvas import BLUE, GREEN, Canvas, Line, remark
 from twiglab.draw.patterns import draw_branches, draw_step
 from twiglab.draw.picture import Picture
+from twiglab.draw.views import draw_view
 from twiglab.engine.run import Run
 from twiglab.engine.tally import tally
 from twiglab.errors import counted
@@ -17,6 +18,8 @@ from twiglab.plan.text import describe
 
 
 def draw_query(query: Query, run: Run) -> Picture:
+    if query.view is not None:
+        return draw_view(query.view, run)
     drawing = _Drawing(run)
     drawing.expression(query.body)
     return drawing.canvas.picture("the pattern")
@@ -45,7 +48,7 @@ class _Drawing:
                 self.branches |= draw_branches(self.canvas, root, branches, self.tallies)
                 return root
             case e.Step(source):
-                count = remark(counted(self.run.rows[id(node)], "match", "matches"))
+                count = remark(counted(self.run.rows[node.serial], "match", "matches"))
                 return draw_step(self.canvas, self.expression(source), node, [*caption, count])
             case Flwor(clauses, result):
                 for clause in clauses:

@@ -9,10 +9,11 @@ from twiglab.engine.estimate import Estimator
 from twiglab.engine.run import Run
 from twiglab.engine.tally import tally
 from twiglab.plan.base import PlanNode, is_hidden, written_name
-from twiglab.plan.flwor import Flwor, For, Let
+from twiglab.plan.constructors import Construct
+from twiglab.plan.flwor import Flwor, For, Join, Let
 from twiglab.plan.patterns import LogicNode, QueryNode, SourceTreePattern
 from twiglab.plan.query import Query
-from twiglab.plan.text import describe, node_text
+from twiglab.plan.text import construct_text, describe, join_text, node_text
 from twiglab.store.document import shorten
 
 _WIDTH = 80
@@ -35,7 +36,8 @@ def explain(query: Query, run: Run) -> Text:
 
     table = [("plan", "estimated", "real")]
     table += [
-        (text, number(estimator.rows.get(id(node))), number(real.get(id(node)))) for text, node in outline(query.body)
+        (text, number(estimator.rows.get(node.serial)), number(real.get(node.serial)))
+        for text, node in outline(query.body)
     ]
     width = max(len(text) for text, _, _ in table)
     return Text("\n".join(f"{text:{width}}  {guess:>11}  {rows:>11}".rstrip() for text, guess, rows in table))
@@ -61,11 +63,15 @@ def _parts(node: PlanNode) -> tuple[str, list[tuple[str, PlanNode]]]:
             return "loop", [*(("", clause) for clause in clauses), ("return ", result)]
         case For(variable, source) | Let(variable, source) if _has_operators(source):
             return f"{type(node).__name__.lower()} ${written_name(variable)}", [("", source)]
+        case Join(inner):
+            return join_text(node), [("", clause) for clause in inner]
+        case Construct(content=content):
+            return construct_text(node), [("", part) for part in content]
     return describe(node), [("", part) for part in _operators(node)]
 
 
 def _has_operators(node: PlanNode) -> bool:
-    return isinstance(node, SourceTreePattern | Flwor) or bool(_operators(node))
+    return isinstance(node, SourceTreePattern | Flwor | Construct) or bool(_operators(node))
 
 
 def _operators(node: PlanNode) -> list[PlanNode]:
@@ -73,5 +79,5 @@ def _operators(node: PlanNode) -> list[PlanNode]:
     return [
         found
         for child in node.children
-        for found in ([child] if isinstance(child, SourceTreePattern | Flwor) else _operators(child))
+        for found in ([child] if isinstance(child, SourceTreePattern | Flwor | Construct) else _operators(child))
     ]

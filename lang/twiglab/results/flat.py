@@ -56,7 +56,8 @@ def flat_table(value: Lists, shape: Shape, typing: Typing, limit: int | None = N
             return list_cells(at_rows(found, rows[above]), part, typing)
         return cells(items[part.variable], rows[part.variable], part.variable, part.is_key, typing)
 
-    return table_of({part.variable: column(part) for part in shape.walk() if part.is_column}, len(rows[shape.variable]))
+    parts = {part.variable: part for part in shape.walk()}
+    return table_of({name: column(parts[name]) for name in shape.columns}, len(rows[shape.variable]))
 
 
 def _choose(found: Lists, rows: dict[str, Index], limit: int | None) -> tuple[dict[str, Index], Index]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -38,13 +39,31 @@ if TYPE_CHECKING:
 PREVIEW_ROWS = 10
 
 
+@dataclass(frozen=True)
+class Answer:
+    query: Query  # as it was run
+    value: Lists
+    run: Run
+    xml: Column | None = None  # where the XML to show is not the value: the document after an update
+    remark: str = ""
+
+
 class Result:
     """It stays a WTree, in which nothing repeats, until a table is asked for."""
 
-    def __init__(self, query: Query, value: Lists, run: Run) -> None:
-        self._query = query
-        self._value = value
-        self._run = run
+    def __init__(self, answer: Answer, bindings: Callable[[], Answer] | None = None) -> None:
+        self._answer = answer
+        self._query, self._value, self._run = answer.query, answer.value, answer.run
+        self._find_bindings = bindings
+
+    @property
+    def seed(self) -> int | None:
+        """The seed that gives this sample again; None if nothing was sampled."""
+        return self._run.seed if self._run.samples_drawn else None
+
+    def bindings(self, shape: str = "flat", dtype: Any = None, infer: bool = True) -> pd.DataFrame:
+        """The table of the variables, for a query that constructs, groups or updates."""
+        return self._bindings.to_pandas(shape, dtype, infer)
 
     def to_pandas(self, shape: str = "flat", dtype: Any = None, infer: bool = True) -> pd.DataFrame:
         """A column per variable.
@@ -91,7 +110,7 @@ class Result:
     @property
     def wtree(self) -> WNode:
         """The root of the matches: `r.wtree["a"][0]["b"]`."""
-        value, shape = self._tree
+        value, shape = self._bindings._tree
         return WNode(value.flat, shape, is_root=True)
 
     def graph(self, show: str = "pattern") -> Picture:
@@ -99,7 +118,7 @@ class Result:
         if show == "pattern":
             return draw_query(self._query, self._run)
         if show == "wtree":
-            return draw_wtree(self._tree[0], self._tree[1].variable)
+            return draw_wtree(self._bindings._tree[0], self._bindings._tree[1].variable)
         if show == "matches":
             matched = self._matched()
             tables = dict.fromkeys([*self._run.documents.values(), *(nodes.table for _, nodes in matched)])
@@ -134,14 +153,22 @@ class Result:
         return flat_table(*self._tree, Typing(infer=False), rows)
 
     def _remarks(self) -> list[str]:
+        remarks = [self._answer.remark] if self._answer.remark else []
+        if self.seed is not None:
+            remarks.append(f"Sampled with seed {self.seed}.")
         if not self._rows:
-            reason = why_empty(self._run)
-            return [f"No match: {reason}."] if reason else []
-        return [] if self._tree[1].columns else ["The pattern matches. Bind a variable to see what it found."]
+            remarks += [f"No match: {reason}."] if (reason := why_empty(self._query, self._run)) else []
+        elif not self._tree[1].columns:
+            remarks.append("The pattern matches. Bind a variable to see what it found.")
+        return remarks
+
+    @cached_property
+    def _bindings(self) -> Result:
+        return self if self._find_bindings is None else Result(self._find_bindings())
 
     @cached_property
     def _tree(self) -> tuple[Lists, Shape]:
-        return as_wtree(self._value, self._query.shape)
+        return as_wtree(self._value, self._query)
 
     @cached_property
     def _rows(self) -> int:
@@ -149,9 +176,11 @@ class Result:
 
     @property
     def _items(self) -> Column:
+        if self._answer.xml is not None or self._query.shape is None:
+            return self._value.flat if self._answer.xml is None else self._answer.xml
         value, shape = self._tree
-        if self._query.shape is None or shape.is_column or not shape.branches:
-            return value.flat if self._query.shape else self._value.flat
+        if shape.is_column or not shape.branches:
+            return value.flat
         outermost = [unwrap(branch_of(value.flat, branch).flat) for branch in shape.branches]
         return one_list(concatenate(outermost)).in_document_order().flat
 
@@ -160,8 +189,8 @@ class Result:
         matched = [
             ("" if is_hidden(node.variable or "#") else str(node.variable), nodes)
             for node in self._query.walk()
-            if isinstance(node, QueryNode) and id(node) in tallies
-            for nodes in tallies[id(node)].matched
+            if isinstance(node, QueryNode) and node.serial in tallies
+            for nodes in tallies[node.serial].matched
         ]
         returned = [part for _, part in parts_of(unwrap(self._value.flat)) if isinstance(part, Nodes)]
         return matched + [("", nodes) for nodes in returned if nodes.table.sources and self._query.shape is None]

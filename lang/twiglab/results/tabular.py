@@ -7,10 +7,15 @@ import numpy as np
 from twiglab.engine.columns import Column, Nodes, unwrap
 from twiglab.engine.lists import Lists
 from twiglab.engine.wtree import follow
+from twiglab.plan.query import Query
 from twiglab.plan.shape import ROOT, Shape
+from twiglab.results.records import as_records
 
 
-def as_wtree(value: Lists, shape: Shape | None) -> tuple[Lists, Shape]:
+def as_wtree(value: Lists, query: Query) -> tuple[Lists, Shape]:
+    shape = query.shape
+    if query.layout is not None and (records := as_records(value, query.layout)):
+        return records
     if shape is None:
         return value, Shape(_column_name(unwrap(value.flat)))
     if shape.variable == ROOT and value.total > 1 and len(shape.branches) == 1:

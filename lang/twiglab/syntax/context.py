@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+
+from twiglab.store.table import NodeTable
 
 
 @dataclass(frozen=True)
 class StaticContext:
-    parameters: frozenset[str] = frozenset()
+    parameters: Mapping[str, object] = field(default_factory=dict)
     namespaces: Mapping[str, str] = field(default_factory=dict)
+    trees: frozenset[str] = frozenset()  # the root names of XTree's constructed and cached trees
+    # The document at a location, or None where the plan must serve any document.
+    peek: Callable[[str | None], NodeTable | None] = lambda location: None

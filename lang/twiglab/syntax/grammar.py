@@ -76,6 +76,8 @@ class Grammar:
     def _spell(self, tokens: Iterable[str]) -> list[str]:
         words = {**_WORDS, **self.words}
         spelt = {words[token] if token in words else f"'{self._keyword(token)}'" for token in tokens}
+        if "','" in spelt and (closers := spelt & {"']'", "'}'", "')'"}):
+            spelt = {"','", *closers}  # a whole item has been read, and ways to make it longer are only noise
         return sorted((word for word in spelt if word), key=lambda word: (word[0] != "'", word)) or ["something else"]
 
     def _keyword(self, token: str) -> str:

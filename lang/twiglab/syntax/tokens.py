@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from twiglab.atomtypes import AtomType
 from twiglab.errors import QueryError
-from twiglab.nodekinds import XML_NAMESPACE, NodeTest
+from twiglab.nodekinds import COMMENT, TEXT, XML_NAMESPACE, NodeTest
 from twiglab.plan.expressions import Literal
 
 OPERATORS = {"≠": "!=", "≤": "<=", "≥": ">="}
@@ -34,6 +34,10 @@ def literal(value: str | int | float | bool, at: int | None = None) -> Literal:
 def name_test(kind: int, written: str) -> NodeTest:
     prefix, _, local = written.rpartition(":")
     return NodeTest(kind, None if local == "*" else local, prefix=None if prefix in ("", "*") else prefix)
+
+
+def kind_test(written: str) -> NodeTest:
+    return NodeTest({"text": TEXT, "comment": COMMENT, "node": None}[written.partition("(")[0].strip()])
 
 
 def resolve_prefix(test: NodeTest, namespaces: Mapping[str, str]) -> NodeTest:

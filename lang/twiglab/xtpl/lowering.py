@@ -49,7 +49,7 @@ def lower(expression: s.Exp, context: StaticContext) -> Query:
 class _Lowering:
     def __init__(self, context: StaticContext) -> None:
         self.context = context
-        self.names = Namer(context.parameters)
+        self.names = Namer(frozenset(context.parameters))
         self.branch_variables: set[str] = set()
 
     def value(self, expression: s.Exp | s.Function, environment: _Environment) -> _Value:

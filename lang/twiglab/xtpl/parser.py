@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from twiglab.errors import QueryError, XTPLSyntaxError, did_you_mean
-from twiglab.nodekinds import ATTRIBUTE, COMMENT, ELEMENT, TEXT, NodeTest
+from twiglab.nodekinds import ATTRIBUTE, ELEMENT, NodeTest
 from twiglab.plan.expressions import Axis
 from twiglab.syntax import tokens
 from twiglab.syntax.grammar import Grammar, start_of
@@ -31,7 +31,6 @@ AXES = {axis.value: axis for axis in Axis if axis is not Axis.DESCENDANT_ATTRIBU
 INFIX = {"=": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
 INFIX |= {"+": "add", "-": "sub", "*": "mul", "×": "mul"}
 _FOCUS = (".", "position()", "last()")  # names that no user can take
-_KINDS = {"text": TEXT, "comment": COMMENT, "node": None}
 _OF_CONTEXT_ITEM = ("string", "string-length", "normalize-space", "number", "name", "local-name", "namespace-uri")
 
 
@@ -173,7 +172,7 @@ class _Reader:
             axis, node_test = Axis.PARENT, NodeTest()
         elif len(test.children) == 1:
             axis = Axis.DESCENDANT if deep else Axis.CHILD
-            node_test = NodeTest(_KINDS[test.children[0].partition("(")[0].strip()])
+            node_test = tokens.kind_test(test.children[0])
         elif test.children[0]:
             axis = Axis.DESCENDANT_ATTRIBUTE if deep else Axis.ATTRIBUTE
             node_test = tokens.name_test(ATTRIBUTE, test.children[1])

@@ -2,34 +2,30 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from twiglab.nodekinds import NodeTest
+from twiglab.plan.base import TreeNode
 from twiglab.plan.expressions import Axis
 
 
 @dataclass(frozen=True)
-class Syntax:
-    at: int | None = field(default=None, kw_only=True, compare=False, repr=False)
-
-
-@dataclass(frozen=True)
-class Constant(Syntax):
+class Constant(TreeNode):
     value: str | int | float
 
 
 @dataclass(frozen=True)
-class Identifier(Syntax):
+class Identifier(TreeNode):
     name: str
 
 
 @dataclass(frozen=True)
-class DefaultDocument(Syntax):
+class DefaultDocument(TreeNode):
     pass
 
 
 @dataclass(frozen=True)
-class Function(Syntax):
+class Function(TreeNode):
     """`fun(ide*){e}`. As a predicate in XPath's spelling, a number that it gives selects by position."""
 
     parameters: tuple[str, ...]
@@ -38,26 +34,26 @@ class Function(Syntax):
 
 
 @dataclass(frozen=True)
-class FunctionCall(Syntax):
+class FunctionCall(TreeNode):
     name: str
     arguments: tuple[Exp | Function, ...]
 
 
 @dataclass(frozen=True)
-class TStep(Syntax):
+class TStep(TreeNode):
     axis: Axis
     test: NodeTest
     predicates: tuple[Function, ...] = ()
 
 
 @dataclass(frozen=True)
-class AxisOperation(Syntax):
+class AxisOperation(TreeNode):
     input: Exp
     step: TStep
 
 
 @dataclass(frozen=True)
-class BranchReference(Syntax):
+class BranchReference(TreeNode):
     """`$t.$x`"""
 
     input: Exp
@@ -65,7 +61,7 @@ class BranchReference(Syntax):
 
 
 @dataclass(frozen=True)
-class QueryNode(Syntax):
+class QueryNode(TreeNode):
     variable: str | None
     optional: bool
     step: TStep
@@ -73,20 +69,20 @@ class QueryNode(Syntax):
 
 
 @dataclass(frozen=True)
-class LogicNode(Syntax):
+class LogicNode(TreeNode):
     operator: str
     optional: bool
     branches: tuple[TNode, ...]
 
 
 @dataclass(frozen=True)
-class TBind(Syntax):
+class TBind(TreeNode):
     source: Exp
     branches: tuple[TNode, ...]
 
 
 @dataclass(frozen=True)
-class With(Syntax):
+class With(TreeNode):
     body: Exp
     variable: str
     pattern: TBind

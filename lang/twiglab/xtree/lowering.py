@@ -1,0 +1,176 @@
+"""From an XTree statement to the plan."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from twiglab.errors import QueryError
+from twiglab.nodekinds import ELEMENT
+from twiglab.plan import expressions as e
+from twiglab.plan.base import Expression, Namer
+from twiglab.plan.constructors import Action
+from twiglab.plan.flwor import Clause, Let, OrderKey, loop
+from twiglab.plan.query import Query
+from twiglab.syntax.context import StaticContext
+from twiglab.xtree import syntax as s
+from twiglab.xtree.construct import Builder, namesakes
+from twiglab.xtree.relation import Cursor, NeedsRows, Relation, SortKey
+from twiglab.xtree.slots import Deferred, Environment, Key, Shared, Slot, needs, slots_of
+from twiglab.xtree.table import bindings_table, groups_table
+from twiglab.xtree.tree import QueryTree
+from twiglab.xtree.variables import Variables, order_key
+from twiglab.xtree.view import tree_graph_view
+
+
+@dataclass(frozen=True)
+class Lowered:
+    query: Query
+    bindings: Callable[[], Query]
+    extends: str | None  # the tree that `construct $e/…` adds to, again and again
+
+
+def lower(statement: s.Statement, context: StaticContext) -> Lowered:
+    tree = QueryTree(statement, context)
+    if not (tree.written or statement.output or statement.changes):
+        statement = _with_implied_variable(statement)
+        tree = QueryTree(statement, context)
+    extends = None
+    match statement.output:
+        case s.Output(file=None, trees=(s.Build(name=s.Variable(name) as target, value=None) as root,)):
+            if extends := _tree_of(name, tree):
+                statement = replace(
+                    statement, output=None, changes=(s.Change(Action.INTO, target, root.branches, at=root.at),)
+                )
+            elif name in tree.singles and tree.singles[name].step.test.kind == ELEMENT and tree.singles[name].is_node:
+                raise QueryError(
+                    f"construct ${name}/… extends a constructed tree, and ${name} is in a document. "
+                    f"Use insert … into ${name}",
+                    root.at,
+                )
+    planner = _Planner(statement, tree)
+    query = replace(planner.plan(planner.output), view=tree_graph_view(statement, planner.variables), at=statement.at)
+    return Lowered(query, partial(planner.plan, planner.bindings), extends)
+
+
+class _Planner:
+    def __init__(self, statement: s.Statement, tree: QueryTree) -> None:
+        self.statement = statement
+        self.names = Namer(frozenset(tree.context.parameters))
+        repeats = list(namesakes(statement.output.trees, tree)) if statement.output else []
+        repeats += [pair for change in statement.changes for pair in namesakes(change.content, tree)]
+        self.repeats_with = {id(node): step for node, step in repeats}
+        self.variables = Variables(statement, tree, self.names, self.repeats_with.values())
+
+    def output(self, rows: Relation) -> Query:
+        statement, builder = self.statement, Builder(self.variables, rows, self.repeats_with)
+        if statement.output:
+            return Query(builder.trees(statement.output.trees, rows.start), layout=builder.layout)
+        if statement.changes:
+            return Query(e.Sequence(tuple(map(builder.change, statement.changes))))
+        return Query(*groups_table(self.variables, rows)) if statement.groupings else self.bindings(rows)
+
+    def bindings(self, rows: Relation) -> Query:
+        return Query(*bindings_table(self.variables, rows))
+
+    def plan(self, finish: Callable[[Relation], Query]) -> Query:
+        tied: list[list[Slot]] = []
+        while True:
+            try:
+                return self._attempt(finish, tied)
+            except NeedsRows as request:
+                assert request.slots not in tied
+                tied.append(request.slots)
+
+    def _attempt(self, finish: Callable[[Relation], Query], tied: list[list[Slot]]) -> Query:
+        """`{$e}` and groups come from the bindings that pass the conditions which do not mention them."""
+        variables = self.variables
+        slots = list(variables.patterns.slots.values())
+        clauses: list[Clause] = list(variables.patterns.lets)
+        start = Cursor({}, {})
+        for slot in (slot for slot in slots if slot.is_unique):
+            clauses.append(let := Let(self.names(slot.name), slot.source(start, {})))
+            start = start.fixing({slot: e.Variable(let.variable)})
+        conditions: list[Deferred] = [partial(self._condition, term) for term in s.conjuncts(self.statement.where)]
+        conditions = [*variables.patterns.joins, *conditions]
+        keys: list[SortKey] = [partial(self._sort_key, key) for key in variables.order]
+        early_conditions, early_keys = list(filter(_is_early, conditions)), list(filter(_is_early, keys))
+        rows = early = Relation(slots, early_conditions, early_keys, tied, self.names, start)
+        if variables.groups or len(early_conditions) < len(conditions) or len(early_keys) < len(keys):
+            groups = [group.slot for group in variables.groups.values()]
+            rows = Relation(slots + groups, conditions + self._memberships(finish), keys, tied, self.names, start)
+        query = finish(rows)
+        shared: dict[Shared, Let] = {}
+        while pending := [key for key in variables.shared if key not in shared]:  # defining one may ask for another
+            shared[pending[0]] = Let(pending[0].variable, variables.shared[pending[0]](early))
+        clauses += [*early.lets, *shared.values(), *(rows.lets if rows is not early else ())]
+        return replace(query, body=loop(_used(clauses, query.body), query.body))
+
+    def _condition(self, term: s.Term, environment: Environment) -> Expression:
+        return self.variables.lowering(environment).condition(term)
+
+    def _sort_key(self, key: s.OrderKey, environment: Environment) -> OrderKey:
+        return order_key(key, self.variables.lowering(environment))
+
+    def _memberships(self, finish: Callable[[Relation], Query]) -> list[Deferred]:
+        """Where the output has both a group of `{$e}` and single variables, those are the group's own."""
+        statement = self.statement
+        outputs = [part for part in (statement.output, *statement.changes) if part]
+        has_singles = any(
+            isinstance(use, s.Variable) and use.name in self.variables.tree.singles
+            for part in outputs
+            for use in s.mentioned(part)
+        )
+        if not has_singles and finish != self.bindings:
+            return []
+        return list(filter(None, map(self.variables.membership, self.variables.groups.values())))
+
+
+def _is_early(part: Callable[[Environment], object]) -> bool:
+    keys: list[Key] = needs(part)
+    return not any(isinstance(key, Shared) for key in keys) and not any(slot.is_group for slot in slots_of(keys))
+
+
+def _used(lets: list[Clause], body: Expression) -> list[Clause]:
+    """The definitions that the body needs, each after those that it reads. Patterns stay, for their pictures."""
+    by_name = {clause.binds[0]: clause for clause in lets}
+    ordered: dict[str, Clause] = {}
+
+    def visit(name: str, waiting: tuple[str, ...]) -> None:
+        if name in waiting:
+            raise QueryError("a list of all bindings, or a group, cannot be used to find those same bindings")
+        if name in by_name and name not in ordered:
+            for other in sorted(by_name[name].free):
+                visit(other, (*waiting, name))
+            ordered[name] = by_name[name]
+
+    for name in by_name:
+        if name in body.free or name.startswith("#tree"):
+            visit(name, ())
+    return list(ordered.values())
+
+
+def _tree_of(name: str, tree: QueryTree) -> str | None:
+    """The constructed tree that a variable's nodes lie in, if they do."""
+    if name not in tree.singles or not tree.singles[name].is_node:
+        return None
+    source = tree.singles[name].step.lineage()[-1].source
+    location = source.location if isinstance(source, e.Source) else None
+    return location if location and location.startswith(e.TREE_PREFIX) else None
+
+
+def _with_implied_variable(statement: s.Statement) -> s.Statement:
+    """A path without any variable gives what it ends in."""
+
+    def bind(step: s.Step | s.Logic) -> s.Step | s.Logic:
+        if isinstance(step, s.Logic):
+            return step
+        if step.continues and isinstance(step.branches[-1], s.Step):
+            return replace(step, branches=(*step.branches[:-1], bind(step.branches[-1])))
+        return replace(step, binding=s.Variable((step.test.test and step.test.test.local) or "value"))
+
+    queries = tuple(
+        replace(query, branches=(*query.branches[:-1], bind(query.branches[-1]))) for query in statement.queries
+    )
+    return replace(statement, queries=queries)

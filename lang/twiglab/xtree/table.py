@@ -1,0 +1,139 @@
+"""Lowers the bindings of a statement to a WTree: the result of a query without `construct`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from twiglab.nodekinds import ELEMENT
+from twiglab.plan import expressions as e
+from twiglab.plan.base import Expression, Namer
+from twiglab.plan.flwor import Flwor, loop
+from twiglab.plan.patterns import NewWNode
+from twiglab.plan.shape import Shape
+from twiglab.xtree import syntax as s
+from twiglab.xtree.relation import Cursor, NeedsRows, Relation
+from twiglab.xtree.slots import Derived, Key, Slot, needs, slots_of
+from twiglab.xtree.tree import Step
+from twiglab.xtree.variables import Variables
+
+_Field = tuple[Shape, Expression]
+
+
+def bindings_table(variables: Variables, rows: Relation) -> tuple[Expression, Shape]:
+    return _Table(variables, rows).build()
+
+
+def groups_table(variables: Variables, rows: Relation) -> tuple[Expression, Shape]:
+    """A row per group: a column per key, then the list of the last grouping."""
+    groups, shapes = list(variables.groups.values()), list[Shape]()
+    name = groups[-1].grouping.variable
+
+    def record(cursor: Cursor) -> Expression:
+        lowering, names = variables.lowering(cursor), Namer(frozenset([name]))
+        fields = [
+            (Shape(names(_key_name(key)).replace("#", "_"), optional=True), plan)
+            for group in groups
+            for key, plan in zip(group.grouping.keys, lowering.value(s.ListVariable(group.slot.name)).keys, strict=True)
+        ]
+        items = groups[-1].grouping.items
+        is_key = isinstance(items, s.ListVariable) and _is_key(_step_of(items.name, variables))
+        fields.append((Shape(name, is_list=True, is_key=is_key), lowering.plan(s.ListVariable(name))))
+        shapes[:] = [shape for shape, _ in fields]
+        return _record(e.TRUE, fields)
+
+    return rows.iterate(rows.start, [group.slot for group in groups], record), Shape("#group", tuple(shapes))
+
+
+@dataclass
+class _Table:
+    variables: Variables
+    rows: Relation
+
+    def build(self) -> tuple[Expression, Shape]:
+        tree, rows = self.variables.tree, self.rows
+        self.columns = [name for name in dict.fromkeys(tree.written) if name in (*tree.singles, *tree.lists)]
+        self.needs = {name: needs(lambda env, name=name: self._value(name, env)) for name in self.columns}  # type: ignore[misc]
+        self.slots = [slot for slot in rows.slots if not slot.is_group]
+        flat = self._flat_slots()
+        keys: list[Key] = [slot for slot in flat if not slot.is_copy]
+        keys += [key for found in self.needs.values() for key in found if isinstance(key, Derived) and key.slot.is_copy]
+        shapes: list[Shape] = []
+
+        def record(cursor: Cursor) -> Expression:
+            fields = self._fields(cursor, None, flat)
+            shapes[:] = [shape for shape, _ in fields]
+            return _record(e.TRUE, fields)
+
+        body = rows.iterate(rows.start, keys, record) if keys else loop(rows.guards([], whole=True), record(rows.start))
+        return body, Shape("#row", tuple(shapes), column_order=tuple(self.columns))
+
+    def _flat_slots(self) -> list[Slot]:
+        """The slots that make up the outermost rows. The others hang beneath them, as they do in the WTree."""
+        rows = self.rows
+        joined = [slot for component in rows.components if component.conditions for slot in component.slots]
+        joined += [slot for slot in self.slots if slot.is_copy]
+        joined += [slot for found in self.needs.values() if len(slots_of(found)) > 1 for slot in slots_of(found)]
+        flat = {*joined, *(slot for component in rows.components for slot in component.slots)}
+        # Rows come in document order, so what is written before a joined slot must vary more slowly than it.
+        flat |= set(
+            self.slots[: max((self.slots.index(slot) for slot in joined if slot in self.slots), default=-1) + 1]
+        )
+        ordered = [slot for slot in self.slots if slot in flat]
+        if ordered and not any(set(ordered) <= set(component.slots) for component in rows.components):
+            raise NeedsRows(ordered)
+        return ordered
+
+    def _value(self, name: str, environment: Cursor) -> Expression:
+        use = s.ListVariable(name) if name in self.variables.tree.lists else s.Variable(name)
+        return self.variables.lowering(environment).plan(use)
+
+    def _fields(self, cursor: Cursor, slot: Slot | None, flat: list[Slot]) -> list[_Field]:
+        """The columns and the slots that belong right beneath a slot, or beneath the outermost rows."""
+
+        def is_here(slots: list[Slot]) -> bool:
+            return [other for other in slots if other not in flat] == ([slot] if slot else [])
+
+        columns = [name for name in self.columns if is_here(slots_of(self.needs[name]))]
+        fields = [
+            (self._shape(name), self._value(name, cursor)) for name in columns if not (slot and name == slot.name)
+        ]
+        for child in self.slots:
+            if child not in flat and is_here(slots_of([child.parent] if child.parent else [])):
+                clause, inner = self.rows.loop_over(child, cursor, allowing_empty=False)
+                beneath = self._fields(inner, child, flat)
+                shape = replace(
+                    self._shape(child.name), branches=tuple(shape for shape, _ in beneath), optional=child.nullable
+                )
+                fields.append((shape, Flwor((clause,), _record(inner(child), beneath)) if beneath else clause.input))
+        return fields
+
+    def _shape(self, name: str) -> Shape:
+        tree = self.variables.tree
+        is_node = name in tree.lists or (name in tree.singles and tree.singles[name].is_node)
+        return Shape(name, is_list=name in tree.lists, is_key=is_node and _is_key(_step_of(name, self.variables)))
+
+
+def _record(item: Expression, fields: list[_Field]) -> Expression:
+    return NewWNode(item, tuple(shape.variable for shape, _ in fields), tuple(value for _, value in fields))
+
+
+def _step_of(name: str, variables: Variables) -> Step | None:
+    tree = variables.tree
+    return tree.singles[name].step if name in tree.singles else tree.lists.get(name)
+
+
+def _is_key(step: Step | None) -> bool:
+    """Whether an element variable lies beneath a step."""
+    beneath = [inner for child in (step.children if step else ()) for inner in child.walk() if not inner.is_tested]
+    return any(inner.test.kind == ELEMENT and (inner.occurrences or inner.list_variable) for inner in beneath)
+
+
+def _key_name(key: s.Term) -> str:
+    match key:
+        case s.Path(step=s.Test(test=test)) if test and test.local:
+            return test.local
+        case s.Variable(name):
+            return name
+        case s.Method(inner) | s.Index(inner) | s.Parenthesised(inner) | s.Path(inner):
+            return _key_name(inner)
+    return "key"

@@ -1,0 +1,108 @@
+"""What lasts beyond one query: caches, versions, files and seeds."""
+
+import pygraphviz
+import pytest
+
+import twiglab
+from support.shared import DATA, rows
+
+LIBRARY = DATA / "library.xml"
+
+
+@pytest.fixture
+def session(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    session = twiglab.Session()
+    session.load(LIBRARY, "library")
+    return session
+
+
+def titles(session):
+    return session.xtree("//title->$t").to_pandas()["t"].tolist()
+
+
+def test_a_cache_lasts_and_a_constructed_tree_does_not(session):
+    session.xtree("query //reader->$r cache /kept/r->$r\nquery //reader->$r construct /gone/r->$r")
+    assert len(session.xtree("/kept/r")) == 3
+    with pytest.warns(twiglab.TwiglabWarning):
+        assert not session.xtree("/gone/r")
+
+
+def test_an_update_makes_a_version_and_touches_neither_the_file_nor_the_old_document(session):
+    before, written = session.documents["library"], LIBRARY.read_bytes()
+    result = session.xtree("query /library/book->$b/[@year = 2004, @id->$id] delete $b")
+    assert titles(session) == ["Rivers"]
+    assert result.bindings()["id"].tolist() == ["k2", "k3"]
+    assert len(twiglab.xtree("//title", before)) == 3
+    assert LIBRARY.read_bytes() == written
+
+
+def test_a_failed_cell_changes_nothing(session, tmp_path):
+    cell = """query //book->$b delete $b
+              construct (out.xml)/a
+              query //reader->$r cache /c/r->$r
+              query //loan/@days->$d construct /$d"""
+    with pytest.raises(twiglab.QueryError, match="not a valid name"):
+        session.xtree(cell)
+    assert len(titles(session)) == 3
+    assert not session._catalog.trees
+    assert not list(tmp_path.iterdir())
+
+
+def test_construct_writes_a_file_and_replaces_one_only_when_told_to(session):
+    session.xtree('construct (out.xml)/a->"1"')
+    with pytest.raises(twiglab.DocumentError, match="overwrite"):
+        session.xtree('construct (out.xml)/a->"2"')
+    assert twiglab.load("out.xml").to_xml() == "<a>1</a>"
+    session.xtree('construct (out.xml)/a->"2"', overwrite=True)
+    assert twiglab.load("out.xml").to_xml() == "<a>2</a>"
+
+
+def test_variables_in_a_file_name(session, tmp_path):
+    for path, value in [("2023/a.b.xml", 1), ("2024/c.xml", 2), ("2024/deeper/d.xml", 3)]:
+        (tmp_path / "data" / path).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "data" / path).write_text(f"<v>{value}</v>")
+    query = "(data/$year/$file.xml)/v->$v"
+    assert rows(session.xtree(query).to_pandas()) == [[2023, "a.b", 1], [2024, "c", 2]]
+    assert rows(session.xtree(query, params={"year": 2024}).to_pandas()) == [["c", 2]]
+    assert rows(session.xtree("(data/*/*.xml)/v->{$v}").to_pandas()) == [[[1, 2]]]
+
+
+def test_a_sample_follows_its_seed_and_reports_it():
+    document = twiglab.load("<r>" + "".join(f"<v>{n}</v>" for n in range(100)) + "</r>")
+    query = "query /r/v->{$v} construct /r/v->{$v}.random($n)"
+
+    def sample(seed):
+        return twiglab.xtree(query, document, params={"n": 4}, seed=seed)
+
+    unseeded = sample(None)
+    assert f"seed {unseeded.seed}" in repr(unseeded)
+    assert sample(unseeded.seed).to_xml() == unseeded.to_xml()
+    assert len({value for seed in range(150) for value in sample(seed).to_pandas()["v"]}) > 95
+    assert sample(0).to_pandas()["v"].tolist() == [33, 78, 79, 87]  # a notebook's sample must never change
+
+
+@pytest.mark.parametrize("tail", ["", "order by $a, $b", "where $a < $i and $b < $j"])
+def test_independent_branches_never_multiply(tail):
+    document = "<r>" + '<x i="2"><a>1</a></x><y j="2"><b>1</b></y>' * 300 + "</r>"
+    clauses = ["construct /o/[x/[a->$a], y/[b->$b]]", tail]
+    query = "query /r/[x/[@i->$i, a->$a], y/[@j->$j, b->$b]] " + " ".join(clauses[:: -1 if "where" in tail else 1])
+    assert twiglab.xtree(query, document, limits=twiglab.Limits(rows=5_000)).to_xml().count("<a>") == 300
+
+
+def test_a_three_way_join_never_multiplies_its_unrelated_sides():
+    records = "".join(f'<a k="{n}"/><b k="{n}"/><c a="{n}" b="{299 - n}"/>' for n in range(300))
+    query = "/r/a/@k->$a, /r/b/@k->$b, /r/c/[@a->$a, @b->$b]"
+    result = twiglab.xtree(query, f"<r>{records}</r>", limits=twiglab.Limits(rows=1_000))
+    assert rows(result.to_pandas()) == [[n, 299 - n] for n in range(300)]
+
+
+def test_the_picture_has_both_trees_the_join_and_the_flow():
+    query = "query /library/book/[@id->$k, title->$t], /library/loan/@book->$k construct /lent/title->$t"
+    graph = pygraphviz.AGraph(string=twiglab.xtree(query, LIBRARY).graph().source)
+    assert [">construct<" in cluster.graph_attr["label"] for cluster in graph.subgraphs()].count(True) == 1
+    links = [edge for edge in graph.edges() if edge.attr["constraint"] == "false"]
+    assert sorted(("$k" in a.attr["label"] and "$k" in b.attr["label"], "$t" in b.attr["label"]) for a, b in links) == [
+        (False, True),
+        (True, False),
+    ]
