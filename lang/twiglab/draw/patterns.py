@@ -16,7 +16,11 @@ _PLAIN_AXES = (Axis.CHILD, Axis.ATTRIBUTE, Axis.DESCENDANT, Axis.DESCENDANT_ATTR
 
 
 def draw_branches(
-    canvas: Canvas, parent: str, branches: tuple[PatternNode, ...], tallies: Mapping[int, Tally]
+    canvas: Canvas,
+    parent: str,
+    branches: tuple[PatternNode, ...],
+    tallies: Mapping[int, Tally],
+    enclosing: Mapping[str, str] = {},
 ) -> dict[str, str]:
     """Gives the graph node of each variable."""
     variables: dict[str, str] = {}
@@ -35,7 +39,9 @@ def draw_branches(
             name = draw_step(canvas, parent, node, lines + loss, is_bound)
             if node.variable is not None:
                 variables[node.variable] = name
-        variables |= draw_branches(canvas, name, node.branches, tallies)
+            if node.recurse:
+                canvas.link(name, enclosing[node.recurse], remark(" recurse ", BLUE), style="solid")
+        variables |= draw_branches(canvas, name, node.branches, tallies, {**enclosing, **variables})
     return variables
 
 

@@ -49,6 +49,8 @@ class Level:
 
     items: Column  # by row: the node that the WNode wraps
     branches: dict[str, Lists] = field(default_factory=dict)  # by variable: a list for each row
+    recursive: frozenset[str] = frozenset()  # the branches that lead back up
+    target: str | None = None  # its variable, if a branch beneath leads back to this level
 
 
 @dataclass(frozen=True, eq=False)

@@ -152,4 +152,6 @@ def merge(pieces: Sequence[tuple[Index, Lists]], size: int) -> Lists:
 
 def chain(parts: Sequence[Lists], size: int) -> Lists:
     """In each iteration, the lists of the parts one after another."""
+    if len(parts) == 1:
+        return parts[0]
     return merge([(np.arange(size), part) for part in parts], size)

@@ -20,9 +20,10 @@ from twiglab.store.text import cell_texts
 if TYPE_CHECKING:
     from twiglab.engine.lists import Lists
     from twiglab.engine.scope import Scope
-    from twiglab.engine.twig import Matches
+    from twiglab.engine.twig import Edges, Matches
     from twiglab.plan.base import Expression
     from twiglab.plan.constructors import Update
+    from twiglab.plan.patterns import SourceTreePattern
 
 
 @dataclass(eq=False)
@@ -32,6 +33,7 @@ class Run:
     limits: Limits
     seed: int
     samples_drawn: int = 0
+    algorithm: Callable[[SourceTreePattern, Nodes, Scope], Edges] | None = None  # matches patterns in our place
     documents: dict[str | None, NodeTable] = field(default_factory=dict)
     parameters: dict[str, Lists] = field(default_factory=dict)
     # These two are keyed by the serial of a plan node.

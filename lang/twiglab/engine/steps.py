@@ -23,7 +23,7 @@ def run_step(step: Step, scope: Scope) -> Lists:
         assert isinstance(part, Nodes)
         owners = context.owners[places]
         if step.axis is Axis.DESCENDANT and not any(p.is_positional for p in step.predicates):
-            part, owners = _outermost(part, owners)
+            part, owners = outermost(part, owners)
         pieces.append((owners, select(part, step.axis, step.test, step.predicates, scope, owners)))
     if len(pieces) == 1 and context.longest <= 1:
         owners, found = pieces[0]
@@ -79,10 +79,10 @@ def _fixed_position(predicate: Predicate) -> int | None:
     return None
 
 
-def _outermost(context: Nodes, owners: Index) -> tuple[Nodes, Index]:
+def outermost(context: Nodes, owners: Index) -> tuple[Nodes, Index]:
     """Drop each node that lies beneath an earlier one of its list: it has no descendant to add."""
     base = owners * len(context.table)
-    if not arrays.is_sorted(base + context.ids):
+    if not len(context) or not arrays.is_sorted(base + context.ids):
         return context, owners
     reach = np.maximum.accumulate(base + context.table.end[context.ids])
     kept = np.flatnonzero(np.append(True, (base + context.ids)[1:] >= reach[:-1]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -33,29 +34,44 @@ class Tally:
 def tally(run: Run) -> dict[int, Tally]:
     """By the serial of a pattern node."""
     tallies: dict[int, Tally] = {}
-
-    def visit(matches: Matches, alive: Mask) -> None:
-        for branch in matches.branches:
-            entry = tallies.setdefault(branch.node.serial, Tally())
-            is_choice = isinstance(matches.node, LogicNode) and matches.node.operator != "and"
-            if not branch.node.optional and not is_choice and isinstance(matches.node, QueryNode):
-                entry.dropped += int(np.count_nonzero(~branch.succeeds))
-            if branch.links is None:
-                is_negated = isinstance(branch.node, LogicNode) and branch.node.operator == "not"
-                reached = alive & branch.succeeds
-                if not is_negated:
-                    visit(branch, reached)
-            else:
-                links = branch.passing
-                used = arrays.covered(links.starts[alive], links.counts[alive], len(links.items))
-                reached = arrays.mask_of(rows_of(links)[used], len(branch.nodes))
-                visit(branch, reached)
-            entry.matched.append(branch.nodes.take(np.flatnonzero(reached)))
-
-    for roots in run.matches.values():
-        for root in roots:
-            visit(root, root.passes)
+    for root in (root for roots in run.matches.values() for root in roots):
+        reached = _reached(root)
+        for matches in root.walk():
+            for branch in matches.branches:
+                entry = tallies.setdefault(branch.node.serial, Tally())
+                if not branch.node.optional and isinstance(matches.node, QueryNode):
+                    entry.dropped += int(np.count_nonzero(~branch.succeeds & _candidates(matches, root)))
+                if branch in reached:
+                    entry.matched.append(branch.nodes.take(np.flatnonzero(reached[branch])))
     return tallies
+
+
+def _candidates(matches: Matches, root: Matches) -> Mask:
+    """A target also has rows for the nodes that no step led to."""
+    links = [other.links for other in root.walk() if matches in (other, other.target) and other.links is not None]
+    return arrays.mask_of(np.concatenate([rows_of(part) for part in links]), len(matches.nodes))
+
+
+def _reached(root: Matches) -> dict[Matches, Mask]:
+    """The rows that are part of a whole match. Nothing beneath a `not` is."""
+    reached: dict[Matches, Mask] = {}
+    pending = deque([(root, np.flatnonzero(root.passes))])
+    while pending:  # once per pattern node and level of recursion
+        matches, rows = pending.popleft()
+        is_first = matches not in reached
+        seen = reached.setdefault(matches, np.zeros(len(matches.nodes), bool)) if is_first else reached[matches]
+        rows = rows[~seen[rows]]
+        seen[rows] = True
+        if not (len(rows) or is_first) or (isinstance(matches.node, LogicNode) and matches.node.operator == "not"):
+            continue
+        if matches.target is not None:
+            pending.append((matches.target, rows))
+        for branch in matches.branches:
+            if branch.links is None:
+                pending.append((branch, rows[branch.succeeds[rows]]))
+            else:
+                pending.append((branch, arrays.sorted_distinct(rows_of(branch.passing.lift(rows).compact()))))
+    return reached
 
 
 def why_empty(query: Query, run: Run) -> str | None:

@@ -4,19 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import numpy as np
 
 from twiglab import arrays
 from twiglab.arrays import Index, Mask
+from twiglab.engine.axes import ids_of, navigate
 from twiglab.engine.columns import Level, Nodes, WNodes, parts_of, unwrap
 from twiglab.engine.lists import Lists, chain, merge
 from twiglab.engine.scope import Scope
-from twiglab.engine.steps import select
+from twiglab.engine.steps import outermost, select
 from twiglab.engine.values import require_nodes
 from twiglab.engine.wtree import follow
 from twiglab.limits import check_rows
+from twiglab.nodekinds import ATTRIBUTE
+from twiglab.plan.expressions import Axis
 from twiglab.plan.patterns import LogicNode, PatternNode, QueryNode, SourceTreePattern
+from twiglab.store.table import NodeTable
 
 
 @dataclass(eq=False)
@@ -27,6 +32,8 @@ class Matches:
     nodes: Nodes  # by row
     links: Lists | None = None  # by row of the parent: its candidates here, as WNodes of `level`
     branches: list[Matches] = field(default_factory=list)
+    target: Matches | None = None  # of a recursive node
+    level: Level = field(init=False)
     passes: Mask = field(init=False)  # by row: whether its mandatory branches succeed
     succeeds: Mask = field(init=False)  # by row of the parent, were this branch mandatory
     passing: Lists = field(init=False)  # the `links` to rows that pass
@@ -37,44 +44,120 @@ class Matches:
             yield from branch.walk()
 
 
+class Edges(Protocol):
+    """The answer of another algorithm: it has judged every node, and only its WTree remains to be built."""
+
+    def passes(self, sources: Nodes) -> Mask: ...
+    def beneath(self, node: QueryNode, parents: Nodes) -> Lists: ...
+
+
 def match_pattern(pattern: SourceTreePattern, scope: Scope) -> Lists:
     source = scope.evaluate(pattern.source)
     pieces = []
     for places, part in parts_of(require_nodes(unwrap(source.flat), "a pattern", "XPTY0019")):
         assert isinstance(part, Nodes)
-        root = _find(LogicNode("and", pattern.branches), part, scope, source.owners[places])
-        _judge(root)
+        edges = scope.run.algorithm(pattern, part, scope) if scope.run.algorithm else None
+        root = _Finder(scope, edges).find(LogicNode("and", pattern.branches), part, source.owners[places])
+        if edges is None:
+            _judge_all(root)
+        else:
+            _accept(root, edges.passes(part))
         scope.run.matches.setdefault(pattern.serial, []).append(root)
         level = Level(part, _branches(root.branches))
         pieces.append((places, Lists(WNodes(level, np.flatnonzero(root.passes)), root.passes.astype(np.int64))))
     return merge(pieces, source.total).regroup(source.owners, scope.size)
 
 
-def _find(node: PatternNode, parents: Nodes, scope: Scope, iterations: Index) -> Matches:
-    matches = Matches(node, parents)
-    if isinstance(node, QueryNode):
-        found = select(parents, node.axis, node.test, node.predicates, scope, iterations)
+@dataclass
+class _Finder:
+    scope: Scope
+    edges: Edges | None
+    # By variable: a target of recursion, with the sorted keys of its rows, and whether those hold iterations.
+    targets: dict[str, tuple[Matches, Index, bool]] = field(default_factory=dict)
+
+    def find(self, node: PatternNode, parents: Nodes, iterations: Index) -> Matches:
+        matches = Matches(node, parents)
+        if isinstance(node, QueryNode):
+            if self.edges:
+                found = self.edges.beneath(node, parents)
+            else:
+                found = select(parents, node.axis, node.test, node.predicates, self.scope, iterations)
+            iterations = self._link(matches, node, found, iterations)
+        matches.branches = [self.find(branch, matches.nodes, iterations) for branch in node.branches]
+        return matches
+
+    def _link(self, matches: Matches, node: QueryNode, found: Lists, iterations: Index) -> Index:
+        """Store each candidate once, and give the iteration of each. A recursive node shares its target's rows."""
+        table = matches.nodes.table
         # Below a predicate that reads a loop's variable, one node may pass in one iteration and not in another.
-        if any(scope.home(branch.free).size > 1 for branch in node.branches):
-            check_rows(found.total, scope.run.limits, "this pattern")
-            found, iterations = Lists(found.flat, found.counts), iterations[found.owners]
-            nodes, rows = found.items, np.arange(found.total)
+        varies = (
+            self.targets[node.recurse][2]
+            if node.recurse
+            else any(self.scope.home(b.free).size > 1 for b in node.branches)
+        )
+        if varies:
+            check_rows(found.total, self.scope.run.limits, "this pattern")
+            found, keys = Lists(found.flat, found.counts), iterations[found.owners] * len(table) + ids_of(found)
         else:
             found = found.compact()
-            assert isinstance(found.items, Nodes) or not len(found.items)
-            nodes, rows = _distinct(found.items if isinstance(found.items, Nodes) else parents.take(arrays.NO_INDEX))
-            iterations = arrays.zeros(len(nodes))
-        matches.nodes = nodes if isinstance(nodes, Nodes) else parents.take(arrays.NO_INDEX)
-        matches.links = replace(found, items=WNodes(Level(matches.nodes), rows))
-    matches.branches = [_find(branch, matches.nodes, scope, iterations) for branch in node.branches]
-    return matches
+            keys = found.items.ids if isinstance(found.items, Nodes) else arrays.NO_INDEX
+        if node.recurse:
+            matches.target, distinct, _ = self.targets[node.recurse]
+            matches.nodes, matches.level, rows = (
+                matches.target.nodes,
+                matches.target.level,
+                arrays.search(distinct, keys),
+            )
+        else:
+            distinct, rows = _distinct(keys)
+            if node.callers:
+                distinct = _with_possible_calls(table, distinct, node)
+                self.targets[str(node.variable)], rows = (matches, distinct, varies), arrays.search(distinct, keys)
+            matches.nodes = Nodes(table, distinct % len(table) if varies else distinct)
+            matches.level = Level(matches.nodes, target=node.variable if node.callers else None)
+        matches.links = replace(found, items=WNodes(matches.level, rows))
+        return distinct // len(table) if varies else arrays.zeros(len(distinct))
 
 
-def _distinct(nodes: Nodes) -> tuple[Nodes, Index]:
-    if arrays.is_sorted(nodes.ids, strictly=True):
-        return nodes, np.arange(len(nodes))
-    rows, firsts = arrays.dense_codes(nodes.ids)
-    return nodes.take(firsts), rows
+def _distinct(keys: Index) -> tuple[Index, Index]:
+    if arrays.is_sorted(keys, strictly=True):
+        return keys, np.arange(len(keys))
+    rows, firsts = arrays.dense_codes(keys)
+    return keys[firsts], rows
+
+
+def _with_possible_calls(table: NodeTable, keys: Index, target: QueryNode) -> Index:
+    """Add every node that a recursive node could reach, so that the target's branches are matched only once."""
+    bases = keys - keys % len(table)
+    tops, iterations = outermost(Nodes(table, keys - bases), bases // len(table))
+    parts = [keys]
+    for test in dict.fromkeys(caller.test for caller in target.callers):
+        beneath = navigate(
+            table, tops.ids, Axis.DESCENDANT_ATTRIBUTE if test.kind == ATTRIBUTE else Axis.DESCENDANT, test
+        )
+        parts.append(iterations[beneath.owners] * len(table) + ids_of(beneath))
+    return arrays.sorted_distinct(np.concatenate(parts))
+
+
+def _judge_all(root: Matches) -> None:
+    """A call's verdict rests on calls further down only, so repeating from "all pass" settles on the one answer."""
+    targets = [matches for matches in root.walk() if isinstance(matches.node, QueryNode) and matches.node.callers]
+    for target in targets:
+        target.passes = np.ones(len(target.nodes), bool)
+    while True:
+        assumed = [target.passes for target in targets]
+        _judge(root)
+        if all(np.array_equal(before, target.passes) for before, target in zip(assumed, targets, strict=True)):
+            return
+
+
+def _accept(root: Matches, passes: Mask) -> None:
+    for matches in root.walk():
+        matches.passes = matches.succeeds = np.ones(len(matches.nodes), bool)
+        if matches.links is not None:
+            matches.passing = matches.links
+            matches.succeeds = np.ones(len(matches.links), bool)
+    root.passes = passes
 
 
 def _judge(matches: Matches) -> None:
@@ -82,7 +165,9 @@ def _judge(matches: Matches) -> None:
         _judge(branch)
     size, node = len(matches.nodes), matches.node
     verdicts = [branch.succeeds | branch.node.optional for branch in matches.branches]
-    if isinstance(node, LogicNode) and node.operator == "or":
+    if matches.target is not None:
+        matches.passes = matches.target.passes
+    elif isinstance(node, LogicNode) and node.operator == "or":
         matches.passes = np.logical_or.reduce([np.zeros(size, bool), *verdicts])
     else:
         matches.passes = np.logical_and.reduce([np.ones(size, bool), *verdicts])
@@ -114,8 +199,11 @@ def _bindings(matches: Matches) -> dict[str, Lists]:
     inner = _branches(matches.branches)
     if isinstance(matches.node, LogicNode):
         return {name: lists.window(0, lists.counts * matches.succeeds) for name, lists in inner.items()}
-    assert isinstance(matches.passing.items, WNodes)
-    matches.passing.items.level.branches = inner
+    if matches.target is None:
+        matches.level.branches = inner
+        matches.level.recursive = frozenset(
+            str(other.node.variable) for other in matches.walk() if other.target and isinstance(other.node, QueryNode)
+        )
     if matches.node.variable is not None:
         return {matches.node.variable: matches.passing}
     return {name: follow(matches.passing, name) for name in inner}

@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 from twiglab import arrays
+from twiglab.engine.calls import called_nodes
 from twiglab.engine.columns import Level, WNodes, parts_of
-from twiglab.engine.lists import Lists, empty_lists, merge
+from twiglab.engine.lists import Lists, chain, merge
 
 
-def follow(wnodes: Lists, variable: str) -> Lists:
-    """What each list's WNodes bind to a variable at any depth, in document order and without duplicates."""
+def follow(wnodes: Lists, variable: str, has_all_calls: bool = False) -> Lists:
+    """What each list's WNodes bind to a variable at any depth, in document order and without duplicates.
+
+    From above a recursion that takes in all its calls. From one call it stays within that call.
+    """
     pieces = []
     for places, part in parts_of(wnodes.flat):
-        if isinstance(part, WNodes) and (first := _first_step(part.level, variable)) is not None:
-            found = part.level.branches[first].lift(part.rows)
-            pieces.append((wnodes.owners[places], found, first))
-    if not pieces:
-        return empty_lists(len(wnodes))
-    found = merge([(owners, lists) for owners, lists, _ in pieces], len(wnodes))
-    if pieces[0][2] != variable:
-        return follow(_without_repeats(found) if wnodes.longest > 1 else found, variable)
+        if not isinstance(part, WNodes) or (first := _first_step(part.level, variable)) is None:
+            continue
+        found = merge([(wnodes.owners[places], part.level.branches[first].lift(part.rows))], len(wnodes))
+        if first != variable:
+            if not has_all_calls and isinstance(found.items, WNodes) and found.items.level.target:
+                found = follow(called_nodes(found), variable, has_all_calls=True)
+            else:
+                found = follow(_without_repeats(found) if wnodes.longest > 1 else found, variable, has_all_calls)
+        pieces.append(found)
+    found = chain(pieces, len(wnodes))
     return found.in_document_order() if wnodes.longest > 1 else found
 
 
@@ -33,6 +39,7 @@ def _first_step(level: Level, variable: str) -> str | None:
     if variable in level.branches:
         return variable
     for name, lists in level.branches.items():
-        if isinstance(lists.items, WNodes) and _first_step(lists.items.level, variable) is not None:
+        inner = lists.items.level if isinstance(lists.items, WNodes) else None
+        if inner and name not in level.recursive and _first_step(inner, variable) is not None:
             return name
     return None

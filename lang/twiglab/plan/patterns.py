@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from twiglab.nodekinds import NodeTest
 from twiglab.plan.base import Expression, PlanNode
@@ -19,6 +20,13 @@ class QueryNode(PlanNode):
     branches: tuple[PatternNode, ...] = ()
     variable: str | None = None
     optional: bool = False
+    recurse: str | None = None  # a recursive node passes the branches of the enclosing node with this variable
+
+    @cached_property
+    def callers(self) -> tuple[QueryNode, ...]:
+        """The recursive nodes that have this one as their target."""
+        beneath = [node for branch in self.branches for node in pattern_nodes(branch)] if self.variable else []
+        return tuple(node for node in beneath if isinstance(node, QueryNode) and node.recurse == self.variable)
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,11 @@ class LogicNode(PlanNode):
 
 
 PatternNode = QueryNode | LogicNode
+
+
+def pattern_nodes(node: PatternNode) -> list[PatternNode]:
+    """A node and those beneath it, but not the patterns inside their predicates."""
+    return [node, *(inner for branch in node.branches for inner in pattern_nodes(branch))]
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,8 @@ class Shape:
     is_element: bool = False
     is_list: bool = False
     is_key: bool = False  # it shows as a label, not as text
+    recurse: str | None = None  # its WNodes have the branches of this enclosing variable
+    is_target: bool = False  # of a recursive node
     column_order: tuple[str, ...] = ()  # of the flat table, where that is not the order of the tree
 
     @property
@@ -33,6 +35,10 @@ class Shape:
 
     def find(self, variable: str) -> Shape | None:
         return next((shape for shape in self.walk() if shape.variable == variable), None)
+
+    def resolve(self, shape: Shape) -> Shape:
+        """A recursive node as its target, if that lies within this shape."""
+        return (self.find(shape.recurse) if shape.recurse else None) or shape
 
     @property
     def columns(self) -> list[str]:
@@ -52,8 +58,22 @@ def _shapes(node: PatternNode) -> tuple[Shape, ...]:
     inner = shapes_of(node.branches)
     match node:
         case QueryNode(variable=str(variable)):
-            is_key = any(shape.is_column and shape.is_element for branch in inner for shape in branch.walk())
-            return (Shape(variable, inner, node.optional, node.test.kind == ELEMENT, is_key=is_key),)
+            beneath = [shape for branch in inner for shape in branch.walk()]
+            is_key = bool(node.recurse) or any(
+                (shape.is_column and shape.is_element) or shape.recurse for shape in beneath
+            )
+            return (
+                Shape(
+                    variable,
+                    inner,
+                    node.optional,
+                    node.test.kind == ELEMENT,
+                    False,
+                    is_key,
+                    node.recurse,
+                    bool(node.callers),
+                ),
+            )
         case LogicNode(operator="or"):
             return tuple(replace(shape, optional=True) for shape in inner)
     return tuple(replace(shape, optional=shape.optional or node.optional) for shape in inner)

@@ -46,6 +46,8 @@ def describe(node: PlanNode, focus: Mapping[str, str] = {}) -> str:
             return f"({listed(parts)})"
         case e.Call("is" | "<<" | ">>" as operator, (left, right)):
             return f"{operand(left)} {operator} {operand(right)}"
+        case e.Call("calls", (Branch(SourceTreePattern(source)),)):
+            return f"closure of {operand(source)}"
         case e.Call("any", (e.Filter(source, e.Predicate(condition, item)),)):
             return describe(condition, {**focus, item: text(source)})
         case e.Call(function, arguments):
@@ -115,4 +117,9 @@ def node_text(node: QueryNode | LogicNode) -> str:
     mark = "?" if node.optional else ""
     if isinstance(node, LogicNode):
         return mark + node.operator
-    return mark + step_text(node.axis, node.test) + "".join(map(describe, node.predicates))
+    return (
+        mark
+        + step_text(node.axis, node.test)
+        + "".join(map(describe, node.predicates))
+        + (f" recurse ${written_name(node.recurse)}" if node.recurse else "")
+    )

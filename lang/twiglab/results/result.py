@@ -46,6 +46,7 @@ class Answer:
     run: Run
     xml: Column | None = None  # where the XML to show is not the value: the document after an update
     remark: str = ""
+    trace: Callable[[], dict[str, str]] | None = None  # a MIME bundle
 
 
 class Result:
@@ -110,15 +111,15 @@ class Result:
     @property
     def wtree(self) -> WNode:
         """The root of the matches: `r.wtree["a"][0]["b"]`."""
-        value, shape = self._bindings._tree
-        return WNode(value.flat, shape, is_root=True)
+        value, shape = self._bindings._matches
+        return WNode(value.flat, shape)
 
     def graph(self, show: str = "pattern") -> Picture:
         """The "pattern" with its match counts, the "wtree" of the result, or the "matches" in the document."""
         if show == "pattern":
             return draw_query(self._query, self._run)
         if show == "wtree":
-            return draw_wtree(self._bindings._tree[0], self._bindings._tree[1].variable)
+            return draw_wtree(self._bindings._matches[0], self._bindings._matches[1].variable)
         if show == "matches":
             matched = self._matched()
             tables = dict.fromkeys([*self._run.documents.values(), *(nodes.table for _, nodes in matched)])
@@ -168,7 +169,12 @@ class Result:
 
     @cached_property
     def _tree(self) -> tuple[Lists, Shape]:
-        return as_wtree(self._value, self._query)
+        return as_wtree(self._value, self._query, self._run.limits)
+
+    @property
+    def _matches(self) -> tuple[Lists, Shape]:
+        """The WTree as it was matched. `_tree` is the same, unless it had to be reshaped to make a table."""
+        return self._tree if self._query.shape is None else (self._value, self._query.shape)
 
     @cached_property
     def _rows(self) -> int:
@@ -178,7 +184,7 @@ class Result:
     def _items(self) -> Column:
         if self._answer.xml is not None or self._query.shape is None:
             return self._value.flat if self._answer.xml is None else self._answer.xml
-        value, shape = self._tree
+        value, shape = self._matches
         if shape.is_column or not shape.branches:
             return value.flat
         outermost = [unwrap(branch_of(value.flat, branch).flat) for branch in shape.branches]

@@ -23,10 +23,11 @@ class UnknownVariable(TwiglabError, KeyError):
 class WNode:
     """One match: a node, and the matches of the variables beneath it. `wnode["x"]` finds `$x` at any depth."""
 
-    def __init__(self, items: Column, shape: Shape, is_root: bool = False) -> None:
+    def __init__(self, items: Column, shape: Shape, whole: Shape | None = None) -> None:
         self._items = items
         self._shape = shape
-        self._is_root = is_root  # the root stands for all the results together
+        self._whole = whole or shape
+        self._is_root = whole is None  # the root stands for all the results together
 
     @property
     def node(self) -> Node | None:
@@ -49,7 +50,7 @@ class WNode:
 
     def __getitem__(self, variable: str) -> WNodeList:
         lists, shape = self._bound(variable)
-        return WNodeList(lists.flat, shape)
+        return WNodeList(lists.flat, self._whole.resolve(shape), self._whole)
 
     def _bound(self, variable: str) -> tuple[Lists, Shape]:
         variable = str(variable).removeprefix("$")
@@ -66,8 +67,9 @@ class WNode:
 
 
 class WNodeList(Sequence[WNode]):
-    def __init__(self, items: Column, shape: Shape) -> None:
+    def __init__(self, items: Column, shape: Shape, whole: Shape) -> None:
         self._items = items
+        self._whole = whole
         self._shape = shape
 
     def __len__(self) -> int:
@@ -80,8 +82,10 @@ class WNodeList(Sequence[WNode]):
     def __getitem__(self, index: int | slice) -> WNode | WNodeList:
         chosen = range(len(self))[index]
         if isinstance(chosen, range):
-            return WNodeList(self._items.take(np.arange(chosen.start, chosen.stop, chosen.step)), self._shape)
-        return WNode(self._items.take(np.array([chosen])), self._shape)
+            return WNodeList(
+                self._items.take(np.arange(chosen.start, chosen.stop, chosen.step)), self._shape, self._whole
+            )
+        return WNode(self._items.take(np.array([chosen])), self._shape, self._whole)
 
     def __repr__(self) -> str:
         return f"<{counted(len(self), 'WNode')} of ${self._shape.variable}>"

@@ -1,14 +1,58 @@
-"""Where a pattern may bind its variables."""
+"""Where a pattern may bind its variables, and where it may recurse."""
 
 from __future__ import annotations
 
-from twiglab.errors import QueryError
+from twiglab.errors import QueryError, did_you_mean
 from twiglab.xtpl import syntax as s
 
 
 def check_pattern(pattern: s.TBind) -> set[str]:
     """Gives the pattern's variables."""
-    return set(_variables(pattern.branches, is_choice=False, negated=False))
+    variables = set(_variables(pattern.branches, is_choice=False, negated=False))
+    _check_targets(pattern.branches, [], variables)
+    _check_endings(pattern)
+    return variables
+
+
+def _check_targets(branches: tuple[s.TNode, ...], enclosing: list[str], variables: set[str]) -> None:
+    for node in branches:
+        if isinstance(node, s.QueryNode) and node.recurse and (name := node.recurse.name) not in enclosing:
+            if name in variables:
+                raise QueryError(
+                    f"recurse needs a variable whose branches enclose it, and ${name} does not", node.recurse.at
+                )
+            hint = did_you_mean(f"${name}", (f"${known}" for known in enclosing))
+            raise QueryError(f"unknown variable ${name}{hint}", node.recurse.at)
+        own = [node.variable] if isinstance(node, s.QueryNode) and node.variable else []
+        _check_targets(node.branches, enclosing + own, variables)
+
+
+def _check_endings(pattern: s.TBind) -> None:
+    """Each target needs a way to match without recursing, or through another target that has one."""
+    nodes = [node for node in pattern.walk() if isinstance(node, s.QueryNode)]
+    recursive = [node.recurse for node in nodes if node.recurse]
+    can_end: set[str | None] = set()
+
+    def ends(node: s.TNode) -> bool:
+        if node.optional or (isinstance(node, s.LogicNode) and node.operator == "not"):
+            return True
+        if isinstance(node, s.LogicNode) and node.operator == "or":
+            return any(map(ends, node.branches))
+        return (
+            node.recurse.name in can_end
+            if isinstance(node, s.QueryNode) and node.recurse
+            else all(map(ends, node.branches))
+        )
+
+    for _ in recursive:
+        can_end |= {node.variable for node in nodes if all(map(ends, node.branches))}
+    for target in recursive:
+        if target.name not in can_end:
+            raise QueryError(
+                f"this recursion can never end: every ${target.name} would need another beneath it. "
+                "Make a step on the way optional with ?",
+                target.at,
+            )
 
 
 def _variables(branches: tuple[s.TNode, ...], is_choice: bool, negated: bool) -> dict[str, s.QueryNode]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from twiglab.errors import QueryError, did_you_mean
+from twiglab.nodekinds import NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
 from twiglab.plan.flwor import Flwor, For, Let
@@ -68,6 +69,8 @@ class _Lowering:
                 predicates = tuple(self._predicate(p, environment) for p in step.predicates)
                 test = resolve_prefix(step.test, self.context.namespaces)
                 return _Value(e.Step(start.plan, step.axis, test, predicates, at=step.at))
+            case s.KleeneClosure():
+                return _Value(self._closure(expression, environment))
             case s.BranchReference(source, variable):
                 return self._branch(self.value(source, environment), variable, at)
             case s.With(body, variable, pattern):
@@ -101,7 +104,7 @@ class _Lowering:
             known = [f"${name}" for branch in source.shape.branches for name in branch.columns]
             hint = did_you_mean(f"${variable}", known) or f". It binds {', '.join(known) or 'no variable'}"
             raise QueryError(f"unknown variable ${variable} in this pattern{hint}", at)
-        return _Value(Branch(source.plan, variable, at=at), shape)
+        return _Value(Branch(source.plan, variable, at=at), source.shape.resolve(shape))
 
     def _call(self, name: str, arguments: list[Expression], at: int | None) -> Expression:
         if name in COMPARISONS:
@@ -154,6 +157,16 @@ class _Lowering:
         branches = tuple(self._node(branch, environment) for branch in pattern.branches)
         return _Value(SourceTreePattern(source, branches, at=pattern.at), Shape(ROOT, shapes_of(branches)))
 
+    def _closure(self, closure: s.KleeneClosure, environment: _Environment) -> Expression:
+        """`e(/a/b)*` is all the calls of the pattern `$c = e { ?/a { /b recurse $c } }`."""
+        target, branches = self.names("#closure"), tuple[s.TNode, ...]()
+        for step in reversed(closure.steps):
+            recurse = None if branches else s.Identifier(target)
+            branches = (s.QueryNode(None, step is closure.steps[0], step, branches, recurse),)
+        start = self._node(s.QueryNode(target, False, s.TStep(e.Axis.SELF, NodeTest()), branches), environment)
+        pattern = SourceTreePattern(self.value(closure.input, environment).plan, (start,), at=closure.at)
+        return e.call("calls", Branch(pattern, target), at=closure.at)
+
     def _node(self, node: s.TNode, environment: _Environment) -> PatternNode:
         branches = tuple(self._node(branch, environment) for branch in node.branches)
         if isinstance(node, s.LogicNode):
@@ -161,6 +174,8 @@ class _Lowering:
         test = resolve_prefix(node.step.test, self.context.namespaces)
         predicates = tuple(self._predicate(predicate, environment) for predicate in node.step.predicates)
         lowered = QueryNode(node.step.axis, test, predicates, branches, node.variable, node.optional, at=node.step.at)
+        if node.recurse:
+            return replace(lowered, recurse=node.recurse.name, variable=node.variable or self.names("#call"))
         # A step without a variable is still a record if it holds several variables together, or an optional one.
         beneath = shapes_of(branches)
         if node.variable is None and (len(beneath) > 1 or any(shape.optional for shape in beneath)):

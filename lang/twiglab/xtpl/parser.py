@@ -20,6 +20,7 @@ GRAMMAR = Grammar(
     {
         "EDGE": "'/'",
         "STAR": "a name",
+        "REPEAT": "')*'",
         "AT": "a name",
         "KIND_TEST": "a name",
         "LOGIC": "'and', 'or', 'not'",
@@ -80,6 +81,12 @@ class _Reader:
                 return s.AxisOperation(start, self._step(edge, test, predicates))
             case "step", [source, edge, test, *predicates]:
                 return s.AxisOperation(self.expression(source), self._step(edge, test, predicates))
+            case "closure", [source, *written, repeat]:
+                steps = tuple(self._step(step.children[0], step.children[1], step.children[2:]) for step in written)
+                start = self.expression(source)
+                for step in steps if repeat.endswith("+") else ():
+                    start = s.AxisOperation(start, step)
+                return s.KleeneClosure(start, steps, at=start_of(written[0]))
             case "with_clause", _:
                 return self._with(tree)
         raise XTPLSyntaxError("fun may only be a predicate, or an argument of filter() or map()", at)
@@ -97,12 +104,16 @@ class _Reader:
         for before, step in pairwise(steps):
             if step.meta.start_pos > before.meta.end_pos:  # a forgotten comma must not join two branches
                 raise XTPLSyntaxError("expected ',' between branches. A path has no spaces in it", start_of(step))
-        branches = self.branches(pattern.children) if pattern else ()
+        target = pattern.children[0] if pattern and pattern.data == "recursion" else None
+        recurse = s.Identifier(target[1:], at=target.start_pos) if target else None
+        branches = self.branches(pattern.children) if pattern and not recurse else ()
         for step in reversed(steps):
             edge, test, *predicates = step.children
             is_optional = bool(optional) and step is steps[0]
-            branches = (s.QueryNode(variable, is_optional, self._step(edge, test, predicates), branches, at=at),)
-            variable = None
+            branches = (
+                s.QueryNode(variable, is_optional, self._step(edge, test, predicates), branches, recurse, at=at),
+            )
+            variable = recurse = None
         return branches[0]
 
     def _with(self, tree: Any) -> s.Exp:

@@ -53,6 +53,14 @@ class AxisOperation(TreeNode):
 
 
 @dataclass(frozen=True)
+class KleeneClosure(TreeNode):
+    """`e(/a/b)*`: the input, and what the steps lead to from it, any number of times."""
+
+    input: Exp
+    steps: tuple[TStep, ...]
+
+
+@dataclass(frozen=True)
 class BranchReference(TreeNode):
     """`$t.$x`"""
 
@@ -66,6 +74,7 @@ class QueryNode(TreeNode):
     optional: bool
     step: TStep
     branches: tuple[TNode, ...]
+    recurse: Identifier | None = None  # the enclosing variable whose branches are matched again here
 
 
 @dataclass(frozen=True)
@@ -89,4 +98,4 @@ class With(TreeNode):
 
 
 TNode = QueryNode | LogicNode
-Exp = Constant | Identifier | DefaultDocument | FunctionCall | AxisOperation | BranchReference | With
+Exp = Constant | Identifier | DefaultDocument | FunctionCall | AxisOperation | KleeneClosure | BranchReference | With

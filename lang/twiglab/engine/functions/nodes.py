@@ -9,6 +9,7 @@ import numpy as np
 
 from twiglab import strings
 from twiglab.atomtypes import AtomType
+from twiglab.engine.calls import called_nodes
 from twiglab.engine.columns import Atoms, Nodes, Uniform, concatenate, map_parts, order_keys, unwrap
 from twiglab.engine.functions.arguments import Library, or_empty, text_argument
 from twiglab.engine.functions.text import texts
@@ -63,5 +64,6 @@ FUNCTIONS: Library = {
     "<<": partial(node_order, np.less),
     ">>": partial(node_order, np.greater),
     "doc": doc,
+    "calls": lambda scope, values: called_nodes(values).unwrapped().in_document_order(),
     "unwrap": lambda scope, values: values.unwrapped(),
 }
