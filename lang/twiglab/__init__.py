@@ -23,6 +23,7 @@ from twiglab.errors import (
 )
 from twiglab.limits import Limits
 from twiglab.results.result import Result
+from twiglab.rtpq.generators import generate
 from twiglab.session import Session
 from twiglab.store.document import Document
 from twiglab.store.load import load
@@ -43,7 +44,9 @@ __all__ = [
     "XTPLSyntaxError",
     "XTreeSyntaxError",
     "__version__",
+    "generate",
     "load",
+    "rtpq",
     "xtpl",
     "xtree",
 ]
@@ -52,6 +55,11 @@ __all__ = [
 def xtpl(query: str, doc: Any = None, **options: Unpack[_Options]) -> Result:
     """Run an XTPL query. `doc` is the default document: a Document, or anything that `load` takes."""
     return Session().xtpl(query, doc, **options)
+
+
+def rtpq(query: str, doc: Any = None, **options: Unpack[_Options]) -> Result:
+    """Run a recursive twig pattern. `algorithm=` is "engine", "twigr", "twiglist" or "navigation"."""
+    return Session().rtpq(query, doc, **options)
 
 
 def xtree(query: str, doc: Any = None, **options: Unpack[_Options]) -> Result:

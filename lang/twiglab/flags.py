@@ -17,6 +17,7 @@ def add_query_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-p", "--param", action="append", default=[], metavar="NAME[=VALUE]", help="a value for $NAME")
     parser.add_argument("-n", "--namespace", action="append", default=[], metavar="PREFIX=URI", help="declare a prefix")
     parser.add_argument("--seed", type=int, help="the seed for sampling")
+    parser.add_argument("--algorithm", help="for XTPL and RTPQ: engine, twigr, twiglist or navigation")
     parser.add_argument("--overwrite", action="store_true", help="let construct (file) replace a file")
 
 
@@ -30,6 +31,7 @@ def query_options(flags: argparse.Namespace, variables: Mapping[str, Any] | None
         "namespaces": dict(declaration.split("=", 1) for declaration in flags.namespace),
         "seed": flags.seed,
         "overwrite": flags.overwrite,
+        "algorithm": flags.algorithm,
     }
 
 

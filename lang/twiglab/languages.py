@@ -6,7 +6,7 @@ from twiglab.errors import QuerySyntaxError
 from twiglab.xtpl import parser as xtpl_parser
 from twiglab.xtree import parser as xtree_parser
 
-LANGUAGES = ("xtree", "xtpl")
+LANGUAGES = ("xtree", "xtpl", "rtpq")
 _GRAMMARS = {"xtree": xtree_parser.GRAMMAR, "xtpl": xtpl_parser.GRAMMAR}
 
 

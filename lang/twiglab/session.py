@@ -10,10 +10,10 @@ from twiglab.catalog import Catalog
 from twiglab.errors import TwiglabError, did_you_mean, reporting, warn
 from twiglab.limits import Limits
 from twiglab.results.result import Result
+from twiglab.rtpq.run import run_pattern
 from twiglab.store.document import Document
 from twiglab.store.load import load
 from twiglab.transaction import Options, Transaction
-from twiglab.xtpl.run import run_xtpl
 from twiglab.xtree.statements import run_xtree
 
 
@@ -39,13 +39,18 @@ class Session:
         self._catalog.default = self._catalog.require(name)
 
     def xtpl(self, query: str, doc: Any = None, **options: Unpack[Options]) -> Result:
-        return self._run(run_xtpl, query, doc, options)
+        return self._run(run_pattern, query, doc, options)
+
+    def rtpq(self, query: str, doc: Any = None, **options: Unpack[Options]) -> Result:
+        return self._run(run_pattern, query, doc, options)
 
     def xtree(self, query: str, doc: Any = None, **options: Unpack[Options]) -> Result:
         return self._run(run_xtree, query, doc, options)
 
     def _run(self, language: Callable[[str, Transaction], Result], text: str, doc: Any, options: Options) -> Result:
         _check(text, options)
+        if options.get("algorithm") and language is not run_pattern:
+            raise TwiglabError("only XTPL and RTPQ have a choice of algorithm")
         transaction = Transaction(self._catalog, text, doc, {**options, "limits": options.get("limits") or self.limits})
         with reporting(text):
             result = language(text, transaction)

@@ -39,6 +39,7 @@ class Options(TypedDict, total=False):
     seed: int | None
     limits: Limits | None
     overwrite: bool
+    algorithm: str | None
 
 
 class Transaction:
@@ -64,8 +65,8 @@ class Transaction:
     def context(self) -> StaticContext:
         return StaticContext(self._values, self.options.get("namespaces") or {}, frozenset(self._trees), self._peek)
 
-    def run(self, query: Query) -> Answer:
-        run = Run(evaluate, self.find, self.limits, self._seed, self._samples_drawn)
+    def run(self, query: Query, algorithm: Any = None) -> Answer:
+        run = Run(evaluate, self.find, self.limits, self._seed, self._samples_drawn, algorithm)
         run.parameters = {name: to_items(name, self._latest(value)) for name, value in self._values.items()}
         query, run.rules_fired = optimise(query, RULES, self._estimate)
         value = execute(query, run)

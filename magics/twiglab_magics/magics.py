@@ -57,6 +57,12 @@ class TwiglabMagics(Magics):
         """Run XTree statements: %%xtree [-d DOC] [-o FRAME] [-p NAME[=VALUE]] [--show VIEWS] [--seed N] [-q]"""
         return self.run_query("xtree", line, cell)
 
+    @no_var_expand
+    @cell_magic
+    def rtpq(self, line: str, cell: str) -> Result:
+        """Run a recursive twig pattern: %%rtpq [-d DOC] [-o FRAME] [--algorithm NAME] [--show VIEWS] [-q]"""
+        return self.run_query("rtpq", line, cell)
+
     def run_query(self, language: str, line: str, cell: str) -> Result:
         flags = query_parser(language).parse_args(split(line))
         views = read_views(self.show if flags.show is None else flags.show)

@@ -19,6 +19,7 @@ VIEWS: dict[str, Callable[[Result, int], Bundle]] = {
     "wtree": lambda result, rows: result.graph("wtree")._repr_mimebundle_(),
     "matches": lambda result, rows: result.graph("matches")._repr_mimebundle_(),
     "plan": lambda result, rows: {"text/plain": result.explain()},
+    "trace": lambda result, rows: _trace(result),
 }
 
 
@@ -35,3 +36,9 @@ def choose_views(names: list[str], result: Result) -> list[str]:
     """`auto` is the graph and the table, and between them the XML if the query constructs some."""
     automatic = ["graph", *["xml"] * (result._query.layout is not None), "table"]
     return [view for name in names for view in (automatic if name == "auto" else [name])]
+
+
+def _trace(result: Result) -> Bundle:
+    if result._answer.trace is None:
+        raise MagicError("only XTPL and RTPQ queries have a trace")
+    return result._answer.trace()

@@ -7,7 +7,7 @@ The letters are the paper's: `u` is the environment, `x` the current node, `m` w
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from twiglab.plan.expressions import Axis
@@ -34,6 +34,7 @@ class Closure:
 class Env:
     values: Mapping[str, Value]
     find_document: Callable[[str | None], list[Node]]
+    targets: Mapping[str | None, tuple[s.TNode, ...]] = field(default_factory=dict)  # RTPQ: each variable's branches
 
     def extended(self, values: Mapping[str, Value]) -> Env:
         return Env({**self.values, **values}, self.find_document)
@@ -60,6 +61,8 @@ def exp(e: s.Exp, u: Env) -> Value:
             return branch_reference(e, u)
         case s.With():
             return with_clause(e, u)
+        case s.KleeneClosure():
+            return kleene_closure(e, u)
         case s.AxisOperation(source, ts):
             return in_document_order(node for x in get_nodes(exp(source, u)) for node in step(ts, x, u))
 
@@ -222,8 +225,20 @@ def match_all(branches: Iterable[s.TNode], z: Node, u: Env) -> Match:
 
 
 def passing_nodes(tn: s.QueryNode, x: Node, u: Env) -> list[tuple[Node, list[WBind]]]:
-    results = [(z, match_all(tn.branches, z, u)) for z in step(tn.step, x, u)]
+    branches = u.targets[tn.recurse.name] if tn.recurse else tn.branches
+    inner = replace(u, targets={**u.targets, tn.variable: branches})
+    results = [(z, match_all(branches, z, inner)) for z in step(tn.step, x, u)]
     return [(z, tws) for z, (m, tws) in results if m]
+
+
+def kleene_closure(e: s.KleeneClosure, u: Env) -> list[Node]:
+    """RTPQ's `e(/a/b)*`."""
+    reached = frontier = get_nodes(exp(e.input, u))
+    while frontier:
+        for ts in e.steps:
+            frontier = in_document_order(z for x in frontier for z in step(ts, x, u))
+        reached = reached + frontier
+    return in_document_order(reached)
 
 
 def filter_all(nodes: list[Node], ts: s.TStep, u: Env) -> list[Node]:
