@@ -7,11 +7,13 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib.metadata import entry_points
 from pathlib import Path
 
 from twiglab.errors import TwiglabError, TwiglabWarning
 from twiglab.flags import add_query_flags, query_options
 from twiglab.languages import LANGUAGES, detect_language
+from twiglab.progress import showing_progress
 from twiglab.results.export import FORMATS, export
 from twiglab.session import Session
 from twiglab.store.saving import replacing
@@ -23,7 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(record=True, action="always", category=TwiglabWarning) as caught:
             try:
-                flags.command(flags)
+                with showing_progress((lambda: sys.stderr) if sys.stderr.isatty() else None):
+                    flags.command(flags)
             finally:
                 for warning in caught:
                     print(f"Warning: {warning.message}", file=sys.stderr)
@@ -51,6 +54,9 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--format", choices=FORMATS, help="by default, told from the ending of --output, or else table")
     run.add_argument("--output", metavar="PATH", help="a file to write or replace, in place of standard output")
     run.add_argument("--raw", action="store_true", help="in CSV, do not guard cells that a spreadsheet would run")
+    # The kernel's package adds its command, so that the languages need not import it.
+    for entry in entry_points(group="twiglab.commands"):
+        entry.load()(commands)
     return parser
 
 

@@ -1,11 +1,19 @@
 """Twiglab's magics for IPython. `%load_ext twiglab` calls `register`."""
 
-from typing import Any
+from __future__ import annotations
 
-from twiglab_magics.magics import TwiglabMagics
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from twiglab_magics.magics import TwiglabMagics
 
 
-def register(shell: Any) -> None:
-    previous = shell.magics_manager.registry.get(TwiglabMagics.__name__)
-    if previous is None:  # reloading the extension keeps the documents
-        shell.register_magics(TwiglabMagics(shell))
+def register(shell: Any) -> TwiglabMagics:
+    """Loading the extension again keeps the documents."""
+    from twiglab_magics.completion import Completer
+    from twiglab_magics.magics import TwiglabMagics
+
+    if TwiglabMagics.__name__ not in shell.magics_manager.registry:
+        shell.register_magics(magics := TwiglabMagics(shell))
+        Completer(magics).install(shell)
+    return shell.magics_manager.registry[TwiglabMagics.__name__]

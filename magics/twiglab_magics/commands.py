@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import argparse
+import shlex
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from twiglab.errors import did_you_mean
+from IPython.display import display
+
+from twiglab.errors import did_you_mean, one_of
+from twiglab.languages import LANGUAGES
 from twiglab.session import Session
+from twiglab.store.summary import summary_of
 from twiglab_magics.arguments import LineParser, MagicError, split
+from twiglab_magics.outline import outline_view
 
 if TYPE_CHECKING:
     from twiglab_magics.magics import TwiglabMagics
@@ -37,8 +43,11 @@ def command_parser(name: str) -> LineParser:
         parser.add_argument("source")
         parser.add_argument("--name")
         parser.add_argument("--encoding")
-    elif name in ("use", "outline"):
+    elif name in ("use", "outline", "lang"):
         parser.add_argument("name", nargs=None if name == "use" else "?")
+    elif name == "suggest":
+        parser.add_argument("path")
+        parser.add_argument("-d", "--doc")
     elif name == "save":
         parser.add_argument("name", nargs="?")
         parser.add_argument("path")
@@ -51,6 +60,7 @@ def _load(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
     is_variable = flags.source.isidentifier() and flags.source in variables
     source = variables[flags.source] if is_variable else flags.source
     document = magics.session.load(source, flags.name or flags.source, encoding=flags.encoding)
+    summary_of(document._table)  # now, so that the first Tab is as quick as the rest
     print(f"Loaded {flags.source}{f' as {flags.name}' if flags.name else ''}: {document._size}")
 
 
@@ -63,8 +73,26 @@ def _docs(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
         print("No document is loaded. Load one with %twig load FILE")
 
 
-def _outline(magics: TwiglabMagics, flags: argparse.Namespace) -> Any:
-    return magics.session._catalog.find(flags.name).outline()
+def _outline(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+    display(outline_view(summary_of(magics.session._catalog.find(flags.name)._table)), raw=True)
+
+
+def _suggest(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+    query = magics.session._catalog.find(flags.doc).suggest(flags.path)
+    is_plain = magics.plain_is_query and magics.language in (None, "xtree") and not flags.doc
+    header = "" if is_plain else f"%%xtree {f'-d {shlex.quote(flags.doc)} ' if flags.doc else ''}-o df\n"
+    print(query)
+    magics.shell.set_next_input(header + query)  # type: ignore[union-attr]
+
+
+def _lang(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+    if flags.name not in (None, "auto", *LANGUAGES):
+        raise MagicError(f"unknown language {flags.name!r}. Choose {one_of([*LANGUAGES, 'auto'])}")
+    if flags.name:
+        magics.language = None if flags.name == "auto" else flags.name
+    print(
+        f"Plain cells are {magics.language}." if magics.language else "A plain cell's language is told from its syntax."
+    )
 
 
 def _use(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
@@ -91,6 +119,8 @@ COMMANDS = {
     "load": Command(_load, "SOURCE [as NAME] [--encoding E]", "Load a document, and make it the default."),
     "docs": Command(_docs, "", "List the loaded documents. The default has a star."),
     "outline": Command(_outline, "[NAME]", "Show a document's structure."),
+    "suggest": Command(_suggest, "PATH [-d DOC]", "Write a query that makes a table of an element."),
+    "lang": Command(_lang, "[LANGUAGE|auto]", "Fix the language of plain cells."),
     "use": Command(_use, "NAME", "Make a loaded document the default."),
     "save": Command(_save, "[NAME] PATH [--overwrite]", "Write a document to a file."),
     "reset": Command(_reset, "", "Forget all documents."),

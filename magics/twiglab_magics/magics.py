@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
+import ast
 import contextlib
 import keyword
-import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from IPython.core.magic import Magics, cell_magic, line_magic, magics_class, no_var_expand
+from IPython.core.magic import Magics, line_magic, magics_class, no_var_expand
 from IPython.display import display
 from traitlets import Int, TraitError, Unicode, validate
 
-from twiglab.errors import TwiglabWarning
+from twiglab.errors import QueryError
 from twiglab.flags import query_options
+from twiglab.languages import LANGUAGES, detect_language
 from twiglab.results.result import PREVIEW_ROWS, Result
 from twiglab.session import Session
 from twiglab_magics.arguments import MagicError, query_parser, split
 from twiglab_magics.commands import run_command
-from twiglab_magics.views import VIEWS, choose_views, read_views
+from twiglab_magics.console import console
+from twiglab_magics.views import choose_views, read_views, show_view
 
 
 @magics_class
@@ -30,7 +32,10 @@ class TwiglabMagics(Magics):
     def __init__(self, shell: Any) -> None:
         super().__init__(shell)
         self.session = Session()
+        self.language: str | None = None  # of cells that name none
+        self.plain_is_query = False  # as it is in the Twiglab kernel
         self._shown: Result | None = None
+        self.magics["cell"] |= {language or "twig": self._cell_magic(language) for language in (*LANGUAGES, None)}
         shell.display_formatter.ipython_display_formatter.for_type(Result, self._skip_if_shown)
         shell.events.register("post_run_cell", lambda outcome: setattr(self, "_shown", None))
 
@@ -42,45 +47,37 @@ class TwiglabMagics(Magics):
     @line_magic
     def twig(self, line: str) -> Any:
         """Load and manage documents. `%twig help` lists the commands."""
-        with _plain_warnings():
+        with console(self.shell):
             return run_command(self, line)
 
-    @no_var_expand
-    @cell_magic
-    def xtpl(self, line: str, cell: str) -> Result:
-        """Run an XTPL query: %%xtpl [-d DOC] [-o FRAME] [-p NAME[=VALUE]] [--show VIEWS] [-q]"""
-        return self.run_query("xtpl", line, cell)
-
-    @no_var_expand
-    @cell_magic
-    def xtree(self, line: str, cell: str) -> Result:
-        """Run XTree statements: %%xtree [-d DOC] [-o FRAME] [-p NAME[=VALUE]] [--show VIEWS] [--seed N] [-q]"""
-        return self.run_query("xtree", line, cell)
-
-    @no_var_expand
-    @cell_magic
-    def rtpq(self, line: str, cell: str) -> Result:
-        """Run a recursive twig pattern: %%rtpq [-d DOC] [-o FRAME] [--algorithm NAME] [--show VIEWS] [-q]"""
-        return self.run_query("rtpq", line, cell)
-
-    def run_query(self, language: str, line: str, cell: str) -> Result:
-        flags = query_parser(language).parse_args(split(line))
+    def run_query(self, language: str | None, line: str, cell: str) -> Result:
+        flags = query_parser(language or "twig").parse_args(split(line))
         views = read_views(self.show if flags.show is None else flags.show)
         if flags.out is not None and (not flags.out.isidentifier() or keyword.iskeyword(flags.out)):
             raise MagicError(f"-o takes the name of a Python variable, not {flags.out!r}")
-        with _plain_warnings():
-            run = getattr(self.session, language)
-            result = run(cell, self._document(flags.doc), **query_options(flags, self.variables))
+        with console(self.shell), _python_hint(cell, is_plain=language is None):
+            run = getattr(self.session, language or self.language or detect_language(cell))
+            result = run(cell, self.document(flags.doc), **query_options(flags, self.variables))
+            for view in [] if flags.quiet else choose_views(views, result):
+                display(show_view(view, result, self.max_rows), raw=True)
             if flags.out:
                 self.variables[flags.out] = result.to_pandas()
-        for view in [] if flags.quiet else choose_views(views, result):
-            display(VIEWS[view](result, self.max_rows), raw=True)
         self._shown = result
         return result
 
-    def _document(self, name: str | None) -> Any:
+    def document(self, name: str | None) -> Any:
+        """What `-d` names: a loaded document, else a Python variable, else a file."""
         is_loaded = name is None or self.session._catalog.name_of(name) is not None
         return name if is_loaded else self.variables.get(str(name), name)
+
+    def _cell_magic(self, language: str | None) -> Callable[[str, str], Result]:
+        @no_var_expand
+        def magic(line: str, cell: str) -> Result:
+            return self.run_query(language, line, cell)
+
+        what = f"a query in {language}" if language else "a query, whose language is told from its syntax"
+        magic.__doc__ = f"Run {what}.\n\n{query_parser(language or 'twig').format_help()}"
+        return magic
 
     def _skip_if_shown(self, result: Result) -> None:
         """The cell's value is its Result, but the cell has already shown what was asked for."""
@@ -97,17 +94,11 @@ class TwiglabMagics(Magics):
 
 
 @contextlib.contextmanager
-def _plain_warnings() -> Iterator[None]:
-    """Show our warnings every time, and without a line of our source. A user's own filters still apply."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("always", category=TwiglabWarning, append=True)
-        usual = warnings.showwarning
-
-        def show(message: Any, category: type[Warning], *place: Any) -> None:
-            if issubclass(category, TwiglabWarning):
-                print(f"Warning: {message}", file=sys.stderr)
-            else:
-                usual(message, category, *place)
-
-        warnings.showwarning = show  # type: ignore[assignment]
+def _python_hint(cell: str, is_plain: bool) -> Iterator[None]:
+    try:
         yield
+    except QueryError as error:
+        with contextlib.suppress(SyntaxError, ValueError, RecursionError), warnings.catch_warnings(action="ignore"):
+            if is_plain and ast.parse(cell):
+                error.message += ". If this is Python, start the cell with %%python"
+        raise

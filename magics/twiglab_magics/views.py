@@ -21,6 +21,7 @@ VIEWS: dict[str, Callable[[Result, int], Bundle]] = {
     "plan": lambda result, rows: {"text/plain": result.explain()},
     "trace": lambda result, rows: _trace(result),
 }
+_PICTURES = ("graph", "wtree", "matches")
 
 
 def read_views(written: str | Sequence[str]) -> list[str]:
@@ -42,3 +43,14 @@ def _trace(result: Result) -> Bundle:
     if result._answer.trace is None:
         raise MagicError("only XTPL and RTPQ queries have a trace")
     return result._answer.trace()
+
+
+def show_view(name: str, result: Result, rows: int) -> Bundle:
+    try:
+        return VIEWS[name](result, rows)
+    except Exception as error:
+        if name not in _PICTURES:
+            raise
+        return {
+            "text/plain": f"The picture could not be drawn: {' '.join(str(error).split())}"
+        }  # the table must still show

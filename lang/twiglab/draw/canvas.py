@@ -81,10 +81,10 @@ class Canvas:
             yield
         self._current = outer
 
-    def picture(self, title: str, note: str = "") -> Picture:
+    def picture(self, title: str, note: str = "", sketch: str = "") -> Picture:
         if note:
             self._graph.attr(label=_label((Line(note, RED, 11),), width=200), labelloc="t", labeljust="l")
-        return Picture(self._graph.source, title, note)
+        return Picture(self._graph.source, title, note, sketch)
 
 
 def _label(lines: tuple[Line, ...], width: int = _LINE_WIDTH) -> str:

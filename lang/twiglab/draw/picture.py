@@ -16,7 +16,8 @@ from twiglab.errors import TwiglabError
 class Picture:
     """`source` is DOT. `note` says what was left out of a picture that had to be cut."""
 
-    def __init__(self, source: str, title: str, note: str = "") -> None:
+    def __init__(self, source: str, title: str, note: str = "", sketch: str = "") -> None:
+        self._sketch = sketch  # the picture in plain text, for a terminal
         self.source = source
         self.note = note
         self._title = title
@@ -34,7 +35,7 @@ class Picture:
             with warnings.catch_warnings(action="ignore"), _silence_c_libraries():
                 return pygraphviz.AGraph(string=self.source).draw(format=format, prog="dot")
         except (ImportError, OSError, ValueError) as error:
-            raise TwiglabError(f"the picture could not be drawn: {' '.join(str(error).split())}") from None
+            raise TwiglabError(f"The picture could not be drawn: {' '.join(str(error).split())}") from None
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> dict[str, Any]:
         try:
@@ -43,7 +44,7 @@ class Picture:
             return {"text/plain": str(error)}
         # An untrusted notebook drops inline SVG but keeps an <img>, and GitHub shows the PNG.
         image = f'<img src="data:image/svg+xml;base64,{svg}" alt="{html.escape(self._title)}" style="max-width:100%">'
-        return {"text/html": image, "image/png": png, "text/plain": repr(self)}
+        return {"text/html": image, "image/png": png, "text/plain": self._sketch or repr(self)}
 
     def __repr__(self) -> str:
         return f"<Picture of {self._title}{'; ' if self.note else ''}{self.note}>"

@@ -11,6 +11,7 @@ from twiglab.engine.tally import tally
 from twiglab.errors import counted
 from twiglab.plan.expressions import Axis
 from twiglab.plan.tgv import LinkKind, PatternKind, TreeGraphView, ViewNode
+from twiglab.store.document import shorten
 
 _PLAIN_AXES = (Axis.CHILD, Axis.ATTRIBUTE, Axis.DESCENDANT, Axis.DESCENDANT_ATTRIBUTE, Axis.SELF)
 _SHAPES = {"root": "box", "logic": "doublecircle", "constraint": "note", "value": "box", "step": "ellipse"}
@@ -46,7 +47,8 @@ def draw_view(view: TreeGraphView, run: Run) -> Picture:
             canvas.link(
                 drawing.names[link.source], drawing.names[link.target], *label, ranks=ranks, **_LINKS[link.kind]
             )
-    return canvas.picture("the pattern", f"Cut to {MOST_NODES} nodes" if len(drawing.names) >= MOST_NODES else "")
+    note = f"Cut to {MOST_NODES} nodes" if len(drawing.names) >= MOST_NODES else ""
+    return canvas.picture("the pattern", note, "\n".join(drawing.sketch))
 
 
 class _Drawing:
@@ -55,17 +57,21 @@ class _Drawing:
         self.run = run
         self.tallies = tally(run)
         self.names: dict[ViewNode, str] = {}
+        self.sketch: list[str] = []
 
-    def tree(self, node: ViewNode, bound_fill: str) -> str:
+    def tree(self, node: ViewNode, bound_fill: str, level: int = 0) -> str:
         lines = [Line(self._label(node), size=10 if node.form in ("logic", "constraint") else 12)]
         lines += [remark(text, INK) for text in node.constraints] + [Line(text, BLUE) for text in node.variables]
+        lines += self._counts(node)
+        edge = "?" * node.optional + ("//" if node.axis.is_deep else "/") * (level > 0 and node.form == "step")
+        self.sketch.append("  " * level + edge + "  ".join(shorten(line.text) for line in lines))
         fill = _CONSTRAINT_FILL if node.form == "constraint" else bound_fill if node.variables else PLAIN_FILL
         tight = {"margin": "0", "width": "0.45"} if node.form == "logic" else {}
-        self.names[node] = self.canvas.node(*lines, *self._counts(node), fill=fill, shape=_SHAPES[node.form], **tight)
+        self.names[node] = self.canvas.node(*lines, fill=fill, shape=_SHAPES[node.form], **tight)
         for child in node.children:
             if len(self.names) < MOST_NODES:
                 axis = [] if child.axis in _PLAIN_AXES else [remark(f" {child.axis} ")]
-                name = self.tree(child, bound_fill)
+                name = self.tree(child, bound_fill, level + 1)
                 self.canvas.edge(self.names[node], name, *axis, double=child.axis.is_deep, dotted=child.optional)
         return self.names[node]
 

@@ -38,6 +38,7 @@ def evaluate(expression: Expression, scope: Scope) -> Lists:
     with blaming(expression.at):
         value = _evaluate(expression, scope)
     scope.run.rows[expression.serial] += value.total
+    scope.run.report(len(scope.run.rows))
     return value
 
 

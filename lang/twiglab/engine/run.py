@@ -40,6 +40,7 @@ class Run:
     rows: Counter[int] = field(default_factory=Counter)
     matches: dict[int, list[Matches]] = field(default_factory=dict)
     updates: list[tuple[Update, Lists, Lists]] = field(default_factory=list)  # with targets and content
+    report: Callable[[int], None] = lambda done: None  # how many parts of the plan have run
     rules_fired: dict[str, int] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     non_numbers: list[Nodes | Atoms] = field(default_factory=list)

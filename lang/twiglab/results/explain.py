@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 from twiglab.engine.estimate import Estimator
 from twiglab.engine.run import Run
 from twiglab.engine.tally import tally
+from twiglab.plain import PlainText
 from twiglab.plan.base import PlanNode, is_hidden, written_name
 from twiglab.plan.constructors import Construct
 from twiglab.plan.flwor import Flwor, For, Join, Let
@@ -19,14 +19,7 @@ from twiglab.store.document import shorten
 _WIDTH = 80
 
 
-class Text(str):
-    """A string that shows as itself, without quotes, when it is the value of a cell."""
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
-
-
-def explain(query: Query, run: Run) -> Text:
+def explain(query: Query, run: Run) -> PlainText:
     estimator = Estimator(run.documents.get)
     estimator.estimate(query.body, {})
     real = {**run.rows, **{key: entry.count for key, entry in tally(run).items() if entry.matched}}
@@ -40,7 +33,7 @@ def explain(query: Query, run: Run) -> Text:
         for text, node in outline(query.body)
     ]
     width = max(len(text) for text, _, _ in table)
-    return Text("\n".join(f"{text:{width}}  {guess:>11}  {rows:>11}".rstrip() for text, guess, rows in table))
+    return PlainText("\n".join(f"{text:{width}}  {guess:>11}  {rows:>11}".rstrip() for text, guess, rows in table))
 
 
 def outline(node: PlanNode, depth: int = 0, lead: str = "") -> Iterator[tuple[str, PlanNode]]:

@@ -9,8 +9,10 @@ import numpy as np
 
 from twiglab.errors import DocumentError, counted, warn
 from twiglab.nodekinds import ELEMENT
+from twiglab.plain import PlainText
 from twiglab.store.saving import replacing
 from twiglab.store.serialise import serialise
+from twiglab.store.suggest import suggest
 from twiglab.store.summary import MAX_DEPTH, MAX_PATHS, summary_of
 from twiglab.store.table import NodeTable
 from twiglab.strings import all_bytes
@@ -41,6 +43,10 @@ class Document:
             for path in summary.root.descendants()
         ]
         return pd.DataFrame(rows, columns=["path", "count", "sample"])
+
+    def suggest(self, path: str) -> str:
+        """An XTree query for a table with a row per element at `path`, such as "/bib/book" or "book"."""
+        return PlainText(suggest(summary_of(self._table), path))
 
     def to_xml(self) -> str:
         return "\n".join(serialise(self._table, self._table.roots).to_pylist())

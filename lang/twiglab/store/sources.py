@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from twiglab.errors import DocumentError, did_you_mean
+from twiglab.progress import progress
 
 CHUNK_SIZE = 1 << 18
 
@@ -48,8 +49,11 @@ def expand(location: str) -> list[str]:
 
 def read_location(location: str) -> Iterator[bytes]:
     try:
-        with _open(location) as file:
-            yield from read_chunks(file)
+        size, done = None if is_url(location) else os.path.getsize(location), 0
+        with _open(location) as file, progress(f"Loading {os.path.basename(location)}", size, "B") as report:
+            for chunk in read_chunks(file):
+                report(done := done + len(chunk))
+                yield chunk
     except FileNotFoundError:
         raise DocumentError(f"there is no file {location!r}{_nearest_file(location)}") from None
     except IsADirectoryError:

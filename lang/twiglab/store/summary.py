@@ -37,6 +37,10 @@ class Path:
     def repeats(self) -> bool:
         return self.count > self.parents_with
 
+    @property
+    def traits(self) -> list[str]:
+        return ["optional"] * self.is_optional + ["repeats"] * self.repeats
+
     def __str__(self) -> str:
         return "" if self.parent is None else f"{self.parent}/{self.name.step}"
 

@@ -18,6 +18,7 @@ from twiglab.errors import QueryError, blaming
 from twiglab.nodekinds import ELEMENT
 from twiglab.plan.query import Layout
 from twiglab.plan.shape import Shape
+from twiglab.progress import progress
 from twiglab.results.result import Answer, Result
 from twiglab.store.edits import Insertion
 from twiglab.store.forest import merge_text, under_document
@@ -96,13 +97,14 @@ def _extend(lowered: Lowered, transaction: Transaction) -> Answer:
     answers: list[Answer] = []
 
     def propose(snapshot: NodeTable) -> Insertion | None:
+        report(len(snapshot))
         transaction.replace(transaction.find(lowered.extends), snapshot)
         answers[1:] = [transaction.run(lowered.query)]  # the first round and the latest
         return next(
             (insertion for changes in collect_changes(answers[-1].run) for insertion in changes.insertions), None
         )
 
-    with blaming(lowered.query.at):
+    with blaming(lowered.query.at), progress("Recursing", None, " nodes") as report:
         tree = merge_text(extend_to_fixed_point(transaction.find(lowered.extends), propose, transaction.limits))
     transaction.replace(transaction.find(lowered.extends), tree)
     roots = one_list(Nodes(tree, np.flatnonzero(tree.depth == 1)))

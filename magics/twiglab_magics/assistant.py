@@ -1,0 +1,144 @@
+"""Tab and Shift-Tab inside a query."""
+
+from __future__ import annotations
+
+import glob
+import os
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from twiglab.errors import TwiglabError, counted
+from twiglab.languages import guess_language
+from twiglab.session import Session
+from twiglab.store.document import Document, shorten
+from twiglab.store.summary import SAMPLES, Path, summary_of
+from twiglab_magics import glossary
+from twiglab_magics.scanner import NAME, Scanner
+
+MOST_BYTES_TO_READ = 2_000_000  # a larger file must be loaded before Tab looks into it
+_OPEN_SOURCE = re.compile(r"""(?:doc\(\s*["']|(?:^|query|,)\s*\("?)([^()"'\n$]*)$""")
+
+
+class Completions(NamedTuple):
+    fragment: str  # the text before the cursor that each match replaces
+    matches: dict[str, str]  # with the kind of each
+
+
+def starting_with(fragment: str, words: Iterable[str], kind: str) -> dict[str, str]:
+    return {word: kind for word in words if word.lower().startswith(fragment.lower())}
+
+
+def files_and_documents(fragment: str, session: Session) -> dict[str, str]:
+    files = [path + os.sep * os.path.isdir(path) for path in sorted(glob.glob(glob.escape(fragment) + "*"))[:200]]
+    return starting_with(fragment, session.documents, "module") | dict.fromkeys(files, "path")
+
+
+@dataclass
+class Assistant:
+    session: Session
+    language: str | None
+    default: Callable[[], object]  # what the cell's -d names
+    parameters: list[str]
+
+    def complete(self, query: str, cursor: int) -> Completions:
+        before, language = query[:cursor], self.language or guess_language(query)
+        if (source := _OPEN_SOURCE.search(before)) and (language == "xtree" or "doc(" in source[0]):
+            return Completions(source[1], files_and_documents(source[1], self.session))
+        if variable := re.search(r"\$[\w-]*$", before):
+            written = [
+                found[0]
+                for found in re.finditer(r"\$\w+(?:-[^\W\d]\w*)*'*", query)
+                if found.start() != variable.start()
+            ]
+            return Completions(
+                variable[0], starting_with(variable[0], [*written, *(f"${n}" for n in self.parameters)], "variable")
+            )
+        if method := re.search(r"(?:\$[\w'-]+|[})\]])\.([\w-]*)$", before):
+            if language == "xtree":
+                return Completions(method[1], starting_with(method[1], glossary.METHODS, "function"))
+            return Completions(
+                method[1], starting_with(method[1], (f"${n}" for n in re.findall(r"\$(\w+)\s*=", query)), "variable")
+            )
+        word = re.search(rf"@?(?:{NAME}:?)?$", before)
+        fragment = word[0] if word else ""
+        scanner = self._scan(before[: len(before) - len(fragment)], language)
+        if scanner.is_in_text:
+            return Completions(fragment, {})
+        keywords = starting_with(fragment, glossary.KEYWORDS[language], "keyword")
+        if scanner.follows_operand:
+            return Completions(fragment, keywords)
+        is_bare = not scanner.edge and (
+            (len(scanner.frames) == 1 and not scanner.frames[0].base)
+            or not before[: len(before) - len(fragment)].strip()
+        )
+        paths = [] if is_bare else scanner.candidates
+        names = [path.name.step for path in paths]
+        names += [
+            step
+            for path in paths
+            if (step := path.name._replace(prefix="").step) != path.name.step and fragment.strip("@")
+        ]
+        matches = {name: "attribute" if name[0] == "@" else "element" for name in starting_with(fragment, names, "")}
+        if language == "xtree" and not matches and "." in fragment:  # a method after a path
+            fragment = fragment.rpartition(".")[2]
+            return Completions(fragment, starting_with(fragment, glossary.METHODS, "function"))
+        if not scanner.edge and (fragment or is_bare):
+            openers = glossary.OPENERS if len(scanner.frames) == 1 or language == "xquery" else glossary.BRANCH_OPENERS
+            matches |= {word: kind for word, kind in keywords.items() if word in openers}
+            matches |= starting_with(fragment, glossary.FUNCTION_HELP.get(language, ()) if fragment else (), "function")
+        return Completions(fragment, matches)
+
+    def inspect(self, query: str, cursor: int) -> str | None:
+        """Help on the word at the cursor, or on the method whose parenthesis was just opened."""
+        language = self.language or guess_language(query)
+        cursor -= query[:cursor].endswith("(")
+        word = next((w for w in re.finditer(rf"[$@]?{NAME}", query) if w.start() <= cursor <= w.end()), None)
+        if word is None:
+            return None
+        before, text = query[: word.start()], word[0]
+        if text.startswith("$"):
+            return _describe(text, self._scan(query, language).variables.get(text[1:], []))
+        if before.endswith("."):
+            return glossary.METHODS.get(text)
+        scanner = self._scan(before, language)
+        is_call = query[word.end() :].lstrip().startswith("(")
+        paths = [] if scanner.follows_operand or is_call else scanner.named(text)
+        if paths or (scanner.edge and not is_call):
+            return _describe(text, paths)
+        return glossary.KEYWORDS[language].get(text) or glossary.FUNCTION_HELP.get(language, {}).get(text)
+
+    def _scan(self, text: str, language: str) -> Scanner:
+        return Scanner(self._find_root, language).scan(text)
+
+    def _find_root(self, location: str | None) -> Path | None:
+        catalog, source = self.session._catalog, self.default() if location is None else location
+        if source is None or isinstance(source, str):
+            is_loaded = source is None or catalog.name_of(source) is not None
+            if not is_loaded and not (
+                os.path.isfile(str(source)) and os.path.getsize(str(source)) < MOST_BYTES_TO_READ
+            ):
+                return None
+            try:
+                source = catalog.find(source)
+            except TwiglabError:
+                source = None
+        tables = [source._table] if isinstance(source, Document) else []
+        roots = [summary_of(table).root for table in [*tables, *(catalog.trees.values() if location is None else ())]]
+        if len(roots) <= 1:
+            return roots[0] if roots else None
+        return Path(roots[0].name, None, 1, 1, 0, children=[child for root in roots for child in root.children])
+
+
+def _describe(word: str, paths: list[Path]) -> str | None:
+    if not paths:
+        return None
+    lines = [f"{word}: {counted(sum(path.count for path in paths), 'node')}"]
+    lines += [f"at {path} ({path.count:,}{''.join(f', {trait}' for trait in path.traits)})" for path in paths[:5]]
+    lines += [f"and at {counted(len(paths) - 5, 'more path')}"] if len(paths) > 5 else []
+    if samples := list(dict.fromkeys(sample for path in paths for sample in path.samples))[:SAMPLES]:
+        lines.append(f"samples: {', '.join(repr(shorten(sample)) for sample in samples)}")
+    if children := list(dict.fromkeys(child.name.step for path in paths for child in path.children)):
+        lines.append(f"children: {shorten(', '.join(children), 600)}")
+    return "\n".join(lines)

@@ -1,0 +1,54 @@
+"""The keywords, methods and functions of each language, with a line of help each."""
+
+from __future__ import annotations
+
+from twiglab.syntax.library import FUNCTIONS
+from twiglab.xtpl.lowering import FUNCTION_NAMES
+from twiglab.xtpl.parser import AXES
+from twiglab.xtree.expressions import METHODS as XTREE_METHODS
+
+_XTREE = {
+    "query": "query /a/[b->$b, c->{$c}], …\nBinds variables. A variable that occurs twice is a join.",
+    "where": "where $b > 1 and {$c}.count() < 3\nKeeps the bindings that pass a condition.",
+    "construct": "construct /all/item/[@id->$b, c->{$c}]\nBuilds new XML. A step repeats with its own leaves.",
+    "cache": "cache /name/…\nLike construct, and later cells can read the tree as /name/….",
+    "groupby": "{{$groups}} -> {$items} groupby [key, @key]\nSplits a list into groups. Each has a key().",
+    "order": "order by $x descending, $y\nSorts, stably. Missing values go last.",
+    "ascending": "order by $x ascending\nThe least first. This is the default.",
+    "descending": "order by $x descending\nThe greatest first.",
+    "foreach": "foreach $e in {$list} CONDITION\nHolds if every item passes.",
+    "thereexists": "thereexists $e in {$list} CONDITION\nHolds if some item passes.",
+    "in": "$x in {$list}\nHolds if the list has an item with this value.",
+    "subset": "{$a} subset {$b}\nHolds if every value of the first list is in the second. Also: proper subset.",
+    "not": "not(a/b)\nA branch that must not match, or a condition that must not hold.",
+    "and": "A and B\nBoth hold.",
+    "or": "A or B\nAt least one holds.",
+    "insert": "insert TREE before $x, after $x or into $x\nAdds nodes, in a new version of the document.",
+    "before": "insert TREE before $x\nAdds nodes in front of a node.",
+    "after": "insert TREE after $x\nAdds nodes behind a node.",
+    "into": "insert TREE into $x\nAdds nodes at the end of an element.",
+    "delete": "delete $x\nRemoves nodes, in a new version of the document.",
+    "replace": "replace $x with TREE or VALUE\nSwaps a node, or sets its value.",
+    "with": "replace $x with TREE or VALUE\nSwaps a node, or sets its value.",
+}
+_XTPL = {
+    "with": "$t.$x with $t = SOURCE { … }\nMatches a pattern. $t.$x gives the matches of one of its variables.",
+    "and": "and(/a, /b)\nAll these branches match, or none binds anything.",
+    "or": "or(/a, /b)\nAt least one of these branches matches. Each that does binds.",
+    "not": "not(/a)\nThis branch does not match.",
+    "fun": "[fun(_dot, _pos, _sz){ le(_pos, 2) }]\nA closure over the item, its position and the size of the list.",
+    "recurse": "?/part recurse $a\nMatches the branches of the enclosing $a again at this node.",
+}
+_XTPL_FUNCTIONS = {
+    **dict.fromkeys(FUNCTION_NAMES, "A function of XTPL. See docs/xtpl.md."),
+    **{axis: f"{axis}(e, test[…])\nThe nodes on this axis from each node of e." for axis in AXES},
+    **{name: f"{name}(a, b)\nCompares a with b." for name in ("eq", "ne", "lt", "le", "gt", "ge")},
+    **{name: f"{name}(…)\n{signature.help}" for name, signature in FUNCTIONS.items()},
+}
+
+# The keywords that may stand where a name could: inside brackets, and outside them.
+BRANCH_OPENERS = ("not", "fun", "desc")
+OPENERS = (*BRANCH_OPENERS, "query", "construct", "cache", "foreach", "thereexists")
+KEYWORDS: dict[str, dict[str, str]] = {"xtree": _XTREE, "xtpl": _XTPL, "rtpq": _XTPL}
+FUNCTION_HELP: dict[str, dict[str, str]] = {"xtpl": _XTPL_FUNCTIONS, "rtpq": _XTPL_FUNCTIONS}
+METHODS = {name: f".{name}(…)\n{signature.help}" for name, signature in XTREE_METHODS.items()}

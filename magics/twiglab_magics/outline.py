@@ -1,0 +1,66 @@
+"""A document's structure as a tree, for reading."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator
+
+from twiglab.results.preview import escape
+from twiglab.store.document import shorten
+from twiglab.store.summary import Path, Summary
+
+MOST_PATHS = 300
+OPEN_LEVELS = 4
+
+
+def outline_view(summary: Summary) -> dict[str, str]:
+    """A MIME bundle. A large structure keeps its upper levels."""
+    shown: dict[Path, list[Path]] = {summary.root: []}
+    pending = deque(summary.root.children)
+    while pending and len(shown) <= MOST_PATHS:
+        path = pending.popleft()
+        assert path.parent is not None
+        shown[path.parent].append(path)
+        shown[path] = []
+        pending += [] if _is_recursive(path) else path.children
+    note = f"Cut to the first {MOST_PATHS} paths. Document.outline() lists more." if pending else ""
+    lines = [line for top in shown[summary.root] for line in _text(top, shown, 0)]
+    html = "".join(_html(top, shown, 0) for top in shown[summary.root])
+    return {
+        "text/plain": "\n".join([*lines, note]).rstrip(),
+        "text/html": f'<div class="tex2jax_ignore mathjax_ignore">{html}{note and f"<p>{note}</p>"}</div>',
+    }
+
+
+def _is_recursive(path: Path) -> bool:
+    """Whether the same name lies twice above it. What is beneath has been shown by then."""
+    above, repeats = path.parent, 0
+    while above is not None:
+        repeats += above.name == path.name
+        above = above.parent
+    return repeats >= 2 and bool(path.children)
+
+
+def _facts(path: Path) -> tuple[str, str]:
+    traits = [f"{path.count:,}", *path.traits, *["and so on, recursively"] * _is_recursive(path)]
+    return ", ".join(traits), " · ".join(shorten(sample, 28) for sample in path.samples)
+
+
+def _text(path: Path, shown: dict[Path, list[Path]], level: int) -> Iterator[str]:
+    traits, samples = _facts(path)
+    yield f"{'  ' * level}{path.name.step}  ({traits})  {samples}".rstrip()
+    for child in shown[path]:
+        yield from _text(child, shown, level + 1)
+
+
+def _html(path: Path, shown: dict[Path, list[Path]], level: int) -> str:
+    traits, samples = _facts(path)
+    line = (
+        f'<b>{escape(path.name.step)}</b> &nbsp;<span style="opacity:0.65">{traits}</span> &nbsp;'
+        f'<span style="color:#2e9448">{escape(samples)}</span>'
+    )
+    if not shown[path]:
+        return f'<div style="margin-left:1.05em">{line}</div>'
+    children = "".join(_html(child, shown, level + 1) for child in shown[path])
+    opened = " open" if level < OPEN_LEVELS else ""
+    return f'<details{opened}><summary>{line}</summary><div style="margin-left:1.3em">{children}</div></details>'

@@ -1,0 +1,151 @@
+"""Tab, Shift-Tab, outline and suggest. In a cell, ‸ marks the cursor."""
+
+import re
+import sys
+
+import pytest
+from hypothesis import given
+from IPython.core.completer import provisionalcompleter
+from lxml import etree
+from pygments.lexers import get_lexer_by_name
+from pygments.token import Keyword, Name
+
+import twiglab
+from support.shared import PROJECT, shared
+from support.strategies import documents
+from twiglab_magics import lexer, register
+from twiglab_magics.completion import Completer
+
+BOOK = "@id @year @shelf title writer topic price note"
+
+
+def at_cursor(cell):
+    return cell.replace("‸", ""), cell.index("‸")
+
+
+@pytest.mark.parametrize(
+    ("cell", "expected"),
+    [
+        ("%%xtree\n/‸", "library"),
+        ("%%xtree\n/library/‸", "@town book loan"),
+        ("%%xtree\n//f‸", "family"),
+        ("%%xtree\nquery /library/book/[title->$t, ‸", BOOK),
+        ("%%xtree\nquery /library/book->$b/[writer/[given->$g, ‸], price]", "given family"),
+        ("%%xtree\nquery /library/book[1]/[writer/[given->$g], ?t‸", "title topic"),
+        ("%%xtree\nquery /library/loan/[@‸", "@book @days"),
+        ("%%xtree\nquery //book/not(writer/‸", "given family"),
+        ("%%xtree\nquery //book/[title = 'a]', not(‸", BOOK),
+        ("%%xtree\nquery //book->$b, /library/loan/‸", "@book @days reader"),
+        ("%%xtree\nquery //book/writer->{$w} where foreach $x in {$w} $x/‸", "given family"),
+        ("%%xtree\nquery //loan->{$l}, {{$g}} -> {$l} groupby [r‸", "reader"),
+        ("%%xtree\nquery //loan->{$l}, {{$g}} -> {$l} groupby reader construct /r->({$g}/@‸", "@book @days"),
+        ("%%xtree\nquery //loan->$l construct /r/‸", ""),
+        ("%%xtree\nquery (library.xml)/library/l‸", "loan"),
+        ("%%xtree\nquery (lib‸", "library.xml"),
+        ("%%xtree\nquery //loan->$loan\nwh‸", "where"),
+        ("%%xtree -p limit=3\nquery //loan->$loan where $l‸", "$loan $limit"),
+        ("%%xtree\nquery //loan->{$l} where {$l}.so‸", "sort sort_desc"),
+        ("%%xtree\nquery //loan->$l where $l/reader.sta‸", "starts-with"),
+        ('%%xtree\n//book/[title = "t‸', ""),
+        ("%%xtpl\n{ //book { $t=/title, or($w=/writer { /‸", "given family"),
+        ("%%xtpl\n{ //book { $w=/writer { /given }, ?/‸", BOOK),
+        ("%%xtpl\n{ //book[writer/f‸", "family"),
+        ("%%xtpl\n$u with $t = { $w=//writer } with $u = $t.$w { /‸", "given family"),
+        ("%%rtpq\n{ $a=//book { ?/note rec‸", "recurse"),
+        ("%%xtree --sh‸", "--show"),
+        ("%%xtree --show graph,ta‸\n/a", "table"),
+        ("%%xtree -d li‸", "library.xml"),
+        ("%twig su‸", "suggest"),
+        ("%twig use ‸", "library.xml"),
+        ("%twig suggest /library/b‸", "book"),
+    ],
+)
+def test_tab(notebook, cell, expected):
+    with provisionalcompleter():
+        found = Completer(register(notebook.shell)).complete(*at_cursor(cell))
+        assert list(found.matches) == expected.split()
+        if expected:  # IPython's own completer gives the same, and nothing of Python's
+            offered = notebook.shell.Completer.completions(*at_cursor(cell))
+            assert {completion.text for completion in offered} == set(expected.split())
+
+
+def test_tab_completes_names_with_prefixes_and_hyphens(notebook):
+    notebook.variables["doc"] = twiglab.load('<r xmlns:dc="urn:dc"><dc:title/><first-name/></r>')
+    completer = Completer(register(notebook.shell))
+    for fragment, name in [("dc:t", "dc:title"), ("first-", "first-name"), ("ti", "title")]:
+        assert completer.complete(*at_cursor(f"%%xtree -d doc\n/r/{fragment}‸")) == (fragment, {name: "element"})
+
+
+@pytest.mark.parametrize(
+    ("cell", "expected"),
+    [
+        (
+            "%%xtree\n//book/wri‸ter",
+            "writer: 3 nodes\nat /library/book/writer (3, optional, repeats)\nchildren: given, family",
+        ),
+        ("%%xtree\n//book/[@year‸", "samples: '1998', '2004'"),
+        ("%%xtree\nquery //reader->$r where $‸r", "$r: 3 nodes"),
+        ("%%xtree\nquery //book->{$b}, {{$g}} -> {$b} group‸by title", "Splits a list into groups"),
+        ("%%xtree\nquery //book->{$b} where {$b}.random(‸", "picked at random"),
+        ("%%xtpl\n{ //book[cont‸ains(title, 'a')] }", "Whether the text contains"),
+    ],
+)
+def test_shift_tab(notebook, cell, expected):
+    assert expected in Completer(register(notebook.shell))._inspect_reply(*at_cursor(cell))["data"]["text/plain"]
+
+
+def test_outline(notebook):
+    (shown,) = notebook.run("%twig outline").shown
+    assert "    topic  (3, optional, repeats)  water · rock" in shown["text/plain"].splitlines()
+    assert "Salt &amp; Stone" in shown["text/html"]
+
+
+def test_suggest(notebook):
+    assert notebook.run("%twig suggest book").stdout.split() == [
+        *["//book/[", "@id->$id,", "@year->$year,", "@shelf->$shelf,", "title->$title,", "writer/given->{$given},"],
+        *["writer/family->{$family},", "topic->{$topic},", "price->$price,", "?note->$note", "]"],
+    ]
+    assert "Did you mean book" in notebook.run("%twig suggest bok").stdout
+
+
+@given(documents)
+def test_a_suggested_query_has_a_row_for_every_record(xml):
+    document = twiglab.load(f"<a>{xml}</a>")
+    assert len(twiglab.xtree(document.suggest("a"), document)) == xml.count("<a") + 1
+
+
+@pytest.mark.parametrize(
+    ("file", "element"),
+    [
+        ("mondial.xml", "country"),
+        ("mondial.xml", "city"),
+        ("play.xml", "sp"),
+        ("phylo.xml", "clade"),
+        ("pubmed.xml", "PubmedArticle"),
+        ("track.gpx", "trkpt"),
+    ],
+)
+def test_suggestions_on_published_files(file, element):
+    document = twiglab.load(shared(f"real/{file}"))
+    frame = twiglab.xtree(document.suggest(element), document).to_pandas()
+    assert len(frame) == len(list(etree.parse(shared(f"real/{file}")).iter(f"{{*}}{element}")))
+
+
+def test_the_table_shows_when_the_picture_cannot_be_drawn(notebook, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pygraphviz", None)
+    picture, table = notebook.run("%%xtree\n//title").shown
+    assert re.fullmatch("The picture could not be drawn: .*", picture["text/plain"])
+    assert "Rivers" in table["text/html"]
+
+
+def test_long_work_shows_a_bar(notebook, monkeypatch):
+    monkeypatch.setattr("twiglab.progress.DELAY", 0)
+    assert "Loading library.xml" in notebook.run("%twig load library.xml").stderr
+
+
+def test_the_lexer_tells_keywords_from_steps_and_knows_the_extensions_keywords():
+    tokens = list(get_lexer_by_name("xtree").get_tokens("query /query/order->$o order by $o"))
+    assert [text for kind, text in tokens if kind is Keyword] == ["query", "order", "by"]
+    assert [text for kind, text in tokens if kind is Name.Tag] == ["query", "order"]
+    script = (PROJECT / "kernel/twiglab_kernel/labextension/static/remoteEntry.js").read_text("utf-8")
+    assert re.search("`(query .*?)`", script, re.DOTALL)[1].split() == lexer.KEYWORDS
