@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BUILD_INPUTS := pyproject.toml setup.py lang/twiglab/store/_walker.pyx
+BUILD_INPUTS := pyproject.toml setup.py lang/twiglab/store/_walker.pyx $(shell find kernel -name "*.js*" -o -name "*.svg")
 
 .PHONY: lab test lint bench
 

@@ -5,7 +5,7 @@ import importlib
 
 from xmark import DEFAULT_SEED_FILE
 
-SUITES = ["twigs", "joins", "recursion"]
+SUITES = ["twigs", "joins", "recursion", "notebook"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -1,0 +1,1 @@
+"""The Twiglab kernel: IPython, where a plain cell is a query."""

@@ -1,0 +1,127 @@
+"""Real JupyterLab on loopback, in Chromium. Set SCREENSHOTS to a folder to keep pictures of it."""
+
+import json
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import nbformat
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import twiglab
+from support.shared import PROJECT
+
+SETTINGS = {"@jupyterlab/apputils-extension/notification": {"fetchNews": "false"}}
+
+
+class Lab:
+    def __init__(self, folder, address, browser):
+        self.folder, self.address, self.browser = folder, address, browser
+
+    def open(self, name, kernel, cells):
+        spec = {"kernelspec": {"name": kernel, "display_name": kernel, "language": kernel}}
+        nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=spec), self.folder / name)
+        page = self.browser.new_page(viewport={"width": 1000, "height": 860})
+        page.set_default_timeout(30_000)
+        page.goto(self.address.format(f"workspaces/{Path(name).stem}/tree/{name}"))
+        page.get_by_text("| Idle").wait_for()
+        page.evaluate("jupyterapp.commands.execute('application:toggle-left-area')")
+        return page
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
+    folder, home, token = tmp_path_factory.mktemp("notebooks"), tmp_path_factory.mktemp("jupyter"), secrets.token_hex()
+    shutil.copy(PROJECT / "example_notebooks/data/garden.xml", folder)
+    for plugin, values in SETTINGS.items():
+        (home / plugin).parent.mkdir(parents=True)
+        (home / f"{plugin}.jupyterlab-settings").write_text(json.dumps(values))
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    places = ("JUPYTERLAB_SETTINGS_DIR", "JUPYTERLAB_WORKSPACES_DIR", "JUPYTER_DATA_DIR", "JUPYTER_CONFIG_DIR")
+    flags = ["--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}", f"--IdentityProvider.token={token}"]
+    flags += ["--expose-app-in-browser", "--LabApp.extension_manager=readonly", "--LabApp.news_url="]
+    flags += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
+    environment = os.environ | dict.fromkeys(places, str(home))
+    server = subprocess.Popen(
+        [sys.executable, "-m", "jupyterlab", *flags], cwd=folder, env=environment, stderr=subprocess.DEVNULL
+    )
+    try:
+        for _ in range(300):
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            time.sleep(0.2)
+        with sync_playwright() as playwright:
+            browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+            expect.set_options(timeout=30_000)
+            yield Lab(folder, f"http://127.0.0.1:{port}/lab/{{}}?token={token}", browser)
+    finally:
+        server.terminate()
+        server.wait()
+
+
+def screenshot(page, name):
+    if folder := os.environ.get("SCREENSHOTS"):
+        page.screenshot(path=Path(folder) / f"{name}.png")
+
+
+def expect_colours(cell, *words):
+    """Each word is a token of its own, in a colour that neither the others nor plain text have."""
+    tokens = [cell.locator(".cm-line span").get_by_text(word, exact=True).first for word in words]
+    tokens.append(cell.locator(".cm-content"))
+    colours = [token.evaluate("element => getComputedStyle(element).color") for token in tokens]
+    assert len(set(colours)) == len(tokens)
+
+
+def test_complete_run_and_see(lab):
+    page = lab.open(
+        "garden.ipynb", "twiglab", [nbformat.v4.new_code_cell(code) for code in ("%twig load garden.xml", "")]
+    )
+    load, query = page.locator(".jp-CodeCell").nth(0), page.locator(".jp-CodeCell").nth(1)
+    load.locator(".cm-content").click()
+    page.keyboard.press("Shift+Enter")
+    expect(load).to_contain_text("33 elements")
+    query.locator(".cm-content").click()
+    page.keyboard.insert_text('query //bed/[@light = "sun", plant/[name->$name, colour->{$colours}, ?hei')
+    page.keyboard.press("Tab")
+    expect(page.locator(".jp-Completer-item")).to_have_count(1)
+    page.keyboard.press("Enter")
+    expect(query.locator(".cm-content")).to_contain_text("?height")
+    page.keyboard.insert_text("->$height]]\norder by $height descending")
+    page.keyboard.press("Control+Enter")
+    expect(query.locator("table")).to_contain_text("Sunflower")
+    assert query.locator("img").evaluate("image => image.decode().then(() => image.naturalWidth)") > 100
+    expect_colours(query, "query", "$name", '"sun"')
+    screenshot(page, "light")
+    page.evaluate("jupyterapp.commands.execute('apputils:change-theme', {theme: 'JupyterLab Dark'})")
+    expect(page.locator("body")).to_have_attribute("data-jp-theme-light", "false")
+    expect(page.locator("#jupyterlab-splash")).to_be_hidden()
+    expect_colours(query, "query", "$name", '"sun"')
+    screenshot(page, "dark")
+
+
+def test_magics_have_colours_and_an_untrusted_notebook_keeps_its_outputs(lab):
+    result = twiglab.xtree("//plant/name->$name", lab.folder / "garden.xml")
+    bundles = [result.graph()._repr_mimebundle_(), {"text/html": result._repr_html_()}]
+    outputs = [nbformat.v4.new_output("display_data", bundle) for bundle in bundles]
+    cells = [
+        nbformat.v4.new_code_cell("%%xtree\nquery //plant/name->$name", outputs=outputs),
+        nbformat.v4.new_code_cell("query = 'x'"),
+    ]
+    page = lab.open("reopened.ipynb", "python3", cells)
+    magic, python = page.locator(".jp-CodeCell").nth(0), page.locator(".jp-CodeCell").nth(1)
+    expect_colours(magic, "query", "$name")
+    expect(python.locator(".cm-content")).to_have_attribute("data-language", "python")
+    expect(magic.locator("table")).to_contain_text("Foxglove")
+    assert magic.locator("img").evaluate("image => image.decode().then(() => image.naturalWidth)") > 50
+    screenshot(page, "untrusted")
