@@ -6,8 +6,8 @@ import matplotlib.pyplot as plt
 
 import twiglab
 from harness import check_equal, loaded, milliseconds, print_table, saxon, split_table, timed
+from twiglab.flags import ALGORITHMS
 from twiglab.rtpq.algorithms import objects_of
-from twiglab.rtpq.run import CHOICES
 from xmark import HERE
 
 SIMPLE = "{ /family { $a=/person { $name=/name, ?/child { ?/person recurse $a } } } }"
@@ -30,8 +30,8 @@ def main(settings):
         lines = [
             [value, *map(milliseconds, t.values()), f"{t['twiglist'] / t['twigr']:.1f}x"] for value, t in times.items()
         ]
-        print_table(title, [variable, *CHOICES, "twiglist / twigr"], lines)
-        for name in CHOICES:
+        print_table(title, [variable, *ALGORITHMS, "twiglist / twigr"], lines)
+        for name in ALGORITHMS:
             plot.loglog(list(times), [t[name] for t in times.values()], marker="o", label=name)
         plot.set(title=title, xlabel=variable, ylabel="seconds")
         plot.set_xticks(list(times), labels=map(str, times))
@@ -46,7 +46,8 @@ def _all_algorithms(query, xml):
     objects_of(document._table)
     gc.freeze()  # or the collector would charge each algorithm for walking the document's objects
     runs = {
-        name: timed(lambda name=name: twiglab.rtpq(query, document, algorithm=name).to_pandas(), 2) for name in CHOICES
+        name: timed(lambda name=name: twiglab.rtpq(query, document, algorithm=name).to_pandas(), 2)
+        for name in ALGORITHMS
     }
     gc.unfreeze()
     if not all(frame.equals(runs["engine"][1]) for _, frame in runs.values()):

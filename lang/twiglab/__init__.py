@@ -7,10 +7,9 @@
 The names in `__all__` are the public interface. The subpackages are private.
 """
 
+from importlib import import_module as _import_module
 from typing import Any, Unpack
 
-# The query functions share their names with subpackages. Those are imported by now, through the session,
-# so a later import cannot put a subpackage in a function's place.
 from twiglab.errors import (
     DocumentError,
     LimitError,
@@ -18,10 +17,14 @@ from twiglab.errors import (
     QuerySyntaxError,
     TwiglabError,
     TwiglabWarning,
+    XQuerySyntaxError,
     XTPLSyntaxError,
     XTreeSyntaxError,
 )
+from twiglab.languages import LANGUAGES as _LANGUAGES
 from twiglab.limits import Limits
+from twiglab.plan.rules import RULES
+from twiglab.plan.rules.rule import Rule
 from twiglab.results.result import Result
 from twiglab.rtpq.generators import generate
 from twiglab.session import Session
@@ -31,6 +34,7 @@ from twiglab.transaction import Options as _Options
 from twiglab.version import __version__
 
 __all__ = [
+    "RULES",
     "Document",
     "DocumentError",
     "LimitError",
@@ -38,18 +42,28 @@ __all__ = [
     "QueryError",
     "QuerySyntaxError",
     "Result",
+    "Rule",
     "Session",
     "TwiglabError",
     "TwiglabWarning",
+    "XQuerySyntaxError",
     "XTPLSyntaxError",
     "XTreeSyntaxError",
     "__version__",
     "generate",
     "load",
     "rtpq",
+    "to_xquery",
+    "to_xtpl",
+    "xquery",
     "xtpl",
     "xtree",
 ]
+
+# The query functions share their names with subpackages. The first import of a subpackage puts it in its parent,
+# so that must happen before the functions are defined.
+for _language in _LANGUAGES:
+    _import_module(f"{__name__}.{_language}")
 
 
 def xtpl(query: str, doc: Any = None, **options: Unpack[_Options]) -> Result:
@@ -65,6 +79,21 @@ def rtpq(query: str, doc: Any = None, **options: Unpack[_Options]) -> Result:
 def xtree(query: str, doc: Any = None, **options: Unpack[_Options]) -> Result:
     """Run XTree statements, and give the result of the last one."""
     return Session().xtree(query, doc, **options)
+
+
+def xquery(query: str, doc: Any = None, **options: Unpack[_Options]) -> Result:
+    """Run untyped XQuery. `doc` is the context item."""
+    return Session().xquery(query, doc, **options)
+
+
+def to_xquery(query: str, doc: Any = None, **options: Unpack[_Options]) -> str:
+    """XTree as standard XQuery. With a `doc` that has no namespaces, names are written without `*:`."""
+    return Session()._translate("xquery", query, doc, options)
+
+
+def to_xtpl(query: str, **options: Unpack[_Options]) -> str:
+    """XPath as XTPL. An XQuery with loops or recursive functions gives the tree pattern that feeds them."""
+    return Session()._translate("xtpl", query, None, options)
 
 
 def load_ipython_extension(shell: Any) -> None:

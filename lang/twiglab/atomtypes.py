@@ -6,10 +6,17 @@ from enum import StrEnum
 class AtomType(StrEnum):
     UNTYPED = "untypedAtomic"
     STRING = "string"
+    QNAME = "QName"  # text of the form Q{uri}prefix:local
     BOOLEAN = "boolean"
     INTEGER = "integer"
     DECIMAL = "decimal"  # a float that arithmetic rounds to 15 significant digits
     DOUBLE = "double"
+    DATE = "date"
+    DATE_TIME = "dateTime"
+    TIME = "time"
+    DURATION = "duration"
+    DAY_TIME = "dayTimeDuration"
+    YEAR_MONTH = "yearMonthDuration"
 
     @property
     def is_text(self) -> bool:
@@ -18,6 +25,18 @@ class AtomType(StrEnum):
     @property
     def is_number(self) -> bool:
         return self in NUMBER_TYPES
+
+    @property
+    def is_moment(self) -> bool:
+        return self in (AtomType.DATE, AtomType.DATE_TIME, AtomType.TIME)
+
+    @property
+    def is_duration(self) -> bool:
+        return self in (AtomType.DURATION, AtomType.DAY_TIME, AtomType.YEAR_MONTH)
+
+    def is_a(self, other: "AtomType") -> bool:
+        is_integer = (self, other) == (AtomType.INTEGER, AtomType.DECIMAL)
+        return self is other or is_integer or (self.is_duration and other is AtomType.DURATION)
 
 
 NUMBER_TYPES = (AtomType.INTEGER, AtomType.DECIMAL, AtomType.DOUBLE)  # each is promoted to the next

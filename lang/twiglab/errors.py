@@ -68,6 +68,10 @@ class XTreeSyntaxError(QuerySyntaxError):
     """Text that is not XTree."""
 
 
+class XQuerySyntaxError(QuerySyntaxError):
+    """Text that is not XQuery."""
+
+
 class DocumentError(TwiglabError):
     """A document that cannot be found, read or written."""
 

@@ -11,13 +11,18 @@ from twiglab.errors import TwiglabError, did_you_mean
 from twiglab.results.cells import infer_type
 from twiglab.transaction import Options
 
+ALGORITHMS = ("engine", "twigr", "twiglist", "navigation")
+
 
 def add_query_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-d", "--doc", help="the default document")
     parser.add_argument("-p", "--param", action="append", default=[], metavar="NAME[=VALUE]", help="a value for $NAME")
     parser.add_argument("-n", "--namespace", action="append", default=[], metavar="PREFIX=URI", help="declare a prefix")
     parser.add_argument("--seed", type=int, help="the seed for sampling")
-    parser.add_argument("--algorithm", help="for XTPL and RTPQ: engine, twigr, twiglist or navigation")
+    parser.add_argument("--algorithm", help=f"for XTPL and RTPQ: {', '.join(ALGORITHMS)}")
+    parser.add_argument(
+        "--disable", default="", metavar="RULES", help="rewrite rules to switch off, with commas between"
+    )
     parser.add_argument("--overwrite", action="store_true", help="let construct (file) replace a file")
 
 
@@ -31,6 +36,7 @@ def query_options(flags: argparse.Namespace, variables: Mapping[str, Any] | None
         "namespaces": dict(declaration.split("=", 1) for declaration in flags.namespace),
         "seed": flags.seed,
         "overwrite": flags.overwrite,
+        "disable": [name for name in flags.disable.split(",") if name],
         "algorithm": flags.algorithm,
     }
 

@@ -1,25 +1,47 @@
-"""The query languages, and how to tell which one a text is in."""
+"""The query languages, and how to tell which one a text is in. Each is imported when it is first used."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
 
 from twiglab.errors import QuerySyntaxError
-from twiglab.xtpl import parser as xtpl_parser
-from twiglab.xtree import parser as xtree_parser
 
-LANGUAGES = ("xtree", "xtpl", "rtpq")
-_GRAMMARS = {"xtree": xtree_parser.GRAMMAR, "xtpl": xtpl_parser.GRAMMAR}
+if TYPE_CHECKING:
+    from twiglab.results.result import Result
+    from twiglab.syntax.context import StaticContext
+    from twiglab.transaction import Transaction
+
+# By language: the package of its parser, and what runs it.
+_PARTS = {
+    "xtree": ("xtree", "xtree.statements:run_xtree"),
+    "xtpl": ("xtpl", "rtpq.run:run_pattern"),
+    "rtpq": ("xtpl", "rtpq.run:run_pattern"),
+    "xquery": ("xquery", "xquery.run:run_xquery"),
+}
+LANGUAGES = tuple(_PARTS)
 _MARKS = (
     ("xtree", r"^(query|construct|cache)\b|(->|→)\s*[{$]"),
-    ("xtpl", r"^\{|\bwith\s+\$\w+\s*=|\)\s*[*+]\s*(/|$)|^\$\w+\.\$"),
+    ("xquery", r"^((for|let|some|every)\s*\$|(declare|xquery)\s|<|if\s*\()"),
+    ("xtpl", r"^\{|\bwith\s+\$\w+\s*=|\(/[^()]*\)[*+]|^\$\w+\.\$"),
+    ("xquery", r"\breturn\s|::|^[\w-]+\("),
 )
+
+
+def runner_of(language: str) -> Callable[[str, Transaction], Result]:
+    return resolve_name(f"twiglab.{_PARTS[language][1]}")
+
+
+def translator_to(language: str) -> Callable[[str, StaticContext], str]:
+    return resolve_name(f"twiglab.translate.to_{language}:to_{language}")
 
 
 def detect_language(text: str) -> str:
     """The first language that reads the text, or else the one that reads furthest."""
     failures = {}
-    for language in dict.fromkeys([guess_language(text), *_GRAMMARS]):
+    for language in dict.fromkeys([guess_language(text), "xtree", "xquery", "xtpl"]):
         if (failure := _failure(text, language)) is None:
             return language
         failures[language] = failure._at or 0
@@ -42,7 +64,7 @@ def completeness(text: str, language: str | None) -> str:
 
 def _failure(text: str, language: str) -> QuerySyntaxError | None:
     try:
-        _GRAMMARS["xtpl" if language == "rtpq" else language].parse(text)
+        resolve_name(f"twiglab.{_PARTS[language][0]}.parser:GRAMMAR").parse(text)
     except QuerySyntaxError as error:
         return error
     return None

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 from types import MappingProxyType
 from typing import Any, Unpack
 
 from twiglab.catalog import Catalog
 from twiglab.errors import TwiglabError, did_you_mean, reporting, warn
+from twiglab.languages import runner_of, translator_to
 from twiglab.limits import Limits
+from twiglab.plain import PlainText
 from twiglab.results.result import Result
-from twiglab.rtpq.run import run_pattern
 from twiglab.store.document import Document
 from twiglab.store.load import load
 from twiglab.transaction import Options, Transaction
-from twiglab.xtree.statements import run_xtree
 
 
 class Session:
@@ -39,25 +40,36 @@ class Session:
         self._catalog.default = self._catalog.require(name)
 
     def xtpl(self, query: str, doc: Any = None, **options: Unpack[Options]) -> Result:
-        return self._run(run_pattern, query, doc, options)
+        return self._run("xtpl", query, doc, options)
 
     def rtpq(self, query: str, doc: Any = None, **options: Unpack[Options]) -> Result:
-        return self._run(run_pattern, query, doc, options)
+        return self._run("rtpq", query, doc, options)
 
     def xtree(self, query: str, doc: Any = None, **options: Unpack[Options]) -> Result:
-        return self._run(run_xtree, query, doc, options)
+        return self._run("xtree", query, doc, options)
 
-    def _run(self, language: Callable[[str, Transaction], Result], text: str, doc: Any, options: Options) -> Result:
-        _check(text, options)
-        if options.get("algorithm") and language is not run_pattern:
+    def xquery(self, query: str, doc: Any = None, **options: Unpack[Options]) -> Result:
+        return self._run("xquery", query, doc, options)
+
+    def _run(self, language: str, text: str, doc: Any, options: Options) -> Result:
+        transaction = self._begin(text, doc, options)
+        if options.get("algorithm") and language not in ("xtpl", "rtpq"):
             raise TwiglabError("only XTPL and RTPQ have a choice of algorithm")
-        transaction = Transaction(self._catalog, text, doc, {**options, "limits": options.get("limits") or self.limits})
         with reporting(text):
-            result = language(text, transaction)
+            result = runner_of(language)(text, transaction)
             for message in transaction.warnings:
                 warn(message)
             transaction.commit()
         return result
+
+    def _translate(self, target: str, text: str, doc: Any, options: Options) -> str:
+        context = self._begin(text, doc, options).context
+        with reporting(text):
+            return PlainText(translator_to(target)(text, replace(context, trees=frozenset())))
+
+    def _begin(self, text: str, doc: Any, options: Options) -> Transaction:
+        _check(text, options)
+        return Transaction(self._catalog, text, doc, {**options, "limits": options.get("limits") or self.limits})
 
 
 def _check(text: object, options: Options) -> None:

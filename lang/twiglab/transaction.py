@@ -8,21 +8,21 @@ import functools
 import numbers
 import os
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypedDict
 
 from twiglab.catalog import Catalog
-from twiglab.engine.estimate import Estimator
+from twiglab.engine.estimate import estimate_rows
 from twiglab.engine.evaluate import evaluate
 from twiglab.engine.execute import execute
 from twiglab.engine.parameters import to_items
 from twiglab.engine.run import Run
-from twiglab.errors import DocumentError, QueryError, TwiglabError, reporting
+from twiglab.errors import DocumentError, QueryError, TwiglabError, did_you_mean, reporting
 from twiglab.limits import Limits
 from twiglab.plan.expressions import TREE_PREFIX
 from twiglab.plan.query import Query
 from twiglab.plan.rules import RULES
-from twiglab.plan.rules.rule import optimise
+from twiglab.plan.rules.rule import Rule, optimise
 from twiglab.results.result import Answer
 from twiglab.store.document import Document
 from twiglab.store.load import load
@@ -40,6 +40,8 @@ class Options(TypedDict, total=False):
     limits: Limits | None
     overwrite: bool
     algorithm: str | None
+    rules: Sequence[Rule] | None
+    disable: Sequence[str] | None
 
 
 class Transaction:
@@ -68,11 +70,13 @@ class Transaction:
     def run(self, query: Query, algorithm: Any = None) -> Answer:
         run = Run(evaluate, self.find, self.limits, self._seed, self._samples_drawn, algorithm)
         run.parameters = {name: to_items(name, self._latest(value)) for name, value in self._values.items()}
-        query, run.rules_fired = optimise(query, RULES, self._estimate)
-        value = execute(query, run)
+        rewritten, run.rules_fired = optimise(
+            query, self._rules(), lambda plan: estimate_rows(plan, self._peek, run.passed_documents)
+        )
+        value = execute(rewritten, run)
         self._samples_drawn = run.samples_drawn
         self.warnings |= dict.fromkeys(run.warnings())
-        return Answer(query, value, run)
+        return Answer(rewritten, query, value, run)
 
     def snapshot(self) -> Transaction:
         """Keeps seeing the documents and trees as they are now."""
@@ -148,10 +152,19 @@ class Transaction:
         except DocumentError:  # the run raises it again, with its place in the query
             return None
 
-    def _estimate(self, query: Query) -> Mapping[int, float]:
-        estimator = Estimator(self._peek)
-        estimator.estimate(query.body, {})
-        return estimator.rows
+    def _rules(self) -> list[Rule]:
+        rules, disabled = (
+            list(RULES if (given := self.options.get("rules")) is None else given),
+            self.options.get("disable") or (),
+        )
+        disabled = [disabled] if isinstance(disabled, str) else disabled
+        names = [rule.name for rule in rules]
+        for name in disabled:
+            if name not in names:
+                raise TwiglabError(
+                    f"unknown rule {name!r}{did_you_mean(name, names) or '. The rules are ' + ', '.join(names)}"
+                )
+        return [rule for rule in rules if rule.name not in disabled]
 
 
 def _constant(tree: NodeTable) -> Callable[[], NodeTable]:

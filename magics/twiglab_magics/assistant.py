@@ -14,7 +14,6 @@ from twiglab.languages import guess_language
 from twiglab.session import Session
 from twiglab.store.document import Document, shorten
 from twiglab.store.summary import SAMPLES, Path, summary_of
-from twiglab_magics import glossary
 from twiglab_magics.scanner import NAME, Scanner
 
 MOST_BYTES_TO_READ = 2_000_000  # a larger file must be loaded before Tab looks into it
@@ -43,6 +42,8 @@ class Assistant:
     parameters: list[str]
 
     def complete(self, query: str, cursor: int) -> Completions:
+        from twiglab_magics import glossary  # it imports every language, which loading the extension must not
+
         before, language = query[:cursor], self.language or guess_language(query)
         if (source := _OPEN_SOURCE.search(before)) and (language == "xtree" or "doc(" in source[0]):
             return Completions(source[1], files_and_documents(source[1], self.session))
@@ -92,6 +93,8 @@ class Assistant:
 
     def inspect(self, query: str, cursor: int) -> str | None:
         """Help on the word at the cursor, or on the method whose parenthesis was just opened."""
+        from twiglab_magics import glossary
+
         language = self.language or guess_language(query)
         cursor -= query[:cursor].endswith("(")
         word = next((w for w in re.finditer(rf"[$@]?{NAME}", query) if w.start() <= cursor <= w.end()), None)

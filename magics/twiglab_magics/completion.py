@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 from IPython.core.completer import CompletionContext, SimpleCompletion, context_matcher
 
 from twiglab.errors import TwiglabError
+from twiglab.flags import ALGORITHMS
 from twiglab.languages import LANGUAGES
-from twiglab.rtpq.run import CHOICES
+from twiglab.plan.rules import RULES
 from twiglab_magics.arguments import query_parser, split
 from twiglab_magics.assistant import Assistant, Completions, files_and_documents, starting_with
 from twiglab_magics.cells import QueryCell, read_cell
 from twiglab_magics.commands import COMMANDS, command_parser
-from twiglab_magics.views import VIEWS
+from twiglab_magics.views import VIEW_NAMES
 
 if TYPE_CHECKING:
     from twiglab_magics.magics import TwiglabMagics
@@ -82,11 +83,18 @@ class Completer:
         *_, flag, word = ["", *re.split(r"\s+", line)]
         if flag == "--show":
             word = word.rpartition(",")[2]
-            return Completions(word, starting_with(word, VIEWS, "keyword"))
+            return Completions(word, starting_with(word, VIEW_NAMES, "keyword"))
         if flag in ("-d", "--doc"):
             return Completions(word, files_and_documents(word, self._magics.session))
         variables = [name for name in self._magics.variables if not name.startswith("_")]
-        choices = {"--algorithm": CHOICES, "-p": variables, "--param": variables, "-o": (), "--out": ()}
+        choices = {
+            "--algorithm": ALGORITHMS,
+            "--disable": [rule.name for rule in RULES],
+            "-p": variables,
+            "--param": variables,
+            "-o": (),
+            "--out": (),
+        }
         return Completions(
             word, starting_with(word, choices.get(flag, query_parser("twig")._option_string_actions), "keyword")
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from twiglab.syntax.library import FUNCTIONS
+from twiglab.xquery.library import ARITIES
 from twiglab.xtpl.lowering import FUNCTION_NAMES
 from twiglab.xtpl.parser import AXES
 from twiglab.xtree.expressions import METHODS as XTREE_METHODS
@@ -46,9 +47,45 @@ _XTPL_FUNCTIONS = {
     **{name: f"{name}(…)\n{signature.help}" for name, signature in FUNCTIONS.items()},
 }
 
+_XQUERY = {
+    "for": "for $x at $i in E\nA tuple for each item.",
+    "let": "let $x := E\nNames a whole sequence.",
+    "where": "where CONDITION\nKeeps the tuples that pass.",
+    "order": "order by KEY descending empty greatest\nSorts the tuples, stably.",
+    "group": "group by $key := E\nA tuple per key. The other variables become sequences.",
+    "return": "return E\nEvaluated for each tuple.",
+    "some": "some $x in E satisfies CONDITION\nHolds if an item passes.",
+    "every": "every $x in E satisfies CONDITION\nHolds if all items pass.",
+    "satisfies": "some $x in E satisfies CONDITION",
+    **dict.fromkeys(("if", "then", "else"), "if (CONDITION) then A else B"),
+    **dict.fromkeys(("ascending", "descending"), "order by KEY descending"),
+    "declare": "declare namespace p = 'uri'; declare variable $x := E; declare function local:f($x) { E };",
+}
+_XQUERY_FUNCTIONS = {
+    name: f"{name}(…)\n{FUNCTIONS[name].help if name in FUNCTIONS else 'As in XPath Functions and Operators.'}"
+    for name in ARITIES
+}
+
 # The keywords that may stand where a name could: inside brackets, and outside them.
 BRANCH_OPENERS = ("not", "fun", "desc")
-OPENERS = (*BRANCH_OPENERS, "query", "construct", "cache", "foreach", "thereexists")
-KEYWORDS: dict[str, dict[str, str]] = {"xtree": _XTREE, "xtpl": _XTPL, "rtpq": _XTPL}
-FUNCTION_HELP: dict[str, dict[str, str]] = {"xtpl": _XTPL_FUNCTIONS, "rtpq": _XTPL_FUNCTIONS}
+OPENERS = (
+    *BRANCH_OPENERS,
+    "query",
+    "construct",
+    "cache",
+    "foreach",
+    "thereexists",
+    "for",
+    "let",
+    "some",
+    "every",
+    "if",
+    "declare",
+)
+KEYWORDS: dict[str, dict[str, str]] = {"xtree": _XTREE, "xtpl": _XTPL, "rtpq": _XTPL, "xquery": _XQUERY}
+FUNCTION_HELP: dict[str, dict[str, str]] = {
+    "xtpl": _XTPL_FUNCTIONS,
+    "rtpq": _XTPL_FUNCTIONS,
+    "xquery": _XQUERY_FUNCTIONS,
+}
 METHODS = {name: f".{name}(…)\n{signature.help}" for name, signature in XTREE_METHODS.items()}

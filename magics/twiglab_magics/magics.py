@@ -18,10 +18,11 @@ from twiglab.flags import query_options
 from twiglab.languages import LANGUAGES, detect_language
 from twiglab.results.result import PREVIEW_ROWS, Result
 from twiglab.session import Session
+from twiglab.transaction import Options
 from twiglab_magics.arguments import MagicError, query_parser, split
 from twiglab_magics.commands import run_command
 from twiglab_magics.console import console
-from twiglab_magics.views import choose_views, read_views, show_view
+from twiglab_magics.views import TRANSLATIONS, choose_views, read_views, show_view
 
 
 @magics_class
@@ -56,10 +57,15 @@ class TwiglabMagics(Magics):
         if flags.out is not None and (not flags.out.isidentifier() or keyword.iskeyword(flags.out)):
             raise MagicError(f"-o takes the name of a Python variable, not {flags.out!r}")
         with console(self.shell), _python_hint(cell, is_plain=language is None):
-            run = getattr(self.session, language or self.language or detect_language(cell))
-            result = run(cell, self.document(flags.doc), **query_options(flags, self.variables))
+            language, doc = language or self.language or detect_language(cell), self.document(flags.doc)
+            options = query_options(flags, self.variables)
+            # Before the run, so that a cell without a translation changes nothing.
+            translations = {
+                view: self._translate(language, view, cell, doc, options) for view in views if view in TRANSLATIONS
+            }
+            result = self.session._run(language, cell, doc, options)
             for view in [] if flags.quiet else choose_views(views, result):
-                display(show_view(view, result, self.max_rows), raw=True)
+                display(translations.get(view) or show_view(view, result, self.max_rows), raw=True)
             if flags.out:
                 self.variables[flags.out] = result.to_pandas()
         self._shown = result
@@ -69,6 +75,13 @@ class TwiglabMagics(Magics):
         """What `-d` names: a loaded document, else a Python variable, else a file."""
         is_loaded = name is None or self.session._catalog.name_of(name) is not None
         return name if is_loaded else self.variables.get(str(name), name)
+
+    def _translate(self, language: str, target: str, cell: str, doc: Any, options: Options) -> dict[str, str]:
+        if language != TRANSLATIONS[target]:
+            raise MagicError(
+                f"--show {target} translates a query in {TRANSLATIONS[target]}, and this one is in {language}"
+            )
+        return {"text/plain": self.session._translate(target, cell, doc, options)}
 
     def _cell_magic(self, language: str | None) -> Callable[[str, str], Result]:
         @no_var_expand

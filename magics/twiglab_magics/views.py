@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from twiglab.engine.columns import Atoms
 from twiglab.errors import did_you_mean
 from twiglab.results.markup import xml_view
 from twiglab.results.result import Result
@@ -21,21 +22,27 @@ VIEWS: dict[str, Callable[[Result, int], Bundle]] = {
     "plan": lambda result, rows: {"text/plain": result.explain()},
     "trace": lambda result, rows: _trace(result),
 }
+TRANSLATIONS = {"xquery": "xtree", "xtpl": "xquery"}  # each is a view of the query in another language
+VIEW_NAMES = (*VIEWS, *TRANSLATIONS)
 _PICTURES = ("graph", "wtree", "matches")
 
 
 def read_views(written: str | Sequence[str]) -> list[str]:
     names = [name.strip() for name in (written.split(",") if isinstance(written, str) else written) if name.strip()]
     for name in names:
-        if name not in (*VIEWS, "auto"):
-            hint = did_you_mean(name, VIEWS) or f". The views are {', '.join(VIEWS)}"
+        if name not in (*VIEW_NAMES, "auto"):
+            hint = did_you_mean(name, VIEW_NAMES) or f". The views are {', '.join(VIEW_NAMES)}"
             raise MagicError(f"unknown view {name!r}{hint}")
     return names
 
 
 def choose_views(names: list[str], result: Result) -> list[str]:
     """`auto` is the graph and the table, and between them the XML if the query constructs some."""
-    automatic = ["graph", *["xml"] * (result._query.layout is not None), "table"]
+    automatic = [
+        "graph",
+        *["xml"] * (result._query.layout is not None and not isinstance(result._value.items, Atoms)),
+        "table",
+    ]
     return [view for name in names for view in (automatic if name == "auto" else [name])]
 
 

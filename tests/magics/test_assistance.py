@@ -1,7 +1,6 @@
 """Tab, Shift-Tab, outline and suggest. In a cell, ‸ marks the cursor."""
 
 import re
-import sys
 
 import pytest
 from hypothesis import given
@@ -58,6 +57,9 @@ def at_cursor(cell):
         ("%twig su‸", "suggest"),
         ("%twig use ‸", "library.xml"),
         ("%twig suggest /library/b‸", "book"),
+        ("%%xquery\nfor $b in /library/book return $b/wri‸", "writer"),
+        ("%%xquery\nfor $book in //book, $r in //reader return $bo‸", "$book"),
+        ("%%xquery\n//book/writer[fam‸", "family"),
     ],
 )
 def test_tab(notebook, cell, expected):
@@ -131,8 +133,9 @@ def test_suggestions_on_published_files(file, element):
     assert len(frame) == len(list(etree.parse(shared(f"real/{file}")).iter(f"{{*}}{element}")))
 
 
-def test_the_table_shows_when_the_picture_cannot_be_drawn(notebook, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pygraphviz", None)
+def test_the_table_shows_when_the_picture_cannot_be_drawn(notebook, monkeypatch, tmp_path):
+    (tmp_path / "pygraphviz.py").write_text("import os; os.abort()")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     picture, table = notebook.run("%%xtree\n//title").shown
     assert re.fullmatch("The picture could not be drawn: .*", picture["text/plain"])
     assert "Rivers" in table["text/html"]

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 import twiglab
 from support.strategies import NAMES, documents, seeded
-from twiglab.rtpq.run import CHOICES
+from twiglab.flags import ALGORITHMS
 from twiglab.textbook import xtpl as textbook
 from twiglab.textbook.tree import read_tree
 from twiglab.xtpl.parser import parse
@@ -61,7 +61,7 @@ def assert_same(ours, theirs, variables, seen):
 @given(documents, patterns)
 def test_all_agree(xml, query):
     document = twiglab.load(xml)
-    engine, *others = (twiglab.rtpq(query, document, algorithm=name) for name in CHOICES)
+    engine, *others = (twiglab.rtpq(query, document, algorithm=name) for name in ALGORITHMS)
     for other in others:
         assert len(other) == len(engine)
         assert other._head(2_000).equals(engine._head(2_000))
@@ -83,6 +83,6 @@ def test_closures_agree(xml, query):
     document = twiglab.load(xml)
     roots = read_tree(document._table)
     expected = [node.order for node in textbook.exp(parse(query), textbook.Env({}, lambda location: roots))]
-    for name in CHOICES:
+    for name in ALGORITHMS:
         result = twiglab.rtpq(query, document, algorithm=name)
         assert [node._row for node in result.nodes(result.wtree.keys()[0])] == expected

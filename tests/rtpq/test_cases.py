@@ -8,9 +8,9 @@ from lxml import etree
 import twiglab
 from support.fixtures import check_fixture, fixture_cases
 from support.shared import check_case, rows, shared, shared_cases
-from twiglab.rtpq.run import CHOICES
+from twiglab.flags import ALGORITHMS
 
-every_algorithm = pytest.mark.parametrize("algorithm", CHOICES)
+every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
 FAMILY = "{ /family { $a=/person { $name=/name, ?/child { $n=?/person recurse $a } } } }"
 
 

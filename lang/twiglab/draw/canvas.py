@@ -8,6 +8,7 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from twiglab.draw.layout import ROWS_ACROSS_FRAMES
 from twiglab.draw.picture import Picture
 from twiglab.store.document import shorten
 
@@ -68,7 +69,7 @@ class Canvas:
 
     def side_by_side(self, names: list[str]) -> None:
         """Put nodes in one row, from left to right, even if they lie in different frames."""
-        self._graph.attr(newrank="true")
+        self._graph.attr(**{ROWS_ACROSS_FRAMES: "true"})
         with self._graph.subgraph(graph_attr={"rank": "same"}) as row:
             for left, right in itertools.pairwise(names):
                 row.edge(left, right, style="invis")

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import base64
-import contextlib
 import html
-import os
-import warnings
-from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
+from twiglab.draw.layout import Images, lay_out
 from twiglab.errors import TwiglabError
 
 
@@ -23,23 +21,18 @@ class Picture:
         self._title = title
 
     def svg(self) -> str:
-        return self._render("svg").decode()
+        return self._images.svg.decode()
 
     def png(self) -> bytes:
-        return self._render("png")
+        return self._images.png
 
-    def _render(self, format: str) -> bytes:
-        try:
-            import pygraphviz
-
-            with warnings.catch_warnings(action="ignore"), _silence_c_libraries():
-                return pygraphviz.AGraph(string=self.source).draw(format=format, prog="dot")
-        except (ImportError, OSError, ValueError) as error:
-            raise TwiglabError(f"The picture could not be drawn: {' '.join(str(error).split())}") from None
+    @cached_property
+    def _images(self) -> Images:
+        return lay_out(self.source)
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> dict[str, Any]:
         try:
-            svg, png = (base64.b64encode(self._render(format)).decode() for format in ("svg", "png"))
+            svg, png = (base64.b64encode(image).decode() for image in self._images)
         except TwiglabError as error:
             return {"text/plain": str(error)}
         # An untrusted notebook drops inline SVG but keeps an <img>, and GitHub shows the PNG.
@@ -48,16 +41,3 @@ class Picture:
 
     def __repr__(self) -> str:
         return f"<Picture of {self._title}{'; ' if self.note else ''}{self.note}>"
-
-
-@contextlib.contextmanager
-def _silence_c_libraries() -> Iterator[None]:
-    """The bundled Fontconfig complains about the system's settings, straight to the process's stderr."""
-    saved = os.dup(2)
-    try:
-        with open(os.devnull, "wb") as sink:
-            os.dup2(sink.fileno(), 2)
-        yield
-    finally:
-        os.dup2(saved, 2)
-        os.close(saved)

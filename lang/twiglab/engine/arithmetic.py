@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from twiglab.arrays import Array
+from twiglab import arrays
+from twiglab.arrays import Array, Mask
 from twiglab.atomtypes import NUMBER_TYPES, AtomType
-from twiglab.engine.columns import Atoms
-from twiglab.engine.lists import Lists
+from twiglab.engine.calendar import calculate_temporal
+from twiglab.engine.columns import Atoms, Column, Mixed
+from twiglab.engine.lists import Lists, merge
 from twiglab.engine.run import Run
-from twiglab.engine.values import at_most_one, strict_numbers
+from twiglab.engine.values import at_most_one, atomise, strict_numbers
 from twiglab.errors import QueryError
 from twiglab.numerals import SIGNIFICANT_DIGITS, round_significant
 
@@ -20,7 +22,15 @@ _OPERATIONS: dict[str, Any] = {"+": np.add, "-": np.subtract, "*": np.multiply, 
 
 def calculate(operator: str, left: Lists, right: Lists, loose: bool, run: Run) -> Lists:
     present = (at_most_one(left, operator).counts > 0) & (at_most_one(right, operator).counts > 0)
-    first, second = (strict_numbers(side.window(0, present).flat, operator) for side in (left, right))
+    sides = [atomise(side.window(0, present).flat) for side in (left, right)]
+    if any(isinstance(side, Mixed) for side in sides):
+        return _by_type(operator, left, right, present, sides, loose, run)
+    if any(isinstance(side, Atoms) and (side.type.is_moment or side.type.is_duration) for side in sides):
+        first, second = (
+            s if isinstance(s, Atoms) and not s.type.is_text else strict_numbers(s, operator) for s in sides
+        )
+        return Lists(calculate_temporal(operator, first, second), present.astype(np.int64))
+    first, second = (strict_numbers(side, operator) for side in sides)
     type = max(first.type, second.type, key=NUMBER_TYPES.index)
     is_exact_division = operator == "idiv" or (operator in ("div", "mod") and type is not AtomType.DOUBLE)
     if is_exact_division and np.any(second.values == 0):
@@ -32,6 +42,18 @@ def calculate(operator: str, left: Lists, right: Lists, loose: bool, run: Run) -
         first, second = first.take(usable), second.take(usable)
     with np.errstate(all="ignore"):
         return Lists(_operate(operator, first.values, second.values, type), present.astype(np.int64))
+
+
+def _by_type(
+    operator: str, left: Lists, right: Lists, present: Mask, sides: list[Column], loose: bool, run: Run
+) -> Lists:
+    """Each pair of types on its own, so that one iteration's double does not turn another's integer into one."""
+    tags = [side.tags if isinstance(side, Mixed) else arrays.zeros(len(side)) for side in sides]
+    codes, firsts = arrays.dense_codes(arrays.pair_keys(*tags))
+    groups = [np.flatnonzero(present)[codes == code] for code in range(len(firsts))]
+    return merge(
+        [(rows, calculate(operator, left.lift(rows), right.lift(rows), loose, run)) for rows in groups], len(left)
+    )
 
 
 def checked_integers(exact: Array, approximate: Array) -> Atoms:

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from twiglab import arrays, strings
+from twiglab import arrays, strings, temporal
 from twiglab.arrays import Index
 from twiglab.atomtypes import AtomType
 from twiglab.store.table import NodeTable
@@ -41,6 +42,17 @@ class Atoms:
 
     def take(self, index: Index) -> Atoms:
         return Atoms(self.type, self.values.take(index))
+
+    @property
+    def keys(self) -> Any:
+        """What the values compare by: NumPy numbers, or Arrow strings."""
+        if self.type.is_moment:
+            return self.values["instant"]
+        if self.type is AtomType.QNAME:
+            return pc.replace_substring_regex(self.values, r"\}[^:}]*:", "}")
+        if self.type is AtomType.DURATION:
+            return temporal.spell(self.values, self.type)
+        return self.values["months"] + self.values["micros"] if self.type.is_duration else self.values
 
 
 @dataclass(eq=False)

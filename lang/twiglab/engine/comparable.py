@@ -11,12 +11,15 @@ import numpy as np
 from twiglab import strings
 from twiglab.arrays import Index, Mask
 from twiglab.atomtypes import AtomType
+from twiglab.engine.casts import convert
 from twiglab.engine.columns import Atoms, Column, Nodes, Uniform, parts_of, unwrap
 from twiglab.engine.run import Run
-from twiglab.engine.values import atomise, loose_numbers, loose_text, strict_numbers
+from twiglab.engine.values import atomise, loose_numbers, loose_text
 from twiglab.errors import QueryError
 from twiglab.plan.expressions import Rules
 from twiglab.store.text import equality_keys
+
+_UNORDERED = (AtomType.QNAME, AtomType.DURATION)
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ def cases(left: Column, right: Column, operator: str, rules: Rules, run: Run) ->
                 yield from _loose(left_places, left_part, right_places, right_part, operator, run)
             else:
                 assert isinstance(left_part, Atoms) and isinstance(right_part, Atoms)
-                yield _strict(left_places, left_part, right_places, right_part, rules)
+                yield _strict(left_places, left_part, right_places, right_part, operator, rules)
 
 
 def _loose(
@@ -63,7 +66,10 @@ def _loose(
             Side(right_places, equality_keys(right.table, right.ids)),
         )
         return
-    left_text, right_text = (Side(places, strings.trim(loose_text(part))) for places, part in sides)
+    is_exact = any(isinstance(part, Atoms) and part.type is AtomType.UNTYPED for _, part in sides)  # from data()
+    left_text, right_text = (
+        Side(places, loose_text(part) if is_exact else strings.trim(loose_text(part))) for places, part in sides
+    )
     if not (isinstance(left, Nodes) and isinstance(right, Nodes)):
         yield Case(left_text, right_text)
         return
@@ -78,14 +84,20 @@ def _numbers(places: Index, part: Uniform, run: Run | None) -> tuple[Side, Mask]
     return Side(places[is_number], numbers.values), is_number
 
 
-def _strict(left_places: Index, left: Atoms, right_places: Index, right: Atoms, rules: Rules) -> Case:
+def _strict(left_places: Index, left: Atoms, right_places: Index, right: Atoms, operator: str, rules: Rules) -> Case:
     if rules is Rules.GENERAL:
-        if left.type is AtomType.UNTYPED and right.type.is_number:
-            left = strict_numbers(left, "a comparison")
-        if right.type is AtomType.UNTYPED and left.type.is_number:
-            right = strict_numbers(right, "a comparison")
+        left, right = _typed_like(left, right), _typed_like(right, left)
+    is_equality = operator in ("=", "!=")
+    if left.type.is_duration and right.type.is_duration and left.type is not right.type and is_equality:
+        left, right = (convert(side, AtomType.DURATION) for side in (left, right))
     alike = (left.type.is_text and right.type.is_text) or (left.type.is_number and right.type.is_number)
     error = None
-    if not alike and left.type is not right.type:
-        error = QueryError(f"cannot compare xs:{left.type} with xs:{right.type}", code="XPTY0004")
-    return Case(Side(left_places, left.values), Side(right_places, right.values), error)
+    if not alike and (left.type is not right.type or (left.type in _UNORDERED and not is_equality)):
+        error = QueryError(f"cannot compare xs:{left.type} with xs:{right.type} by {operator}", code="XPTY0004")
+    return Case(Side(left_places, left.keys), Side(right_places, right.keys), error)
+
+
+def _typed_like(atoms: Atoms, other: Atoms) -> Atoms:
+    if atoms.type is not AtomType.UNTYPED or other.type.is_text:
+        return atoms
+    return convert(atoms, AtomType.DOUBLE if other.type.is_number else other.type)

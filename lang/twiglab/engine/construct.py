@@ -10,14 +10,15 @@ import pyarrow.compute as pc
 
 from twiglab import arrays, strings
 from twiglab.arrays import Index
+from twiglab.atomtypes import AtomType
 from twiglab.engine.axes import navigate
-from twiglab.engine.columns import Nodes, parts_of, unwrap
+from twiglab.engine.columns import Atoms, Nodes, parts_of, unwrap
 from twiglab.engine.functions.arguments import text_argument
 from twiglab.engine.lists import Lists, empty_lists, singles
 from twiglab.engine.scope import Scope
-from twiglab.engine.values import at_most_one, spell
+from twiglab.engine.values import at_most_one, atomise, spell, xml_text
 from twiglab.errors import QueryError, blaming
-from twiglab.limits import Limits, check_rows
+from twiglab.limits import Limits, check_rows, check_text
 from twiglab.nodekinds import (
     ATTRIBUTE,
     COMMENT,
@@ -37,7 +38,6 @@ from twiglab.store.document import shorten
 from twiglab.store.table import NodeTable
 from twiglab.strings import NCNAME, Strings
 
-_NOT_XML = r"[\x00-\x08\x0B\x0C\x0E-\x1F\x{FFFE}\x{FFFF}]"
 _NOUNS = {ELEMENT: "an element", ATTRIBUTE: "an attribute", INSTRUCTION: "a processing instruction"}
 
 
@@ -63,7 +63,7 @@ def construct(node: Construct, scope: Scope) -> Lists:
         pieces += [Trees(trees.table, trees.owners, trees.places + first) for trees in as_trees(part, scope.run.limits)]
         first += part.total
     parents = NodeTable(names, name, arrays.zeros(scope.size), strings.repeated("", scope.size))
-    table = _assemble(parents, pieces, node)
+    table = _assemble(parents, pieces, node, scope.run.limits)
     return singles(Nodes(table, table.roots))
 
 
@@ -74,7 +74,11 @@ def as_trees(value: Lists, limits: Limits) -> list[Trees]:
     for places, part in parts_of(items):
         if isinstance(part, Nodes):
             is_atom[places] = False
-            check_rows(int((part.table.end[part.ids] - part.ids).sum()) if len(part) > 1 else 0, limits, "the new XML")
+            check_rows(
+                int((part.table.end[part.ids] - part.ids).sum()) if len(part) > 1 or not part.table.sources else 0,
+                limits,
+                "the new XML",
+            )
             is_document = part.table.kind[part.ids] == DOCUMENT
             if is_document.any():
                 children = navigate(part.table, part.ids[is_document], Axis.CHILD, NodeTest())
@@ -104,9 +108,10 @@ def as_forest(value: Lists, limits: Limits) -> tuple[NodeTable, Index]:
     return forest.copy_subtrees(trees, trees.roots[order]), np.concatenate([piece.owners for piece in pieces])[order]
 
 
-def _assemble(parents: NodeTable, pieces: list[Trees], node: Construct) -> NodeTable:
+def _assemble(parents: NodeTable, pieces: list[Trees], node: Construct, limits: Limits) -> NodeTable:
     if not pieces:
         return parents
+    check_text(sum(piece.table.value.nbytes for piece in pieces), limits)
     table = forest.concatenate([parents, *(piece.table for piece in pieces)])
     size = len(parents)
     owners = np.concatenate([np.arange(size), *(piece.owners for piece in pieces)])
@@ -155,16 +160,6 @@ def _leaf_values(kind: int, parts: list[Lists], size: int) -> Strings:
     return pc.ascii_ltrim(values, strings.WHITESPACE) if kind == INSTRUCTION else values
 
 
-def xml_text(texts: Strings) -> Strings:
-    """The same texts, if XML can hold them."""
-    data = np.frombuffer(strings.all_bytes(texts), np.uint8)
-    if np.any((data < 9) | ((data > 10) & (data < 32)) | (data == 0xEF)):
-        wrong = texts.filter(pc.match_substring_regex(texts, _NOT_XML))
-        if len(wrong):
-            raise QueryError(f"{shorten(wrong[0].as_py())!r} has a character that XML cannot hold", code="FOCH0001")
-    return texts
-
-
 def _names(node: Construct, scope: Scope) -> tuple[list[Name], Index]:
     """The distinct names, and each iteration's."""
     if node.name is None:
@@ -173,7 +168,11 @@ def _names(node: Construct, scope: Scope) -> tuple[list[Name], Index]:
         value = at_most_one(scope.evaluate(node.name), "a name").compact()
         if not value.is_single:
             raise QueryError(f"the name of {_NOUNS[node.kind]} is missing", code="XPTY0004")
-        codes, written = strings.hash_codes(strings.trim(spell(value.items)))
+        items = atomise(value.items)
+        is_qname = isinstance(items, Atoms) and items.type is AtomType.QNAME
+        codes, written = strings.hash_codes(
+            items.values if isinstance(items, Atoms) and is_qname else strings.trim(spell(items))
+        )
         codes, namespaces = codes[value.starts], dict(node.namespaces)
         is_valid = strings.matches(
             written, NCNAME if node.kind == INSTRUCTION else f"(Q\\{{[^{{}}]*\\}})?({NCNAME}:)?{NCNAME}"

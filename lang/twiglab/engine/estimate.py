@@ -9,7 +9,9 @@ from twiglab.nodekinds import NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import PlanNode
 from twiglab.plan.flwor import Clause, Flwor, For, Join, Let, Where, variables_of
+from twiglab.plan.functions import Require
 from twiglab.plan.patterns import Branch, LogicNode, PatternNode, SourceTreePattern
+from twiglab.plan.query import Query
 from twiglab.store.summary import Path, Summary, summary_of
 from twiglab.store.table import NodeTable
 
@@ -33,6 +35,22 @@ class Estimate:
 Environment = Mapping[str, Estimate]
 
 
+def estimate_rows(
+    query: Query, find_document: Callable[[str | None], NodeTable | None], known: Mapping[str, NodeTable]
+) -> dict[int, float]:
+    """By the serial of a plan node. `known` are the parameters that are documents."""
+    estimator = Estimator(find_document)
+    environment = {name: _document(table) for name, table in known.items()}
+    estimator.clauses(query.variables, environment, 1)
+    estimator.estimate(query.body, environment)
+    return estimator.rows
+
+
+def _document(table: NodeTable) -> Estimate:
+    summary = summary_of(table)
+    return Estimate(summary.root.count, summary, (summary.root,))
+
+
 class Estimator:
     """`rows` has the total for each plan node that was visited, by its serial."""
 
@@ -51,15 +69,14 @@ class Estimator:
                 return environment.get(name, Estimate())
             case e.Source(location):
                 table = self.find_document(location)
-                if table is None:
-                    return Estimate()
-                summary = summary_of(table)
-                return Estimate(summary.root.count, summary, (summary.root,))
+                return Estimate() if table is None else _document(table)
             case e.Step(source, axis, test, predicates):
                 start = self.estimate(source, environment)
                 return _step(start, axis, test, predicates).times(start.items)
             case e.Filter(source, predicate):
                 return _filtered(self.estimate(source, environment), predicate)
+            case Require(source) | e.Call("root" | "path-order" | "unwrap" | "distinct-values", (source,)):
+                return self.estimate(source, environment)
             case e.Sequence(parts):
                 return Estimate(sum(self.estimate(part, environment).items for part in parts))
             case Branch(source, variable):
@@ -110,7 +127,11 @@ class Estimator:
                 passing = {"and": passing, "or": max(passing, OTHER_SHARE), "not": 1 - passing}[node.operator]
                 self.rows[node.serial] = rows * passing
             else:
-                found = _step(start, node.axis, node.test, node.predicates)
+                found = (
+                    replace(start, items=1)
+                    if node.axis is e.Axis.SELF
+                    else _step(start, node.axis, node.test, node.predicates)
+                )
                 kept, beneath = self._branches(node.branches, found, rows * found.items)
                 found = replace(found, branches=beneath).times(kept)
                 beneath = (

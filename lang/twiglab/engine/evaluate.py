@@ -7,6 +7,7 @@ import numpy as np
 from twiglab import strings
 from twiglab.arrays import Mask
 from twiglab.engine.arithmetic import calculate
+from twiglab.engine.casts import instance_of, require, run_cast
 from twiglab.engine.columns import Atoms, Level, Nodes, WNodes
 from twiglab.engine.compare import compare
 from twiglab.engine.construct import construct
@@ -18,11 +19,13 @@ from twiglab.engine.steps import apply_predicate, run_step
 from twiglab.engine.twig import match_pattern
 from twiglab.engine.values import at_most_one
 from twiglab.engine.wtree import follow
-from twiglab.errors import blaming
+from twiglab.errors import LimitError, blaming
+from twiglab.limits import check_rows
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression
 from twiglab.plan.constructors import Construct, Update
 from twiglab.plan.flwor import Flwor
+from twiglab.plan.functions import Apply, Cast, InstanceOf, Require
 from twiglab.plan.patterns import Branch, NewWNode, SourceTreePattern
 
 
@@ -50,7 +53,17 @@ def _evaluate(expression: Expression, scope: Scope) -> Lists:
             table = scope.run.document(location)
             return one_list(Nodes(table, table.roots))
         case e.Sequence(parts):
-            return chain([evaluate(part, scope) for part in parts], scope.size)
+            values = [evaluate(part, scope) for part in parts]
+            check_rows(sum(value.total for value in values), scope.run.limits, "this sequence")
+            return chain(values, scope.size)
+        case Apply():
+            return _apply(expression, scope)
+        case Cast(source):
+            return run_cast(expression, evaluate(source, scope))
+        case InstanceOf(source, type_):
+            return booleans(instance_of(evaluate(source, scope), type_))
+        case Require(source):
+            return require(expression, evaluate(source, scope))
         case e.Call(function, arguments):
             return FUNCTIONS[function](scope, *(evaluate(argument, scope) for argument in arguments))
         case e.Comparison():
@@ -84,6 +97,24 @@ def _evaluate(expression: Expression, scope: Scope) -> Lists:
         case Flwor():
             return run_flwor(expression, scope)
     raise AssertionError(f"cannot evaluate {expression.__class__.__name__}")
+
+
+def _apply(call: Apply, scope: Scope) -> Lists:
+    """All the calls of one level of recursion are one evaluation of the body."""
+    run, function = scope.run, scope.run.functions[call.function]
+    arguments = {name: evaluate(value, scope) for name, value in zip(function.parameters, call.arguments, strict=True)}
+    if run.is_cancelled:
+        raise KeyboardInterrupt
+    run.depth, run.open_calls = run.depth + 1, run.open_calls + scope.size
+    if run.depth > run.limits.recursion or (run.depth > 1 and run.open_calls > run.limits.rows // 5):
+        raise LimitError(
+            f"{function.name.partition('#')[0]}() is {run.depth:,} calls deep, with {run.open_calls:,} calls open. "
+            "Give the recursion an end, or raise limits=twiglab.Limits(recursion=..., rows=...)",
+            code="XPDY0130",
+        )
+    value = evaluate(function.body, scope.home(frozenset()).nest(np.zeros(scope.size, np.int64), arguments))
+    run.depth, run.open_calls = run.depth - 1, run.open_calls - scope.size
+    return value
 
 
 def _compare(comparison: e.Comparison, scope: Scope) -> Lists:

@@ -14,7 +14,7 @@ from twiglab.engine.scope import Scope
 from twiglab.engine.values import at_most_one
 from twiglab.errors import blaming
 from twiglab.limits import check_rows
-from twiglab.plan.flwor import Clause, Flwor, For, GroupBy, Join, Let, OrderBy, Where, variables_of
+from twiglab.plan.flwor import Clause, Count, Flwor, For, GroupBy, Join, Let, OrderBy, Where, variables_of
 
 
 def run_flwor(flwor: Flwor, scope: Scope) -> Lists:
@@ -47,6 +47,9 @@ def _run_clause(clause: Clause, tuples: Scope, base: Scope) -> Scope:
             return tuples.where(tuples.test(condition))
         case Join():
             return _join(clause, tuples)
+        case Count(variable):
+            sizes = arrays.counts_of(tuples.iterations_of(base), base.size)
+            return tuples.bind({variable: integers(arrays.ranks_of(sizes) + 1)})
         case OrderBy():
             return _order_by(clause, tuples, base)
         case GroupBy():
@@ -104,7 +107,7 @@ def _order_by(clause: OrderBy, tuples: Scope, base: Scope) -> Scope:
     ranks = [tuples.iterations_of(base)]
     for key in clause.keys:
         with blaming(key.at):
-            ranks.append(sort_ranks(tuples.evaluate(key.value), key))
+            ranks.append(sort_ranks(tuples.evaluate(key.value), key, ranks[0]))
     combined = reduce(arrays.pair_keys, ranks)
     return tuples if arrays.is_sorted(combined) else tuples.nest(np.argsort(combined, kind="stable"))
 

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
+from typing import Any
+
 import numpy as np
 
 from twiglab import arrays, strings
-from twiglab.arrays import Index
+from twiglab.arrays import Index, Mask
 from twiglab.atomtypes import AtomType
 from twiglab.engine.columns import Atoms, Column, Nodes, Uniform, WNodes, map_parts, order_keys, parts_of, unwrap
 from twiglab.engine.lists import Lists
@@ -25,42 +28,57 @@ def equality_codes(column: Column, sameness: Sameness) -> Index:
         return strings.hash_codes(spell(map_parts(unwrap(column), _loose_key)))[0]
     codes, first = np.empty(len(column), np.int64), 0
     for places, family in _families(atomise(column)):
-        values = family.values
+        values = family.keys
         codes[places] = first + strings.hash_codes(values + 0 if isinstance(values, np.ndarray) else values)[0]
         first += len(places)
     return codes
 
 
-def sort_ranks(value: Lists, key: OrderKey) -> Index:
-    """By iteration. Non-negative, and ascending in the order that the key asks for."""
+def sort_ranks(value: Lists, key: OrderKey, groups: Index) -> Index:
+    """By iteration. Non-negative, and within each group ascending in the order that the key asks for."""
     value = at_most_one(value, "order by")
     if key.loose:
-        value = value.keep(~missing_items(value.flat))
-        numbers, is_number = loose_numbers(value.flat, None)
-        if not is_number.all():
-            texts = strings.trim(loose_text(value.flat))
-            is_blank = strings.byte_lengths(texts) == 0
-            value = value.keep(~is_blank)
-            numbers = numbers if np.all(is_number | is_blank) else Atoms(AtomType.STRING, texts.filter(~is_blank))
-        values = numbers.values
+        value, codes = _loose_codes(value, groups)
+        is_nan = np.zeros(len(codes), bool)
     else:
-        families = _families(atomise(value.flat))
-        if len(families) > 1:
-            types = " and ".join(f"xs:{family.type}" for _, family in families)
-            raise QueryError(f"order by cannot compare {types}", code="XPTY0004")
-        values = families[0][1].values if families else arrays.NO_INDEX
-    if not isinstance(values, np.ndarray):
-        codes = strings.sort_codes(values)
-    elif values.dtype.kind == "i" and values.min(initial=0) >= 0 and values.max(initial=0) < 2**31:
-        codes = values
-    else:
-        codes = arrays.dense_codes(values)[0]
+        codes, is_nan = _strict_codes(atomise(value.flat), groups[value.owners])
     top = int(codes.max(initial=0)) + 2
     ranks = np.full(len(value), 0 if key.empty_first else top + 2)
     ranks[value.owners] = top - codes if key.descending else codes + 2
-    if isinstance(values, np.ndarray):  # NaN stands next to the empty keys
-        ranks[value.owners[values != values]] = 1 if key.empty_first else top + 1
+    ranks[value.owners[is_nan]] = 1 if key.empty_first else top + 1  # NaN stands next to the empty keys
     return ranks
+
+
+def _loose_codes(value: Lists, groups: Index) -> tuple[Lists, Index]:
+    """Without the missing values. A group sorts as numbers if all its values are."""
+    value = value.keep(~missing_items(value.flat))
+    numbers, is_number = loose_numbers(value.flat, None)
+    if is_number.all():
+        return value, _ascending(numbers.values)
+    texts = strings.trim(loose_text(value.flat))
+    is_filled, own = strings.byte_lengths(texts) > 0, groups[value.owners]
+    as_numbers = arrays.zeros(len(texts))
+    as_numbers[is_number] = _ascending(numbers.values)
+    codes = np.where(np.isin(own, own[is_filled & ~is_number]), strings.sort_codes(texts), as_numbers)
+    return value.keep(is_filled), codes[is_filled]
+
+
+def _strict_codes(atoms: Column, groups: Index) -> tuple[Index, Mask]:
+    codes, is_nan, families = arrays.zeros(len(atoms)), np.zeros(len(atoms), bool), _families(atoms)
+    for (places, family), (others, other) in itertools.combinations(families, 2):
+        if np.isin(groups[places], groups[others]).any():
+            raise QueryError(f"order by cannot compare xs:{family.type} with xs:{other.type}", code="XPTY0004")
+    for places, family in families:
+        codes[places] = _ascending(family.keys)
+        is_nan[places] = family.type is AtomType.DOUBLE and np.isnan(family.values)
+    return codes, is_nan
+
+
+def _ascending(values: Any) -> Index:
+    if not isinstance(values, np.ndarray):
+        return strings.sort_codes(values)
+    is_small = values.dtype.kind == "i" and values.min(initial=0) >= 0 and values.max(initial=0) < 2**31
+    return values if is_small else arrays.dense_codes(values)[0]
 
 
 def _loose_key(part: Uniform) -> Column:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from twiglab.engine.twig import Edges, Matches
     from twiglab.plan.base import Expression
     from twiglab.plan.constructors import Update
+    from twiglab.plan.functions import Function
     from twiglab.plan.patterns import SourceTreePattern
 
 
@@ -41,6 +43,11 @@ class Run:
     matches: dict[int, list[Matches]] = field(default_factory=dict)
     updates: list[tuple[Update, Lists, Lists]] = field(default_factory=list)  # with targets and content
     report: Callable[[int], None] = lambda done: None  # how many parts of the plan have run
+    functions: dict[str, Function] = field(default_factory=dict)
+    depth: int = 0  # of the calls in progress
+    open_calls: int = 0
+    is_cancelled: bool = False
+    started: int = field(default_factory=lambda: time.time_ns() // 1000)  # microseconds since 1970
     rules_fired: dict[str, int] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     non_numbers: list[Nodes | Atoms] = field(default_factory=list)
@@ -50,6 +57,10 @@ class Run:
         if location not in self.documents:
             self.documents[location] = self.find_document(location)
         return self.documents[location]
+
+    @property
+    def passed_documents(self) -> dict[str, NodeTable]:
+        return {name: value.items.table for name, value in self.parameters.items() if isinstance(value.items, Nodes)}
 
     def warnings(self) -> list[str]:
         return list(dict.fromkeys(self.notices)) + self._non_number_warning()

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from twiglab.engine.columns import Nodes, parts_of
 from twiglab.engine.run import Run
 from twiglab.errors import QueryError, did_you_mean
 from twiglab.nodekinds import ATTRIBUTE, ELEMENT, Name, NodeTest
-from twiglab.plan.expressions import Step
+from twiglab.plan.constructors import Construct
+from twiglab.plan.expressions import Literal, Step
 from twiglab.plan.patterns import QueryNode
 from twiglab.plan.query import Query
 from twiglab.store.table import NodeTable
 
 
 def check_names(query: Query, run: Run) -> None:
-    passed = [part for value in run.parameters.values() for _, part in parts_of(value.items)]
-    tables = [*run.documents.values(), *(part.table for part in passed if isinstance(part, Nodes))]
+    tables = [*run.documents.values(), *run.passed_documents.values()]
     if not tables:
         return
+    made = [node.name for node in query.walk() if isinstance(node, Construct) and node.name is not None]
+    made_names = {str(name.value).rpartition(":")[2] for name in made if isinstance(name, Literal)}
     for node in query.walk():
+        if isinstance(node, Step | QueryNode) and node.test.uri is not None and node.test.local in made_names:
+            continue  # XQuery can step into the nodes that it has constructed
         if isinstance(node, Step | QueryNode) and node.test.kind in (ELEMENT, ATTRIBUTE):
             if node.test.prefix and node.test.uri is None:
                 _check_prefix(node.test.prefix, tables, run, node.at)
@@ -46,6 +49,9 @@ def _absent(test: NodeTest, names: list[Name]) -> str:
     elsewhere = sorted({name.uri for name in names if name.kind == test.kind and name.local == test.local})
     if elsewhere:
         place = f"the namespace {elsewhere[0]}" if elsewhere[0] else "no namespace"
-        return f"the document has no {what} {test} in {test.uri or 'no namespace'}, but has one in {place}"
+        remedy = (
+            f'. Write *:{test.local}, or declare default element namespace "{elsewhere[0]}";' if not test.uri else ""
+        )
+        return f"the document has no {what} {test} in {test.uri or 'no namespace'}, but has one in {place}{remedy}"
     steps = [("@" if n.kind == ATTRIBUTE else "") + n.local for n in names if n.kind in (ELEMENT, ATTRIBUTE)]
     return f"the document has no {what} {test}{did_you_mean(str(NodeTest(test.kind, test.local)), steps)}"

@@ -11,10 +11,10 @@ from twiglab import arrays, strings
 from twiglab.arrays import Index, Mask
 from twiglab.atomtypes import AtomType
 from twiglab.engine.columns import Atoms, Nodes, Uniform, map_parts, parts_of, unwrap
-from twiglab.engine.construct import as_forest, xml_text
+from twiglab.engine.construct import as_forest
 from twiglab.engine.lists import Lists
 from twiglab.engine.run import Run
-from twiglab.engine.values import atomise, require_nodes, spell
+from twiglab.engine.values import atomise, require_nodes, spell, xml_text
 from twiglab.errors import QueryError, blaming
 from twiglab.limits import Limits
 from twiglab.nodekinds import ATTRIBUTE, ELEMENT, TEXT, NodeTest

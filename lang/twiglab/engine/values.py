@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow.compute as pc
 
-from twiglab import numerals, strings
+from twiglab import numerals, strings, temporal
 from twiglab.arrays import Array, Mask
 from twiglab.atomtypes import NUMBER_TYPES, AtomType
 from twiglab.engine.columns import Atoms, Column, Mixed, Nodes, Uniform, interleave, map_parts, parts_of, unwrap
@@ -19,6 +19,8 @@ from twiglab.strings import Strings
 
 if TYPE_CHECKING:
     from twiglab.engine.run import Run
+
+_NOT_XML = r"[\x00-\x08\x0B\x0C\x0E-\x1F\x{FFFE}\x{FFFF}]"
 
 
 def atomise(column: Column) -> Column:
@@ -45,7 +47,9 @@ def spell(column: Column) -> Strings:
             return numerals.format_plain(column.values)
         case AtomType.DOUBLE:
             return numerals.format_double(column.values)
-    return column.values
+        case AtomType.QNAME:
+            return pc.replace_substring_regex(column.values, r"^Q\{[^}]*\}", "")
+    return column.values if column.type.is_text else temporal.spell(column.values, column.type)
 
 
 def loose_text(column: Column) -> Strings:
@@ -113,9 +117,9 @@ def parse_doubles(texts: Strings) -> tuple[Array, Mask]:
     return values, valid
 
 
-def require_castable(texts: Strings, valid: Mask, target: str) -> None:
+def require_castable(texts: Strings, valid: Mask, target: str, code: str = "FORG0001") -> None:
     if not valid.all():
-        raise QueryError(f"{shorten(texts[int(valid.argmin())].as_py())!r} is not an xs:{target}", code="FORG0001")
+        raise QueryError(f"{shorten(texts[int(valid.argmin())].as_py())!r} is not an xs:{target}", code=code)
 
 
 def promote(numbers: Column) -> Atoms:
@@ -170,3 +174,13 @@ def require_nodes(column: Column, context: str, code: str = "XPTY0004") -> Colum
             value = shorten(spell(part.take(np.array([0])))[0].as_py())
             raise QueryError(f"{context} needs nodes, but got the value {value!r}", code=code)
     return column
+
+
+def xml_text(texts: Strings) -> Strings:
+    """The same texts, if XML can hold them."""
+    data = np.frombuffer(strings.all_bytes(texts), np.uint8)
+    if np.any((data < 9) | ((data > 10) & (data < 32)) | (data == 0xEF)):
+        wrong = texts.filter(pc.match_substring_regex(texts, _NOT_XML))
+        if len(wrong):
+            raise QueryError(f"{shorten(wrong[0].as_py())!r} has a character that XML cannot hold", code="FOCH0001")
+    return texts

@@ -148,6 +148,19 @@ class Filter(Expression):
 
 
 TREE_PREFIX = "tree:"  # before the root name of a constructed or cached tree, as a Source
+TRUTH_FUNCTIONS: tuple[str, ...] = (
+    "any",
+    "not",
+    "boolean",
+    "exists",
+    "empty",
+    "true",
+    "false",
+    "contains",
+    "starts-with",
+    "ends-with",
+)
+TRUTH_FUNCTIONS += ("matches", "deep-equal", "is", "<<", ">>")
 TRUE = Literal(True, AtomType.BOOLEAN)
 EMPTY = Sequence()
 
@@ -164,3 +177,12 @@ def conjuncts(condition: Expression) -> list[Expression]:
     if isinstance(condition, Connective) and condition.operator == "and":
         return [part for operand in condition.operands for part in conjuncts(operand)]
     return [condition]
+
+
+def predicate_of(condition: Expression, item: str, position: str, size: str, at: int | None) -> Predicate:
+    """XPath's predicate, in which a number selects by position."""
+    is_plain = (
+        isinstance(condition, Comparison | Connective | Step) or getattr(condition, "function", "") in TRUTH_FUNCTIONS
+    )
+    verdict = condition if is_plain else call("at-position", condition, Variable(position), at=at)
+    return Predicate(verdict, item, position, size, at=at)

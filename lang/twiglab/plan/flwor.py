@@ -43,6 +43,17 @@ class Where(Clause):
 
 
 @dataclass(frozen=True)
+class Count(Clause):
+    """Numbers the tuples."""
+
+    variable: str
+
+    @property
+    def binds(self) -> tuple[str, ...]:
+        return (self.variable,)
+
+
+@dataclass(frozen=True)
 class Join(Clause):
     """The `inner` clauses and then the comparisons, run once and matched up instead of run for every tuple.
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from twiglab.plan.base import Expression, PlanNode
+from twiglab.plan.flwor import Let
+from twiglab.plan.functions import Function
 from twiglab.plan.shape import Shape
 from twiglab.plan.tgv import TreeGraphView
 
@@ -25,4 +27,6 @@ class Query(PlanNode):
     body: Expression
     shape: Shape | None = None  # of the WNodes that the body gives, if it gives WNodes
     layout: Layout | None = None  # if the body gives records as XML
+    functions: tuple[Function, ...] = ()
+    variables: tuple[Let, ...] = ()  # bound before the body, and seen by the functions
     view: TreeGraphView | None = field(default=None, compare=False)

@@ -8,11 +8,12 @@ from twiglab.nodekinds import ATTRIBUTE, ELEMENT, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import PlanNode, written_name
 from twiglab.plan.constructors import Construct, Update
-from twiglab.plan.flwor import Flwor, For, GroupBy, Join, Let, OrderBy, Where
+from twiglab.plan.flwor import Count, Flwor, For, GroupBy, Join, Let, OrderBy, Where
+from twiglab.plan.functions import Apply, Cast, InstanceOf, Require
 from twiglab.plan.patterns import Branch, LogicNode, NewWNode, QueryNode, SourceTreePattern
 
 # Conversions that lowering adds, and that a reader did not write.
-SILENT_FUNCTIONS = frozenset({"as-text", "as-numbers", "at-position", "boolean", "single"})
+SILENT_FUNCTIONS = frozenset({"as-text", "as-numbers", "at-position", "boolean", "single", "path-order"})
 _EDGES = {e.Axis.CHILD: "/", e.Axis.ATTRIBUTE: "/", e.Axis.DESCENDANT: "//", e.Axis.DESCENDANT_ATTRIBUTE: "//"}
 
 
@@ -44,7 +45,7 @@ def describe(node: PlanNode, focus: Mapping[str, str] = {}) -> str:
             return "document" if location is None else f'doc("{location}")'
         case e.Sequence(parts):
             return f"({listed(parts)})"
-        case e.Call("is" | "<<" | ">>" as operator, (left, right)):
+        case e.Call("is" | "<<" | ">>" | "to" | "union" | "intersect" | "except" as operator, (left, right)):
             return f"{operand(left)} {operator} {operand(right)}"
         case e.Call("calls", (Branch(SourceTreePattern(source)),)):
             return f"closure of {operand(source)}"
@@ -75,6 +76,16 @@ def describe(node: PlanNode, focus: Mapping[str, str] = {}) -> str:
             return node_text(node) + (f" {{ {listed(node.branches)} }}" if node.branches else "")
         case Flwor(clauses, result):
             return f"{' '.join(map(text, clauses))} return {text(result)}"
+        case Apply(function, arguments):
+            return f"{function.partition('#')[0]}({listed(arguments)})"
+        case Cast(source, type_, only_tests=only_tests):
+            return f"{operand(source)} castable as xs:{type_}" if only_tests else f"xs:{type_}({text(source)})"
+        case InstanceOf(source, sequence_type):
+            return f"{operand(source)} instance of {sequence_type.written}"
+        case Require(source):
+            return text(source)
+        case Count(variable):
+            return f"count ${written_name(variable)}"
         case Where(condition):
             return f"where {text(condition)}"
         case Join(inner):

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from twiglab.engine.estimate import Estimator
+from twiglab.engine.estimate import estimate_rows
 from twiglab.engine.run import Run
 from twiglab.engine.tally import tally
 from twiglab.plain import PlainText
-from twiglab.plan.base import PlanNode, is_hidden, written_name
+from twiglab.plan.base import PlanNode, written_name
 from twiglab.plan.constructors import Construct
 from twiglab.plan.flwor import Flwor, For, Join, Let
+from twiglab.plan.functions import Function, Require
 from twiglab.plan.patterns import LogicNode, QueryNode, SourceTreePattern
 from twiglab.plan.query import Query
 from twiglab.plan.text import construct_text, describe, join_text, node_text
@@ -19,21 +20,25 @@ from twiglab.store.document import shorten
 _WIDTH = 80
 
 
-def explain(query: Query, run: Run) -> PlainText:
-    estimator = Estimator(run.documents.get)
-    estimator.estimate(query.body, {})
+def explain(written: Query, query: Query, run: Run) -> PlainText:
+    estimates = estimate_rows(query, run.documents.get, run.passed_documents)
     real = {**run.rows, **{key: entry.count for key, entry in tally(run).items() if entry.matched}}
 
     def number(rows: float | None) -> str:
         return "" if rows is None else f"{rows:,.0f}"
 
-    table = [("plan", "estimated", "real")]
-    table += [
-        (text, number(estimator.rows.get(node.serial)), number(real.get(node.serial)))
-        for text, node in outline(query.body)
-    ]
+    table = [("Plan after rewriting" if run.rules_fired else "Plan", "estimated", "real")]
+    table += [(text, number(estimates.get(node.serial)), number(real.get(node.serial))) for text, node in _whole(query)]
     width = max(len(text) for text, _, _ in table)
-    return PlainText("\n".join(f"{text:{width}}  {guess:>11}  {rows:>11}".rstrip() for text, guess, rows in table))
+    lines = [f"{text:{width}}  {guess:>11}  {rows:>11}".rstrip() for text, guess, rows in table]
+    fired = ", ".join(name + f" ({count} times)" * (count > 1) for name, count in run.rules_fired.items())
+    before = ["Plan before rewriting", *(text for text, _ in _whole(written)), ""] if fired else []
+    return PlainText("\n".join([*before, f"Rules that fired: {fired or 'none'}", "", *lines]))
+
+
+def _whole(query: Query) -> Iterator[tuple[str, PlanNode]]:
+    for part in (*query.variables, *query.functions, query.body):
+        yield from outline(part, 1)
 
 
 def outline(node: PlanNode, depth: int = 0, lead: str = "") -> Iterator[tuple[str, PlanNode]]:
@@ -50,12 +55,18 @@ def _parts(node: PlanNode) -> tuple[str, list[tuple[str, PlanNode]]]:
             return "match", [("in ", source), *(("", branch) for branch in branches)]
         case QueryNode() | LogicNode():
             variable = getattr(node, "variable", None)
-            binding = f"${variable}=" if variable and not is_hidden(variable) else ""
+            binding = f"${written_name(variable)}=" if variable else ""
             return binding + node_text(node), [("", branch) for branch in node.branches]
         case Flwor(clauses, result):
             return "loop", [*(("", clause) for clause in clauses), ("return ", result)]
         case For(variable, source) | Let(variable, source) if _has_operators(source):
             return f"{type(node).__name__.lower()} ${written_name(variable)}", [("", source)]
+        case Function(name, parameters, body):
+            return f"function {name.partition('#')[0]}({', '.join('$' + written_name(p) for p in parameters)})", [
+                ("", body)
+            ]
+        case Require(source):
+            return _parts(source)
         case Join(inner):
             return join_text(node), [("", clause) for clause in inner]
         case Construct(content=content):

@@ -64,7 +64,10 @@ def _row_groups(table: NodeTable, roots: list[_Group], layout: Layout) -> list[_
     if sum(len(group.nodes) for group in roots) > 1:
         return roots
     expected = [path for path in layout.repeated if len(path) > 1 and "*" not in path]
-    if roots and any(len(path) == 1 for path in layout.repeated):  # a root that may repeat, and happens not to
+    is_whole_document = bool(roots and table.sources) and bool(table.depth[roots[0].nodes[0]] == 1)
+    if (
+        roots and not is_whole_document and any(len(path) == 1 for path in layout.repeated)
+    ):  # a root that may repeat, and happens not to
         expected = [path for path in expected if path not in layout.leaves]
         if not expected:
             return roots
@@ -92,6 +95,11 @@ def _columns(table: NodeTable, groups: list[_Group], rows: Index, layout: Layout
         order = [
             path for leaf in declared for path in [f.path for f, _ in fields if f.path[: len(leaf)] == leaf] or [leaf]
         ]
+        place = 0
+        for field, _ in fields:  # what the query copies and does not name follows its neighbour in the data
+            if field.path not in order:
+                order.insert(place, field.path)
+            place = order.index(field.path) + 1
         for path in order:
             if "*" not in path:
                 found.setdefault(path or group.path[-1:], [])

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from twiglab.draw.matches import draw_matches
 from twiglab.draw.picture import Picture
-from twiglab.draw.plans import draw_query
+from twiglab.draw.views import draw_view
 from twiglab.draw.wtrees import draw_wtree
 from twiglab.engine.columns import Column, Nodes, concatenate, parts_of, unwrap
 from twiglab.engine.lists import Lists, one_list
@@ -21,6 +21,7 @@ from twiglab.plan.base import is_hidden
 from twiglab.plan.patterns import QueryNode
 from twiglab.plan.query import Query
 from twiglab.plan.shape import Shape
+from twiglab.plan.view import view_of
 from twiglab.results import preview
 from twiglab.results.cells import Typing
 from twiglab.results.dtypes import to_frame
@@ -42,6 +43,7 @@ PREVIEW_ROWS = 10
 @dataclass(frozen=True)
 class Answer:
     query: Query  # as it was run
+    written: Query  # before the rewrite rules
     value: Lists
     run: Run
     xml: Column | None = None  # where the XML to show is not the value: the document after an update
@@ -117,7 +119,7 @@ class Result:
     def graph(self, show: str = "pattern") -> Picture:
         """The "pattern" with its match counts, the "wtree" of the result, or the "matches" in the document."""
         if show == "pattern":
-            return draw_query(self._query, self._run)
+            return draw_view(self._query.view or view_of(self._answer.written), self._run)
         if show == "wtree":
             return draw_wtree(self._bindings._matches[0], self._bindings._matches[1].variable)
         if show == "matches":
@@ -127,8 +129,8 @@ class Result:
         raise TwiglabError(f'a graph shows "pattern", "wtree" or "matches", not {show!r}')
 
     def explain(self) -> str:
-        """The plan, with estimated and real row counts."""
-        return explain(self._query, self._run)
+        """The plan before and after rewriting, the rules that fired, and estimated and real row counts."""
+        return explain(self._answer.written, self._query, self._run)
 
     def __len__(self) -> int:
         return self._rows

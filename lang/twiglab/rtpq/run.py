@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from twiglab.errors import TwiglabError, did_you_mean
+from twiglab.flags import ALGORITHMS as CHOICES
 from twiglab.results.result import Result
 from twiglab.rtpq.algorithms import textbook_edges
 from twiglab.rtpq.trace import trace
@@ -13,8 +14,6 @@ from twiglab.textbook.rtpq import ALGORITHMS
 from twiglab.transaction import Transaction
 from twiglab.xtpl.lowering import lower
 from twiglab.xtpl.parser import parse
-
-CHOICES = ("engine", *ALGORITHMS)
 
 
 def run_pattern(text: str, transaction: Transaction) -> Result:

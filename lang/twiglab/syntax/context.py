@@ -15,3 +15,4 @@ class StaticContext:
     trees: frozenset[str] = frozenset()  # the root names of XTree's constructed and cached trees
     # The document at a location, or None where the plan must serve any document.
     peek: Callable[[str | None], NodeTable | None] = lambda location: None
+    assumes_single_files: bool = False  # that no source is a glob, even where there is no document to look at

@@ -18,6 +18,10 @@ _SPACE = " \t\r\n"
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
+class Exact(str):
+    """What data() gives: text that is compared as it stands."""
+
+
 def is_number(item: Any) -> bool:
     return isinstance(item, int | float | Fraction) and not isinstance(item, bool)
 
@@ -74,6 +78,8 @@ def compare(test: Callable[[Any, Any], bool], left: Any, right: Any) -> bool:
             return test(content(left), content(right))
         if len(both) == 2:
             return test(*both)
+    if isinstance(left, Exact) or isinstance(right, Exact):
+        return test(text(left), text(right))
     return test(text(left).strip(_SPACE), text(right).strip(_SPACE))
 
 
@@ -113,6 +119,10 @@ def _text_test(test: Callable[..., Any]) -> Callable[..., Value]:
     return lambda value, *others: [any(test(text(item), *map(_text, others)) for item in value)]
 
 
+def _set_operation(operation: Callable[[set[Node], set[Node]], set[Node]]) -> Callable[[Value, Value], Value]:
+    return lambda left, right: sorted(operation(set(left), set(right)), key=lambda node: node.order)
+
+
 def _round(number: Fraction, places: Fraction = Fraction(0)) -> Fraction:
     scale = Fraction(10) ** int(places)
     return math.floor(number * scale + Fraction(1, 2)) / scale
@@ -146,6 +156,10 @@ BUILTINS: dict[str, Callable[..., Value]] = {
     "boolean": lambda value: [truth(value)],
     "true": lambda: [True],
     "false": lambda: [False],
+    "data": lambda value: [Exact(string_value(item) if isinstance(item, Node) else text(item)) for item in value],
+    "union": _set_operation(operator.or_),
+    "intersect": _set_operation(operator.and_),
+    "except": _set_operation(operator.sub),
     "getNode": lambda value: value,
     "root": lambda value: list(dict.fromkeys(map(root, value))),
     "count": lambda value: [len(value)],

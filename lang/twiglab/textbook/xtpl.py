@@ -118,7 +118,7 @@ def function_call(e: s.FunctionCall, u: Env) -> Value:
     if e.name == "map":
         return [item for result in apply_to_each(*arguments) for item in result]
     if e.name == "doc":
-        return list(u.find_document(text(get_nodes(arguments[0])[0])))
+        return list(u.find_document(text(get_nodes(arguments[0])[0]) if arguments else None))
     return BUILTINS[e.name](*map(get_nodes, arguments))
 
 

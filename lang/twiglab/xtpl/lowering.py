@@ -24,14 +24,14 @@ from twiglab.xtpl.parser import AXES
 COMPARISONS = {"eq": "=", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}
 ARITHMETIC = {"add": "+", "sub": "-", "mul": "*", "div": "div", "idiv": "idiv", "mod": "mod"}
 _ARITIES = {
-    **dict.fromkeys([*COMPARISONS, *ARITHMETIC, "filter", "map"], (2, 2)),
-    **dict.fromkeys(["not", "boolean", "getNode", "root", "doc"], (1, 1)),
+    **dict.fromkeys([*COMPARISONS, *ARITHMETIC, "filter", "map", "union", "intersect", "except"], (2, 2)),
+    **dict.fromkeys(["not", "boolean", "getNode", "root", "data"], (1, 1)),
+    "doc": (0, 1),
     **dict.fromkeys(["true", "false"], (0, 0)),
     **dict.fromkeys(["and", "or"], (1, 99)),
     **{name: (signature.required, len(signature.arguments)) for name, signature in library.FUNCTIONS.items()},
 }
 FUNCTION_NAMES = (*_ARITIES, *AXES, "position", "last")
-_NEVER_NUMBERS = ("any", "not", "boolean", "exists", "empty", "true", "false")
 
 
 class _Value(NamedTuple):
@@ -116,10 +116,12 @@ class _Lowering:
         if name in library.FUNCTIONS:
             return library.loose_call(name, arguments, self.names, at)
         if name == "doc":
+            if not arguments:
+                return e.Source(at=at)
             if isinstance(arguments[0], e.Literal):
                 return e.Source(str(arguments[0].value), at=at)
             return e.call("doc", e.call("as-text", arguments[0]), at=at)
-        return e.call("unwrap" if name == "getNode" else name, *arguments, at=at)
+        return e.call({"getNode": "unwrap", "data": "as-data"}.get(name, name), *arguments, at=at)
 
     def _higher_order(self, call: s.FunctionCall, environment: _Environment) -> _Value:
         source, function = self.value(call.arguments[0], environment), call.arguments[1]
@@ -145,10 +147,8 @@ class _Lowering:
     def _predicate(self, function: s.Function, environment: _Environment, shape: Shape | None = None) -> e.Predicate:
         (item, position, size), inner = self._enter(function, environment, shape)
         condition = self.value(function.body, inner).plan
-        is_plain = isinstance(condition, e.Comparison | e.Connective | e.Step | Branch)
-        is_plain |= isinstance(condition, e.Call) and condition.function in _NEVER_NUMBERS
-        if function.selects_position and not is_plain:
-            condition = e.call("at-position", condition, e.Variable(position), at=function.at)
+        if function.selects_position:
+            return e.predicate_of(condition, item, position, size, function.at)
         return e.Predicate(condition, item, position, size, at=function.at)
 
     def _pattern(self, pattern: s.TBind, environment: _Environment) -> _Value:

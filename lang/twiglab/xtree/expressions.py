@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
@@ -196,7 +197,8 @@ class Lowering:
 
     def _method(self, method: s.Method) -> Value:
         if method.name == FILE_NAME:
-            return Value(e.call("file-name", self.plan(method.input)))
+            file = e.call("translate", e.call("base-uri", self.plan(method.input)), literal(os.sep), literal("/"))
+            return Value(e.call("concat", literal("/"), file))
         name, at = _SPELLINGS.get(method.name.lower().replace("_", "").replace("-", "")), method.at
         if name is None:
             raise QueryError(f"unknown method {method.name}(){did_you_mean(method.name, METHODS)}", at)

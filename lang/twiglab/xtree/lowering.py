@@ -18,7 +18,7 @@ from twiglab.xtree import syntax as s
 from twiglab.xtree.construct import Builder, namesakes
 from twiglab.xtree.relation import Cursor, NeedsRows, Relation, SortKey
 from twiglab.xtree.slots import Deferred, Environment, Key, Shared, Slot, needs, slots_of
-from twiglab.xtree.table import bindings_table, groups_table
+from twiglab.xtree.table import bindings_table, groups_table, xml_rows
 from twiglab.xtree.tree import QueryTree
 from twiglab.xtree.variables import Variables, order_key
 from twiglab.xtree.view import tree_graph_view
@@ -31,7 +31,8 @@ class Lowered:
     extends: str | None  # the tree that `construct $e/…` adds to, again and again
 
 
-def lower(statement: s.Statement, context: StaticContext) -> Lowered:
+def lower(statement: s.Statement, context: StaticContext, rows_as_xml: bool = False) -> Lowered:
+    """XQuery has no tables, so its translation asks for `rows_as_xml`."""
     tree = QueryTree(statement, context)
     if not (tree.written or statement.output or statement.changes):
         statement = _with_implied_variable(statement)
@@ -50,7 +51,11 @@ def lower(statement: s.Statement, context: StaticContext) -> Lowered:
                     root.at,
                 )
     planner = _Planner(statement, tree)
-    query = replace(planner.plan(planner.output), view=tree_graph_view(statement, planner.variables), at=statement.at)
+    query = replace(
+        planner.plan(partial(planner.output, rows_as_xml)),
+        view=tree_graph_view(statement, planner.variables),
+        at=statement.at,
+    )
     return Lowered(query, partial(planner.plan, planner.bindings), extends)
 
 
@@ -63,12 +68,14 @@ class _Planner:
         self.repeats_with = {id(node): step for node, step in repeats}
         self.variables = Variables(statement, tree, self.names, self.repeats_with.values())
 
-    def output(self, rows: Relation) -> Query:
+    def output(self, rows_as_xml: bool, rows: Relation) -> Query:
         statement, builder = self.statement, Builder(self.variables, rows, self.repeats_with)
         if statement.output:
             return Query(builder.trees(statement.output.trees, rows.start), layout=builder.layout)
         if statement.changes:
             return Query(e.Sequence(tuple(map(builder.change, statement.changes))))
+        if rows_as_xml:
+            return Query(xml_rows(self.variables, rows))
         return Query(*groups_table(self.variables, rows)) if statement.groupings else self.bindings(rows)
 
     def bindings(self, rows: Relation) -> Query:

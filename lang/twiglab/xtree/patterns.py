@@ -115,6 +115,8 @@ class Patterns:
 
     def _is_unique(self, step: Step) -> bool:
         source = step.lineage()[-1].source
+        if self.tree.context.assumes_single_files:
+            return step.parent is None and not step.occurrences
         if step.occurrences or step.is_nullable or not isinstance(source, e.Source):
             return False
         if source.location and source.location.startswith(e.TREE_PREFIX):  # it may grow while the plan is in use

@@ -134,9 +134,13 @@ class Relation:
         conditions = [condition(self.start) for condition in self._constants]
         if whole:
             tops = [s for s in self.slots if not slots_of(list(s.lineage()[1:])) and not (s.nullable or s.is_group)]
+            inner = [slot for unit in looped for slot in (unit.slots if isinstance(unit, Component) else [unit])]
+            implied = {above for slot in inner if not slot.nullable for above in slot.lineage()}
             sources = [s.source(self.start, self.filters) for s in tops if s not in looped and not self.component_of(s)]
             sources += [rows for component, rows in self.start.rows.items() if component not in looped]
-            sources += [value for key, value in self.start.values.items() if isinstance(key, Slot)]
+            sources += [
+                value for key, value in self.start.values.items() if isinstance(key, Slot) and key not in implied
+            ]
             conditions += map(exists, sources)
         return [Where(condition) for condition in conditions]
 

@@ -33,7 +33,8 @@ _SUMMARY = Shape("#change", tuple(map(Shape, ("document", "change", "node", "cou
 
 
 def run_xtree(text: str, transaction: Transaction) -> Result:
-    return [_run(statement, transaction) for statement in parse(text)][-1]
+    *_, result = (_run(statement, transaction) for statement in parse(text))
+    return result
 
 
 def _run(statement: s.Statement, transaction: Transaction) -> Result:

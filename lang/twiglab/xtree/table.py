@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import re
+from dataclasses import replace
+from functools import partial
 
 from twiglab.nodekinds import ELEMENT
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
+from twiglab.plan.constructors import Construct
 from twiglab.plan.flwor import Flwor, loop
 from twiglab.plan.patterns import NewWNode
 from twiglab.plan.shape import Shape
+from twiglab.syntax.tokens import literal
 from twiglab.xtree import syntax as s
 from twiglab.xtree.relation import Cursor, NeedsRows, Relation
-from twiglab.xtree.slots import Derived, Key, Slot, needs, slots_of
+from twiglab.xtree.slots import Derived, Environment, Key, Slot, needs, slots_of
 from twiglab.xtree.tree import Step
 from twiglab.xtree.variables import Variables
 
@@ -25,38 +29,67 @@ def bindings_table(variables: Variables, rows: Relation) -> tuple[Expression, Sh
 
 def groups_table(variables: Variables, rows: Relation) -> tuple[Expression, Shape]:
     """A row per group: a column per key, then the list of the last grouping."""
-    groups, shapes = list(variables.groups.values()), list[Shape]()
-    name = groups[-1].grouping.variable
+    shapes: list[Shape] = []
 
     def record(cursor: Cursor) -> Expression:
-        lowering, names = variables.lowering(cursor), Namer(frozenset([name]))
-        fields = [
-            (Shape(names(_key_name(key)).replace("#", "_"), optional=True), plan)
-            for group in groups
-            for key, plan in zip(group.grouping.keys, lowering.value(s.ListVariable(group.slot.name)).keys, strict=True)
-        ]
-        items = groups[-1].grouping.items
-        is_key = isinstance(items, s.ListVariable) and _is_key(_step_of(items.name, variables))
-        fields.append((Shape(name, is_list=True, is_key=is_key), lowering.plan(s.ListVariable(name))))
+        fields = _group_fields(variables, cursor)
         shapes[:] = [shape for shape, _ in fields]
         return _record(e.TRUE, fields)
 
-    return rows.iterate(rows.start, [group.slot for group in groups], record), Shape("#group", tuple(shapes))
+    body = rows.iterate(rows.start, [group.slot for group in variables.groups.values()], record)
+    return body, Shape("#group", tuple(shapes))
 
 
-@dataclass
+def xml_rows(variables: Variables, rows: Relation) -> Expression:
+    """Either table as `row` elements, with an element for each cell or item of a list."""
+    table = _Table(variables, rows)
+
+    def row(cursor: Cursor) -> Expression:
+        def cell(shape: Shape, value: Expression) -> Expression:
+            name, reader = literal(re.sub(r"^(?=\d)|\W", "_", shape.variable)), "label" if shape.is_key else "as-text"
+            return variables.lowering(cursor).each(
+                value, lambda item: Construct(ELEMENT, name, (e.call(reader, item),))
+            )
+
+        fields = (
+            _group_fields(variables, cursor)
+            if variables.groups
+            else [(table.shape(n), table.value(n, cursor)) for n in table.columns]
+        )
+        return Construct(ELEMENT, literal("row"), tuple(cell(*field) for field in fields))
+
+    return rows.iterate(rows.start, [group.slot for group in variables.groups.values()] or table.keys(table.slots), row)
+
+
+def _group_fields(variables: Variables, cursor: Cursor) -> list[_Field]:
+    last = list(variables.groups.values())[-1].grouping
+    lowering, names = variables.lowering(cursor), Namer(frozenset([last.variable]))
+    keys = [
+        (Shape(names(_key_name(key)).replace("#", "_"), optional=True), plan)
+        for group in variables.groups.values()
+        for key, plan in zip(group.grouping.keys, lowering.value(s.ListVariable(group.slot.name)).keys, strict=True)
+    ]
+    is_key = isinstance(last.items, s.ListVariable) and _is_key(_step_of(last.items.name, variables))
+    return [*keys, (Shape(last.variable, is_list=True, is_key=is_key), lowering.plan(s.ListVariable(last.variable)))]
+
+
 class _Table:
-    variables: Variables
-    rows: Relation
+    def __init__(self, variables: Variables, rows: Relation) -> None:
+        self.variables, self.rows, tree = variables, rows, variables.tree
+        self.columns = [name for name in dict.fromkeys(tree.written) if name in (*tree.singles, *tree.lists)]
+        self.needs = {name: needs(partial(self.value, name)) for name in self.columns}
+        self.slots = [slot for slot in rows.slots if not slot.is_group]
+
+    def keys(self, slots: list[Slot]) -> list[Key]:
+        """A copied branch is there for its values alone."""
+        copied = [
+            key for found in self.needs.values() for key in found if isinstance(key, Derived) and key.slot.is_copy
+        ]
+        return [*(slot for slot in slots if not slot.is_copy), *copied]
 
     def build(self) -> tuple[Expression, Shape]:
-        tree, rows = self.variables.tree, self.rows
-        self.columns = [name for name in dict.fromkeys(tree.written) if name in (*tree.singles, *tree.lists)]
-        self.needs = {name: needs(lambda env, name=name: self._value(name, env)) for name in self.columns}  # type: ignore[misc]
-        self.slots = [slot for slot in rows.slots if not slot.is_group]
-        flat = self._flat_slots()
-        keys: list[Key] = [slot for slot in flat if not slot.is_copy]
-        keys += [key for found in self.needs.values() for key in found if isinstance(key, Derived) and key.slot.is_copy]
+        rows, flat = self.rows, self._flat_slots()
+        keys = self.keys(flat)
         shapes: list[Shape] = []
 
         def record(cursor: Cursor) -> Expression:
@@ -83,7 +116,7 @@ class _Table:
             raise NeedsRows(ordered)
         return ordered
 
-    def _value(self, name: str, environment: Cursor) -> Expression:
+    def value(self, name: str, environment: Environment) -> Expression:
         use = s.ListVariable(name) if name in self.variables.tree.lists else s.Variable(name)
         return self.variables.lowering(environment).plan(use)
 
@@ -94,20 +127,18 @@ class _Table:
             return [other for other in slots if other not in flat] == ([slot] if slot else [])
 
         columns = [name for name in self.columns if is_here(slots_of(self.needs[name]))]
-        fields = [
-            (self._shape(name), self._value(name, cursor)) for name in columns if not (slot and name == slot.name)
-        ]
+        fields = [(self.shape(name), self.value(name, cursor)) for name in columns if not (slot and name == slot.name)]
         for child in self.slots:
             if child not in flat and is_here(slots_of([child.parent] if child.parent else [])):
                 clause, inner = self.rows.loop_over(child, cursor, allowing_empty=False)
                 beneath = self._fields(inner, child, flat)
                 shape = replace(
-                    self._shape(child.name), branches=tuple(shape for shape, _ in beneath), optional=child.nullable
+                    self.shape(child.name), branches=tuple(shape for shape, _ in beneath), optional=child.nullable
                 )
                 fields.append((shape, Flwor((clause,), _record(inner(child), beneath)) if beneath else clause.input))
         return fields
 
-    def _shape(self, name: str) -> Shape:
+    def shape(self, name: str) -> Shape:
         tree = self.variables.tree
         is_node = name in tree.lists or (name in tree.singles and tree.singles[name].is_node)
         return Shape(name, is_list=name in tree.lists, is_key=is_node and _is_key(_step_of(name, self.variables)))

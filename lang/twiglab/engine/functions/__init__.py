@@ -5,11 +5,23 @@ Each function takes the scope and a `Lists` per argument, and gives a `Lists`.
 
 from collections.abc import Callable
 
-from twiglab.engine.functions import aggregates, nodes, numbers, patterns, regexes, sequences, text
+from twiglab.engine.functions import (
+    aggregates,
+    characters,
+    dates,
+    nodes,
+    numbers,
+    patterns,
+    qnames,
+    regexes,
+    sequences,
+    sets,
+    text,
+)
 from twiglab.engine.lists import Lists
 
 FUNCTIONS: dict[str, Callable[..., Lists]] = {
     name: function
-    for module in (aggregates, nodes, numbers, patterns, regexes, sequences, text)
+    for module in (aggregates, characters, dates, nodes, numbers, patterns, qnames, regexes, sequences, sets, text)
     for name, function in module.FUNCTIONS.items()
 }

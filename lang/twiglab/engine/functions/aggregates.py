@@ -6,9 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from twiglab import arrays, strings
+from twiglab import arrays, strings, temporal
 from twiglab.atomtypes import AtomType
 from twiglab.engine.arithmetic import checked_integers, round_sum
+from twiglab.engine.calendar import calculate_temporal
 from twiglab.engine.columns import Atoms
 from twiglab.engine.functions.arguments import Library
 from twiglab.engine.lists import Lists, chain, integers, singles
@@ -24,14 +25,19 @@ def count(scope: Scope, values: Lists) -> Lists:
 
 def sum_(scope: Scope, values: Lists, zero: Lists | None = None) -> Lists:
     totals = singles(_totals(values, "sum"))
-    if zero is None:
-        return totals
     is_empty = values.counts == 0
+    if zero is None:
+        zero = integers(arrays.zeros(scope.size))
+    if not is_empty.any():
+        return totals
     return chain([totals.window(0, ~is_empty), zero.window(0, is_empty)], scope.size)
 
 
 def avg(scope: Scope, values: Lists) -> Lists:
     totals, filled = _totals(values, "avg"), values.counts > 0
+    if totals.type.is_duration:
+        sizes = Atoms(AtomType.INTEGER, values.counts[filled])
+        return Lists(calculate_temporal("div", totals.take(np.flatnonzero(filled)), sizes), filled.astype(np.int64))
     means = totals.values[filled] / values.counts[filled]
     is_double = totals.type is AtomType.DOUBLE
     result = Atoms(AtomType.DOUBLE, means) if is_double else Atoms(AtomType.DECIMAL, round_significant(means))
@@ -42,8 +48,8 @@ def extreme(function: str, operation: np.ufunc, scope: Scope, values: Lists) -> 
     column = atomise(values.flat)
     if not isinstance(column, Atoms) or column.type is AtomType.UNTYPED:
         column = _numbers(values, function)
-    if column.type.is_text:
-        codes = strings.sort_codes(column.values)
+    if not column.type.is_number:
+        codes = strings.sort_codes(column.keys) if column.type.is_text else arrays.dense_codes(column.keys)[0]
         best = column.take(arrays.dense_codes(codes)[1][arrays.reduce_groups(operation, codes, values.counts)])
     else:
         with np.errstate(invalid="ignore"):
@@ -60,6 +66,11 @@ def _numbers(values: Lists, function: str) -> Atoms:
 
 
 def _totals(values: Lists, function: str) -> Atoms:
+    if isinstance(spans := values.flat, Atoms) and spans.type in (AtomType.DAY_TIME, AtomType.YEAR_MONTH):
+        return Atoms(
+            spans.type,
+            temporal.spans(*(arrays.sum_groups(spans.values[u], values.counts) for u in ("months", "micros"))),
+        )
     numbers = _numbers(values, function)
     if numbers.type is AtomType.DECIMAL:
         # Summed in extended precision, so that a long list is still right to its 15th digit.

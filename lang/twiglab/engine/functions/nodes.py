@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 from functools import partial
 
@@ -10,12 +11,13 @@ import numpy as np
 from twiglab import strings
 from twiglab.atomtypes import AtomType
 from twiglab.engine.calls import called_nodes
-from twiglab.engine.columns import Atoms, Nodes, Uniform, concatenate, map_parts, order_keys, unwrap
+from twiglab.engine.columns import Atoms, Nodes, Uniform, concatenate, map_parts, order_keys, parts_of, unwrap
 from twiglab.engine.functions.arguments import Library, or_empty, text_argument
 from twiglab.engine.functions.text import texts
 from twiglab.engine.lists import Lists, atoms, merge, one_list
 from twiglab.engine.scope import Scope
 from twiglab.engine.values import at_most_one, require_nodes, spell
+from twiglab.errors import DocumentError
 from twiglab.nodekinds import Name
 
 
@@ -46,6 +48,28 @@ def node_order(test: np.ufunc, scope: Scope, left: Lists, right: Lists) -> Lists
     return atoms(AtomType.BOOLEAN, test(first, second), present > 0)
 
 
+def doc_available(scope: Scope, location: Lists) -> Lists:
+    codes, locations = strings.hash_codes(text_argument(location, "doc-available"))
+    available = np.zeros(len(locations), bool)
+    for code, name in enumerate(locations.to_pylist()):  # once per file
+        with contextlib.suppress(DocumentError):
+            available[code] = bool(name) and len(scope.run.document(name)) > 0
+    return atoms(AtomType.BOOLEAN, available[codes])
+
+
+def source_of(scope: Scope, values: Lists) -> Lists:
+    """The file that each node was read from. A constructed node has none."""
+    pieces = [
+        (
+            values.owners[places],
+            atoms(AtomType.STRING, strings.strings(part.table.sources).take(part.table.root_number(part.ids))),
+        )
+        for places, part in parts_of(require_nodes(unwrap(values.flat), "base-uri()"))
+        if isinstance(part, Nodes) and part.table.sources
+    ]
+    return merge(pieces, scope.size)
+
+
 def doc(scope: Scope, location: Lists) -> Lists:
     codes, locations = strings.hash_codes(text_argument(location, "doc").take(location.owners))
     pieces = []
@@ -64,6 +88,8 @@ FUNCTIONS: Library = {
     "<<": partial(node_order, np.less),
     ">>": partial(node_order, np.greater),
     "doc": doc,
+    "doc-available": doc_available,
+    "base-uri": source_of,
     "calls": lambda scope, values: called_nodes(values).unwrapped().in_document_order(),
     "unwrap": lambda scope, values: values.unwrapped(),
 }

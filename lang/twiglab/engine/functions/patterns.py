@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from functools import partial
 
 import numpy as np
@@ -16,7 +15,7 @@ from twiglab.engine.functions.arguments import Library, number_argument
 from twiglab.engine.keys import equality_codes
 from twiglab.engine.lists import Lists, merge, singles
 from twiglab.engine.scope import Scope
-from twiglab.engine.values import at_most_one, atomise, loose_numbers, loose_text, missing_items
+from twiglab.engine.values import at_most_one, atomise, loose_numbers, loose_text, missing_items, spell
 from twiglab.errors import QueryError
 from twiglab.nodekinds import ATTRIBUTE, ELEMENT, NodeTest
 from twiglab.plan.expressions import Axis
@@ -84,17 +83,6 @@ def content(scope: Scope, values: Lists) -> Lists:
     return merge(pieces, values.total).regroup(values.owners, len(values))
 
 
-def file_name(scope: Scope, values: Lists) -> Lists:
-    """The file that each node was read from, after a slash."""
-
-    def names(part: Uniform) -> Atoms:
-        assert isinstance(part, Nodes)
-        files = strings.strings("/" + source.replace(os.sep, "/") for source in part.table.sources)
-        return Atoms(AtomType.STRING, files.take(part.table.root_number(part.ids)))
-
-    return values.with_flat(map_parts(unwrap(values.flat), names)) if values.total else values
-
-
 def default_namespace(scope: Scope, values: Lists) -> Lists:
     """The namespace that a name without a prefix has inside each node."""
 
@@ -109,13 +97,13 @@ def default_namespace(scope: Scope, values: Lists) -> Lists:
 FUNCTIONS: Library = {
     "as-text": as_text,
     "as-numbers": as_numbers,
+    "as-data": lambda scope, values: values.with_flat(Atoms(AtomType.UNTYPED, spell(values.flat))),
     "filled": filled,
     "distinct": partial(distinct, Sameness.LOOSE),
     "distinct-items": partial(distinct, Sameness.IDENTITY),
     "distinct-values": lambda scope, values: distinct(Sameness.STRICT, scope, values.with_flat(atomise(values.flat))),
     "random": sample,
     "content": content,
-    "file-name": file_name,
     "default-namespace": default_namespace,
     "single": lambda scope, values, context: at_most_one(values, loose_text(context.items)[0].as_py()),
     "node-number": lambda scope, values: values.with_flat(Atoms(AtomType.INTEGER, order_keys(values.flat).astype(int))),

@@ -5,12 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from twiglab import arrays
+from twiglab.atomtypes import AtomType
 from twiglab.engine.columns import Atoms, parts_of, unwrap
-from twiglab.engine.functions.arguments import Library
+from twiglab.engine.functions.arguments import Library, number_argument
 from twiglab.engine.functions.text import rounded_window
-from twiglab.engine.lists import Lists, booleans
+from twiglab.engine.lists import Lists, booleans, chain
 from twiglab.engine.scope import Scope
-from twiglab.engine.values import truth
+from twiglab.engine.values import atomise, spell, truth
+from twiglab.errors import QueryError
+from twiglab.limits import check_rows
 
 
 def reverse(scope: Scope, values: Lists) -> Lists:
@@ -33,7 +36,41 @@ def at_position(scope: Scope, value: Lists, position: Lists) -> Lists:
     return booleans(verdicts)
 
 
+def insert_before(scope: Scope, values: Lists, position: Lists, inserted: Lists) -> Lists:
+    before = np.maximum(number_argument(position, "insert-before").astype(np.int64) - 1, 0)
+    return chain([values.window(0, before), inserted, values.window(before, values.counts)], scope.size)
+
+
+def remove(scope: Scope, values: Lists, position: Lists) -> Lists:
+    return values.keep(arrays.ranks_of(values.counts) + 1 != number_argument(position, "remove")[values.owners])
+
+
+def integer_range(scope: Scope, first: Lists, last: Lists) -> Lists:
+    present = (first.counts * last.counts > 0).astype(np.int64)
+    starts, stops = (number_argument(end.lift(np.flatnonzero(present)), "to") for end in (first, last))
+    check_rows(float(np.maximum(stops.astype(np.float64) - starts + 1, 0).sum()), scope.run.limits, "this range")
+    present[present > 0] = counts = np.maximum(stops - starts + 1, 0)
+    return Lists(Atoms(AtomType.INTEGER, arrays.expand(starts, counts)), present)
+
+
+def error(scope: Scope, code: Lists | None = None, description: Lists | None = None, _: Lists | None = None) -> Lists:
+    def first(value: Lists | None) -> list[str]:
+        return spell(value.lift(arrays.zeros(1)).flat).to_pylist() if value else []
+
+    name, message = first(code), first(description)
+    raise QueryError(
+        " ".join(message) or "the query called error()", code="".join(name).rpartition(":")[2] or "FOER0000"
+    )
+
+
 FUNCTIONS: Library = {
+    "data": lambda scope, values: values.with_flat(atomise(values.flat)),
+    "head": lambda scope, values: values.window(0, 1),
+    "tail": lambda scope, values: values.window(1, values.counts),
+    "insert-before": insert_before,
+    "remove": remove,
+    "to": integer_range,
+    "error": error,
     "true": lambda scope: booleans(np.ones(scope.size, bool)),
     "false": lambda scope: booleans(np.zeros(scope.size, bool)),
     "boolean": lambda scope, value: booleans(truth(value)),

@@ -15,6 +15,7 @@ from twiglab.engine.functions.arguments import Library, number_argument, or_empt
 from twiglab.engine.lists import Lists, atoms, booleans, integers
 from twiglab.engine.scope import Scope
 from twiglab.engine.values import at_most_one, spell
+from twiglab.limits import check_text
 from twiglab.strings import Strings, as_numpy, byte_lengths
 
 
@@ -29,12 +30,15 @@ def string(scope: Scope, value: Lists) -> Lists:
 
 def concat(scope: Scope, *values: Lists) -> Lists:
     parts = [at_most_one(value, "concat()").compact() for value in values]
-    return texts(strings.glue(*(or_empty(part, spell(part.items)) for part in parts)))
+    columns = [or_empty(part, spell(part.items)) for part in parts]
+    check_text(sum(column.nbytes for column in columns), scope.run.limits)
+    return texts(strings.glue(*columns))
 
 
 def string_join(scope: Scope, values: Lists, separator: Lists | None = None) -> Lists:
     between = "" if separator is None else text_argument(separator, "string-join")
-    return texts(strings.join_groups(spell(values.flat), values.counts, between))
+    check_text((pieces := spell(values.flat)).nbytes, scope.run.limits)
+    return texts(strings.join_groups(pieces, values.counts, between))
 
 
 def string_length(scope: Scope, value: Lists) -> Lists:

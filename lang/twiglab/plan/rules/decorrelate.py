@@ -2,20 +2,37 @@
 
 from __future__ import annotations
 
-from twiglab.plan.base import PlanNode
-from twiglab.plan.expressions import Filter, Variable, conjuncts
+from dataclasses import replace
+
+from twiglab.plan.base import Expression, PlanNode
+from twiglab.plan.expressions import Filter, Predicate, Step, Variable, conjuncts
 from twiglab.plan.flwor import Flwor, For, Where
 from twiglab.plan.rules.rule import Facts, Rule, as_join_key, depth_of
 
 
 def decorrelate(node: PlanNode, facts: Facts) -> PlanNode | None:
-    if not isinstance(node, Filter) or node.predicate.is_positional or node.input.is_fresh:
+    if isinstance(node, Filter):
+        return _as_loop(node.input, node.predicate, facts)
+    if not isinstance(node, Step):
         return None
-    item, condition = node.predicate.item, node.predicate.condition
-    base = depth_of(node.input.free, facts.depths)
-    if not any(as_join_key(part, frozenset([item]), base, facts.depths) for part in conjuncts(condition)):
+    for place, predicate in enumerate(node.predicates):
+        later = node.predicates[place + 1 :]
+        if any(other.is_positional for other in later):
+            continue
+        if (found := _as_loop(replace(node, predicates=node.predicates[:place]), predicate, facts)) is not None:
+            for other in later:
+                found = Filter(found, other)
+            return found
+    return None
+
+
+def _as_loop(source: Expression, predicate: Predicate, facts: Facts) -> Expression | None:
+    item, base = predicate.item, depth_of(source.free, facts.depths)
+    if predicate.is_positional or source.is_fresh:
         return None
-    return Flwor((For(item, node.input), Where(condition)), Variable(item), at=node.at)
+    if not any(as_join_key(part, frozenset([item]), base, facts.depths) for part in conjuncts(predicate.condition)):
+        return None
+    return Flwor((For(item, source), Where(predicate.condition)), Variable(item), at=predicate.at)
 
 
 DECORRELATE = Rule(

@@ -9,6 +9,7 @@ from twiglab.plan.base import PlanNode
 from twiglab.plan.expressions import Comparison, Variable, conjuncts
 from twiglab.plan.flwor import Clause, Flwor, For, Join, Let, OrderBy, OrderKey, Where, variables_of
 from twiglab.plan.rules.rule import Facts, Rule, as_join_key, depth_of
+from twiglab.plan.safety import cannot_fail
 
 
 def make_joins(node: PlanNode, facts: Facts) -> PlanNode | None:
@@ -64,7 +65,8 @@ class _Planner:
             # What constructs nodes stays inside the loops that it was written in.
             if not clause.free & unbound and (place <= first_loop or not clause.is_fresh)
         ]
-        conditions: list[Clause] = [clause for clause in ready if isinstance(clause, Where)]
+        conditions: list[Clause] = [c for c in ready if isinstance(c, Where) and self._is_unguarded(c)]
+        ready = [clause for clause in ready if not isinstance(clause, Where)] or ready
         if conditions or not isinstance(ready[0], For):
             return _Choice((conditions or ready)[0], (conditions or ready)[:1])
         loops = [clause for clause in ready if isinstance(clause, For)]
@@ -79,6 +81,11 @@ class _Planner:
         # A loop that would be a cross product now may be a join later, so first go on from what is there.
         loop = max(loops, key=lambda clause: depth_of(clause.free, self.depths)) if may_skip else loops[0]
         return _Choice(loop, [loop])
+
+    def _is_unguarded(self, condition: Where) -> bool:
+        """One that could raise an error waits for the conditions written before it, unless it is a comparison."""
+        first = next(clause for clause in self.pending if isinstance(clause, Where))
+        return condition is first or isinstance(condition.condition, Comparison) or cannot_fail(condition.condition)
 
     def _cost(self, choice: _Choice) -> tuple[bool, float]:
         assert isinstance(choice.clause, Join)
@@ -95,7 +102,8 @@ class _Planner:
             names = {name for member in family for name in member.binds}
             others = clause.free - names
             is_own = base is None or (not others & unbound and depth_of(others, self.depths) <= base)
-            if clause.free & names and is_own and not clause.is_fresh:
+            is_early = base is None or not isinstance(clause, Where) or self._is_unguarded(clause)
+            if clause.free & names and is_own and is_early and not clause.is_fresh:
                 family.append(clause)
         return family
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from twiglab.plan.base import Namer, PlanNode
 from twiglab.plan.expressions import Comparison, Predicate
-from twiglab.plan.flwor import Clause, Flwor, For, GroupBy, Join, Let
+from twiglab.plan.flwor import Clause, Count, Flwor, For, GroupBy, Join, Let
 from twiglab.plan.query import Query
 
 _MIRRORED = {"=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
@@ -31,22 +31,22 @@ class Rule:
     name: str
     description: str
     rewrite: Callable[[Any, Facts], PlanNode | None] = field(repr=False)
+    top_down: bool = field(default=False, repr=False)  # whether it sees a node before its children
 
 
 def optimise(
     query: Query, rules: Iterable[Rule], estimate: Callable[[Query], Mapping[int, float]] = lambda query: {}
 ) -> tuple[Query, dict[str, int]]:
-    """Each rule sees every node once, children first. Gives the new plan, and how often each rule fired."""
+    """Each rule sees every node once. Gives the new plan, and how often each rule fired."""
     fired: dict[str, int] = {}
     for rule in rules:
         facts = Facts(dict(_depths(query)), Namer(query.bound | query.free), _Lazy(lambda query=query: estimate(query)))  # type: ignore[misc]
 
         def visit(node: PlanNode, rule: Rule = rule, facts: Facts = facts) -> Any:
-            node = node.map_children(visit)
-            if (rewritten := rule.rewrite(node, facts)) is None:
-                return node
-            fired[rule.name] = fired.get(rule.name, 0) + 1
-            return rewritten
+            node = node if rule.top_down else node.map_children(visit)
+            if (rewritten := rule.rewrite(node, facts)) is not None:
+                node, fired[rule.name] = rewritten, fired.get(rule.name, 0) + 1
+            return node.map_children(visit) if rule.top_down else node
 
         query = visit(query)
     return query, fired
@@ -101,7 +101,7 @@ def _depths(query: Query) -> dict[str, int]:
             depths.update(dict.fromkeys(node.binds, depth + 1))
         for child in node.children:
             visit(child, depth + is_loop)
-        if isinstance(node, For):
+        if isinstance(node, For | Count):
             depths.update(dict.fromkeys(node.binds, depth + 1))
         elif isinstance(node, Let):
             depths[node.variable] = depth if node.is_fresh or depth_of(node.free, depths) else 0

@@ -1,0 +1,46 @@
+"""Runs Graphviz in a process of its own, because on some graphs it crashes or never ends."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+from typing import NamedTuple
+
+from twiglab.errors import TwiglabError
+
+ROWS_ACROSS_FRAMES = "newrank"
+_SECONDS = 60
+_PROGRAM = """
+import sys, pygraphviz
+graph = pygraphviz.AGraph(string=sys.stdin.buffer.read().decode())
+sys.stdout.buffer.write(b"\\0".join(graph.draw(format=format, prog="dot") for format in ("svg", "png")))
+"""
+
+
+class Images(NamedTuple):
+    svg: bytes
+    png: bytes
+
+
+def lay_out(dot: str) -> Images:
+    done = _run(dot)
+    if done.returncode and ROWS_ACROSS_FRAMES in dot:  # the known crashes need this option, which only tidies
+        done = _run("\n".join(line for line in dot.split("\n") if not _is_about_rows(line.strip())))
+    if done.returncode:
+        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise TwiglabError(f"The picture could not be drawn: {cause if done.returncode == 1 else 'Graphviz crashed'}")
+    return Images(*done.stdout.split(b"\0", 1))
+
+
+def _is_about_rows(statement: str) -> bool:
+    return statement in (f"{ROWS_ACROSS_FRAMES}=true", "graph [rank=same]") or statement.endswith(" [style=invis]")
+
+
+def _run(dot: str) -> subprocess.CompletedProcess[bytes]:
+    try:
+        command = [sys.executable, "-P", "-c", _PROGRAM]
+        return subprocess.run(command, input=dot.encode(), capture_output=True, timeout=_SECONDS, check=False)
+    except subprocess.TimeoutExpired:
+        raise TwiglabError(f"The picture could not be drawn: Graphviz took more than {_SECONDS} s") from None
+    except OSError as error:
+        raise TwiglabError(f"The picture could not be drawn: {error}") from None

@@ -1,0 +1,73 @@
+"""Functions on the characters of strings."""
+
+from __future__ import annotations
+
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+
+from twiglab import strings
+from twiglab.atomtypes import AtomType
+from twiglab.engine.columns import Atoms
+from twiglab.engine.functions.arguments import Library, per_setting, text_argument
+from twiglab.engine.functions.text import texts
+from twiglab.engine.lists import Lists, atoms
+from twiglab.engine.scope import Scope
+from twiglab.engine.values import strict_numbers, xml_text
+from twiglab.errors import QueryError
+from twiglab.strings import Strings, as_numpy
+
+_UNRESERVED = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_.~"
+
+
+def to_codepoints(scope: Scope, value: Lists) -> Lists:
+    values = text_argument(value, "string-to-codepoints")
+    points = np.frombuffer(str(strings.all_bytes(values), "utf-8").encode("utf-32-le"), "<u4").astype(np.int64)
+    return Lists(Atoms(AtomType.INTEGER, points), as_numpy(pc.utf8_length(values)))
+
+
+def from_codepoints(scope: Scope, values: Lists) -> Lists:
+    points = strict_numbers(values.flat, "codepoints-to-string()").values
+    if np.any((points < 1) | (points > 0x10FFFF) | ((points >= 0xD800) & (points < 0xE000))):
+        raise QueryError("a code point is not a character", code="FOCH0001")
+    characters, _ = strings.characters(strings.strings([points.astype("<u4").tobytes().decode("utf-32-le")]))
+    return texts(xml_text(strings.concatenate_groups(characters, values.counts)))
+
+
+def compare(scope: Scope, left: Lists, right: Lists) -> Lists:
+    a, b = text_argument(left, "compare"), text_argument(right, "compare")
+    signs = as_numpy(pc.greater(a, b)).astype(np.int64) - as_numpy(pc.less(a, b))
+    return atoms(AtomType.INTEGER, signs).window(0, left.counts * right.counts)
+
+
+def normalize_unicode(scope: Scope, value: Lists, form: Lists | None = None) -> Lists:
+    def apply(values: Strings, form: Any = "NFC") -> Lists:
+        form = form.strip().upper()
+        if form not in ("", "NFC", "NFD", "NFKC", "NFKD"):
+            raise QueryError(f"unknown normal form {form!r}", code="FOCH0003")
+        joined = str(strings.all_bytes(strings.glue(values, "\0")), "utf-8")
+        return texts(
+            pc.split_pattern(
+                strings.strings([unicodedata.normalize(form, joined) if form else joined]), "\0"
+            ).flatten()[:-1]
+        )
+
+    return per_setting("normalize-unicode", value, [form] if form else [], apply)
+
+
+def encode_for_uri(scope: Scope, value: Lists) -> Lists:
+    values = text_argument(value, "encode-for-uri")
+    spellings = strings.strings(chr(byte) if chr(byte) in _UNRESERVED else f"%{byte:02X}" for byte in range(256))
+    escaped = spellings.take(np.frombuffer(strings.all_bytes(values), np.uint8))
+    return texts(strings.concatenate_groups(escaped, strings.byte_lengths(values)))
+
+
+FUNCTIONS: Library = {
+    "string-to-codepoints": to_codepoints,
+    "codepoints-to-string": from_codepoints,
+    "compare": compare,
+    "normalize-unicode": normalize_unicode,
+    "encode-for-uri": encode_for_uri,
+}

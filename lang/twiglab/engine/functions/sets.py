@@ -1,0 +1,75 @@
+"""Lists of nodes as sets, and lists compared as wholes."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from twiglab import arrays
+from twiglab.arrays import Index
+from twiglab.atomtypes import AtomType
+from twiglab.engine.columns import Atoms, Column, Nodes, Uniform, concatenate, map_parts, order_keys, unwrap
+from twiglab.engine.functions.arguments import Library
+from twiglab.engine.keys import equality_codes
+from twiglab.engine.lists import Lists, booleans, chain
+from twiglab.engine.scope import Scope
+from twiglab.engine.values import at_most_one, atomise, require_nodes
+from twiglab.errors import QueryError
+from twiglab.plan.flwor import Sameness
+from twiglab.store.text import structure_keys
+
+
+def union(scope: Scope, left: Lists, right: Lists) -> Lists:
+    both = chain([left.unwrapped(), right.unwrapped()], scope.size)
+    require_nodes(both.items, "union")
+    return both.in_document_order()
+
+
+def restrict(operator: str, scope: Scope, left: Lists, right: Lists) -> Lists:
+    places = order_keys(require_nodes(concatenate([unwrap(left.flat), unwrap(right.flat)]), operator))
+    keys = arrays.pair_keys(np.concatenate([left.owners, right.owners]), places)
+    return left.keep(np.isin(keys[: left.total], keys[left.total :]) == (operator == "intersect")).in_document_order()
+
+
+def path_order(scope: Scope, values: Lists) -> Lists:
+    """The last step of a path may give nodes, which are put in document order, or atoms."""
+    is_node = order_keys(values.flat) >= 0
+    nodes = arrays.sum_groups(is_node, values.counts)
+    if np.any((nodes > 0) & (nodes < values.counts)):
+        raise QueryError("the last step of a path gives both nodes and values", code="XPTY0018")
+    return chain([values.keep(is_node).in_document_order(), values.keep(~is_node)], scope.size)
+
+
+def deep_equal(scope: Scope, left: Lists, right: Lists) -> Lists:
+    is_alike = left.counts == right.counts
+    left, right = (side.window(0, side.counts * is_alike) for side in (left, right))
+    first, second = _codes(*(map_parts(unwrap(side.flat), _structure) for side in (left, right)))
+    return booleans(is_alike & (arrays.sum_groups(first != second, left.counts) == 0))
+
+
+def index_of(scope: Scope, values: Lists, wanted: Lists) -> Lists:
+    if not at_most_one(wanted, "index-of()").is_single:
+        raise QueryError("index-of() needs a value to look for", code="XPTY0004")
+    codes, wanted_codes = _codes(atomise(values.flat), atomise(wanted.flat))
+    positions = values.with_flat(Atoms(AtomType.INTEGER, arrays.ranks_of(values.counts) + 1))
+    return positions.keep(codes == wanted_codes[values.owners])
+
+
+def _structure(part: Uniform) -> Uniform:
+    return Atoms(AtomType.STRING, structure_keys(part.table, part.ids, exact=True)) if isinstance(part, Nodes) else part
+
+
+def _codes(left: Column, right: Column) -> tuple[Index, Index]:
+    codes = equality_codes(concatenate([left, right]), Sameness.STRICT)
+    return codes[: len(left)], codes[len(left) :]
+
+
+FUNCTIONS: Library = {
+    "union": union,
+    "intersect": partial(restrict, "intersect"),
+    "except": partial(restrict, "except"),
+    "path-order": path_order,
+    "deep-equal": deep_equal,
+    "index-of": index_of,
+}

@@ -1,0 +1,1 @@
+"""Translation between the languages. Each translator prints the plan."""

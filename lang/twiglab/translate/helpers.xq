@@ -1,0 +1,122 @@
+(: The text of a node as a table shows it: trimmed, with the pieces of element content joined by a space. :)
+declare function local:text($items) {
+  for $i in $items
+  return if ($i instance of node() and $i/* and not($i/text()[normalize-space()]))
+         then string-join($i//text()[normalize-space()] ! replace(., "^\s+|\s+$", ""), " ")
+         else replace(string($i), "^\s+|\s+$", "")
+};
+
+(: The items that are numbers. Other text is left out. :)
+declare function local:numbers($items) {
+  for $t in local:text($items)
+  return if ($t castable as xs:decimal) then xs:decimal($t)
+         else if (matches($t, "^[+-]?[0-9.]+[eE]") and $t castable as xs:double) then xs:decimal(xs:double($t)) else ()
+};
+
+(: A computed number keeps 15 significant digits. :)
+declare function local:rounded($numbers) {
+  for $n in $numbers
+  return if ($n instance of xs:integer or $n = 0) then $n
+         else round-half-to-even($n, 14 - xs:integer(floor(Q{http://www.w3.org/2005/xpath-functions/math}log10(abs($n)))))
+};
+
+(: Division by zero gives a missing value. :)
+declare function local:divisor($number) { $number[. != 0] };
+
+(: Elements with child elements are equal when their content is. :)
+declare function local:key($items) {
+  for $i in $items
+  return if (not($i instance of node() and $i/*)) then local:text($i)
+         else string-join(
+           for $n in $i//(* | text()[normalize-space()])
+           return ("&#xE000;", count($n/ancestor::*) - count($i/ancestor::*), $n/self::text()/local:text(.),
+                   $n/self::* ! ("{", namespace-uri(), "}", local-name()),
+                   for $a in $n/@* order by namespace-uri($a), local-name($a)
+                   return ("&#xE001;", namespace-uri($a), "}", local-name($a), "=", local:text($a))))
+};
+
+(: A comparison whose sides may be numbers, text or nodes. :)
+declare function local:compare($left, $operator, $right) {
+  some $a in $left, $b in $right satisfies
+    let $nodes := $a instance of node() and $b instance of node(),
+        $equality := $operator = ("=", "!="),
+        $pair := if ($a instance of xs:numeric or $b instance of xs:numeric
+                     or ($nodes and not($equality) and count(local:numbers(($a, $b))) = 2)) then local:numbers(($a, $b))
+                 else if ($nodes and $equality) then local:key(($a, $b)) else local:text(($a, $b))
+    return count($pair) = 2
+           and $operator = (if ($pair[1] lt $pair[2]) then ("<", "<=", "!=")
+                            else if ($pair[1] gt $pair[2]) then (">", ">=", "!=") else ("=", "<=", ">="))
+};
+
+(: Without empty elements and those with xsi:nil. :)
+declare function local:filled($items) {
+  $items[not(. instance of node()) or . instance of attribute() or (local:text(.) and not(@xsi:nil = ("true", "1")))]
+};
+
+(: A key sorts as a number if all its values are numbers. :)
+declare function local:all-numbers($keys) {
+  every $t in local:text(local:filled($keys))[.] satisfies exists(local:numbers($t))
+};
+
+declare function local:sort-key($key, $as-number) {
+  local:text(local:filled($key))[.] ! (if ($as-number) then local:numbers(.) else .)
+};
+
+(: The first of each set of equal items. :)
+declare function local:distinct($items) {
+  let $keys := local:key($items) return for $i at $n in $items where index-of($keys, $keys[$n])[1] = $n return $i
+};
+
+declare function local:distinct-nodes($items) {
+  for $i at $n in $items where not(some $j in subsequence($items, 1, $n - 1) satisfies $j is $i) return $i
+};
+
+(: A sample. It is not the one that Twiglab draws. :)
+declare function local:random($items, $size) {
+  let $chosen := subsequence(random-number-generator()?permute(1 to count($items)), 1, $size)
+  return $items[position() = $chosen]
+};
+
+(: What name->$v copies. :)
+declare function local:content($items) {
+  for $i in $items return if ($i instance of element() or $i instance of document-node()) then $i/(@*, node()) else data($i)
+};
+
+declare function local:attributes-first($items) {
+  $items[. instance of attribute()], $items[not(. instance of attribute())]
+};
+
+(: book#2 is the second book of its document. :)
+declare function local:label($nodes) {
+  for $n in $nodes
+  return concat(name($n), "#", count($n/(preceding::*, ancestor-or-self::*)[local-name() = local-name($n)]))
+};
+
+(: One round of a recursive statement: a copy of the tree, with each addition at the end of its target. :)
+declare function local:extended($node, $additions) {
+  typeswitch ($node)
+    case document-node() return document { $node/node() ! local:extended(., $additions) }
+    case element() return element { node-name($node) } {
+      local:attributes-first(($node/@*, $node/node() ! local:extended(., $additions), $additions(generate-id($node))))
+    }
+    default return $node
+};
+
+(: Repeats until nothing new is added. $done says what was added where. :)
+declare function local:fixed-point($tree, $round, $done) {
+  let $new := for $change in $round($tree), $node in $change?content
+              let $mark := path($change?target) || serialize(<x>{ $node }</x>)
+              where not($done($mark)) and not(some $old in $change?target/(@*, node()) satisfies deep-equal($old, $node))
+              return map { "target": generate-id($change?target), "node": $node, "mark": $mark,
+                           "depth": count($change?target/ancestor::*) }
+  return if (empty($new)) then $tree
+         else if ($new?depth > 256) then error((), "the tree is over 256 levels deep: the data may have a cycle")
+         else local:fixed-point(
+           local:extended($tree, map:merge($new ! map:entry(?target, ?node), map { "duplicates": "combine" })),
+           $round, map:merge(($done, $new ! map:entry(?mark, true()))))
+};
+
+(: A map has no identity, so a group is known by its keys and members. :)
+declare function local:identity($parts) {
+  string-join($parts ! (if (. instance of node()) then generate-id() else if (. instance of map(*)) then ?id else .), "|")
+};
