@@ -17,6 +17,7 @@ from twiglab.errors import (
     QuerySyntaxError,
     TwiglabError,
     TwiglabWarning,
+    XcerptSyntaxError,
     XQuerySyntaxError,
     XTPLSyntaxError,
     XTreeSyntaxError,
@@ -32,6 +33,7 @@ from twiglab.store.document import Document
 from twiglab.store.load import load
 from twiglab.transaction import Options as _Options
 from twiglab.version import __version__
+from twiglab.xcerpt.database import terms
 
 __all__ = [
     "RULES",
@@ -49,12 +51,15 @@ __all__ = [
     "XQuerySyntaxError",
     "XTPLSyntaxError",
     "XTreeSyntaxError",
+    "XcerptSyntaxError",
     "__version__",
     "generate",
     "load",
     "rtpq",
+    "terms",
     "to_xquery",
     "to_xtpl",
+    "xcerpt",
     "xquery",
     "xtpl",
     "xtree",
@@ -84,6 +89,11 @@ def xtree(query: str, doc: Any = None, **options: Unpack[_Options]) -> Result:
 def xquery(query: str, doc: Any = None, **options: Unpack[_Options]) -> Result:
     """Run untyped XQuery. `doc` is the context item."""
     return Session().xquery(query, doc, **options)
+
+
+def xcerpt(query: str, doc: Any = None, **options: Unpack[_Options]) -> Result:
+    """Match an Xcerpt query term. `doc` is the database: anything that `terms` takes."""
+    return Session().xcerpt(query, doc, **options)
 
 
 def to_xquery(query: str, doc: Any = None, **options: Unpack[_Options]) -> str:

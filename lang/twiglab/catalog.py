@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 
 from twiglab.errors import DocumentError, did_you_mean
 from twiglab.store import sources
@@ -42,14 +43,14 @@ class Catalog:
         hint = did_you_mean(wanted, self.documents) or f". Loaded: {', '.join(self.documents) or 'none'}"
         raise DocumentError(f"no document is loaded as {wanted!r}{hint}")
 
-    def find(self, wanted: str | None) -> Document:
+    def find(self, wanted: str | None, read: Callable[[str], Document | None] = lambda name: None) -> Document:
         """A loaded document, or else a file."""
         if wanted is None or self.name_of(wanted) is not None:
             return self.documents[self.require(wanted)]
-        is_bare_name = not sources.is_xml_text(wanted) and not any(mark in wanted for mark in "./\\*")
+        is_bare_name = not sources.is_xml_text(wanted) and not any(mark in wanted for mark in "./\\*[{")
         if is_bare_name and self.documents and not os.path.exists(wanted):
             self.require(wanted)
-        return load(wanted)
+        return load(wanted) if (other := read(wanted)) is None else other
 
 
 def _short_names(document: Document) -> tuple[str, ...]:

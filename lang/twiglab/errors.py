@@ -72,6 +72,10 @@ class XQuerySyntaxError(QuerySyntaxError):
     """Text that is not XQuery."""
 
 
+class XcerptSyntaxError(QuerySyntaxError):
+    """Text that is not a query term or a database term."""
+
+
 class DocumentError(TwiglabError):
     """A document that cannot be found, read or written."""
 

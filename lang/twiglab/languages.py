@@ -20,12 +20,14 @@ _PARTS = {
     "xtpl": ("xtpl", "rtpq.run:run_pattern"),
     "rtpq": ("xtpl", "rtpq.run:run_pattern"),
     "xquery": ("xquery", "xquery.run:run_xquery"),
+    "xcerpt": ("xcerpt", "xcerpt.run:run_xcerpt"),
 }
 LANGUAGES = tuple(_PARTS)
 _MARKS = (
     ("xtree", r"^(query|construct|cache)\b|(->|→)\s*[{$]"),
     ("xquery", r"^((for|let|some|every)\s*\$|(declare|xquery)\s|<|if\s*\()"),
     ("xtpl", r"^\{|\bwith\s+\$\w+\s*=|\(/[^()]*\)[*+]|^\$\w+\.\$"),
+    ("xcerpt", r"~>|⇝|^desc\s|^(?!(element|attribute|text|comment|document)\s)(\w+:\s*)?[\w.-]*\s*[\[{][^/=(<>]*$"),
     ("xquery", r"\breturn\s|::|^[\w-]+\("),
 )
 

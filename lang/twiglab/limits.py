@@ -18,6 +18,9 @@ class Limits:
     recursion: int = 10_000
     """Rounds of a recursive statement, and nested calls of a function."""
 
+    steps: int = 5_000_000
+    """Of the search for the values of an Xcerpt query's variables."""
+
 
 def check_rows(rows: float, limits: Limits, what: str) -> None:
     if rows > limits.rows:

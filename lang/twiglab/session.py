@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from types import MappingProxyType
@@ -16,6 +17,7 @@ from twiglab.results.result import Result
 from twiglab.store.document import Document
 from twiglab.store.load import load
 from twiglab.transaction import Options, Transaction
+from twiglab.xcerpt.database import terms
 
 
 class Session:
@@ -31,7 +33,8 @@ class Session:
 
     def load(self, source: Any, name: str | None = None, **options: Any) -> Document:
         """Load as `twiglab.load` does, and keep the document under `name`, or else under its path."""
-        document = load(source, **options)
+        is_terms = isinstance(source, str | os.PathLike) and os.fsdecode(source).endswith(".terms")
+        document = terms(source) if is_terms else load(source, **options)
         self._catalog.add(document, name or document.name)
         return document
 
@@ -50,6 +53,9 @@ class Session:
 
     def xquery(self, query: str, doc: Any = None, **options: Unpack[Options]) -> Result:
         return self._run("xquery", query, doc, options)
+
+    def xcerpt(self, query: str, doc: Any = None, **options: Unpack[Options]) -> Result:
+        return self._run("xcerpt", query, doc, options)
 
     def _run(self, language: str, text: str, doc: Any, options: Options) -> Result:
         transaction = self._begin(text, doc, options)

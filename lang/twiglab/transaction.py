@@ -93,12 +93,16 @@ class Transaction:
             return self._trees[location.removeprefix(TREE_PREFIX)]()
         if location and os.path.abspath(location) in self._files:
             return self._files[os.path.abspath(location)]
+        return self.document(location)._table
+
+    def document(self, location: str | None, read: Callable[[str], Document | None] = lambda name: None) -> Document:
+        """`read` gets the first try at a name that is not loaded."""
         if location not in self._opened:
-            document = self._open(self._doc if location is None else location)
+            document = self._open(self._doc if location is None else location, read)
             same_file = [other for other in self._opened.values() if document._path and other._path == document._path]
             is_fresh = document not in self._catalog.documents.values() and document is not self._doc
             self._opened[location] = same_file[0] if same_file and is_fresh else document
-        return self._latest(self._opened[location])._table
+        return self._latest(self._opened[location])
 
     def keep_tree(self, name: str, build: Callable[[], NodeTable], is_cached: bool) -> None:
         """The tree is built only if something reads it."""
@@ -133,9 +137,9 @@ class Transaction:
             catalog.default = catalog.default or name
         catalog.trees |= {name: self._trees[name]() for name in self._cached}
 
-    def _open(self, source: Any) -> Document:
+    def _open(self, source: Any, read: Callable[[str], Document | None]) -> Document:
         if source is None or isinstance(source, str | os.PathLike):
-            return self._catalog.find(None if source is None else os.fsdecode(source))
+            return self._catalog.find(None if source is None else os.fsdecode(source), read)
         return load(source)
 
     def _latest(self, value: Any) -> Any:

@@ -15,6 +15,7 @@ from twiglab.session import Session
 from twiglab.store.document import Document, shorten
 from twiglab.store.summary import SAMPLES, Path, summary_of
 from twiglab_magics.scanner import NAME, Scanner
+from twiglab_magics.term_scanner import path_to_end
 
 MOST_BYTES_TO_READ = 2_000_000  # a larger file must be loaded before Tab looks into it
 _OPEN_SOURCE = re.compile(r"""(?:doc\(\s*["']|(?:^|query|,)\s*\("?)([^()"'\n$]*)$""")
@@ -45,6 +46,8 @@ class Assistant:
         from twiglab_magics import glossary  # it imports every language, which loading the extension must not
 
         before, language = query[:cursor], self.language or guess_language(query)
+        if language == "xcerpt":
+            return self._complete_term(query, cursor)
         if (source := _OPEN_SOURCE.search(before)) and (language == "xtree" or "doc(" in source[0]):
             return Completions(source[1], files_and_documents(source[1], self.session))
         if variable := re.search(r"\$[\w-]*$", before):
@@ -97,6 +100,8 @@ class Assistant:
 
         language = self.language or guess_language(query)
         cursor -= query[:cursor].endswith("(")
+        if language == "xcerpt":
+            return self._inspect_term(query, cursor)
         word = next((w for w in re.finditer(rf"[$@]?{NAME}", query) if w.start() <= cursor <= w.end()), None)
         if word is None:
             return None
@@ -111,6 +116,32 @@ class Assistant:
         if paths or (scanner.edge and not is_call):
             return _describe(text, paths)
         return glossary.KEYWORDS[language].get(text) or glossary.FUNCTION_HELP.get(language, {}).get(text)
+
+    def _complete_term(self, query: str, cursor: int) -> Completions:
+        from twiglab_magics import glossary
+
+        fragment = re.findall(r"@?[\w.-]*$", query[:cursor])[0]
+        before = query[: cursor - len(fragment)]
+        if (path := path_to_end(before)) is None:
+            return Completions(fragment, {})
+        labels = [found.name._replace(prefix="").step for found in self._scan(path, "xtree").candidates]
+        matches = {
+            f'"{label}"' if label[0].isupper() else label: "attribute" if label[0] == "@" else "element"
+            for label in starting_with(fragment, labels, "")
+        }
+        variables = re.findall(r'(?<![\w"@])[A-Z]\w*', f"{before} {query[cursor:]}") if fragment[:1].isupper() else []
+        keywords = starting_with(fragment, glossary.KEYWORDS["xcerpt"] if fragment.islower() else (), "keyword")
+        return Completions(fragment, matches | starting_with(fragment, variables, "variable") | keywords)
+
+    def _inspect_term(self, query: str, cursor: int) -> str | None:
+        from twiglab_magics import glossary
+
+        found = re.finditer(r"@?\w[\w.-]*|~>|\[+|\{+|\^", query)
+        word = next((word for word in found if word.start() <= cursor <= word.end()), None)
+        if word is None:
+            return None
+        paths = self._scan(path_to_end(query[: word.start()].removesuffix('"')) or "", "xtree").named(word[0])
+        return _describe(word[0], paths) or (glossary.KEYWORDS["xcerpt"] | glossary.TERM_MARKS).get(word[0])
 
     def _scan(self, text: str, language: str) -> Scanner:
         return Scanner(self._find_root, language).scan(text)

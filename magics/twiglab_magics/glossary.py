@@ -82,10 +82,25 @@ OPENERS = (
     "if",
     "declare",
 )
-KEYWORDS: dict[str, dict[str, str]] = {"xtree": _XTREE, "xtpl": _XTPL, "rtpq": _XTPL, "xquery": _XQUERY}
+_XCERPT = {"desc": "desc term\nMatches where the term matches, here or at any depth beneath."}
+KEYWORDS: dict[str, dict[str, str]] = {
+    "xcerpt": _XCERPT,
+    "xtree": _XTREE,
+    "xtpl": _XTPL,
+    "rtpq": _XTPL,
+    "xquery": _XQUERY,
+}
 FUNCTION_HELP: dict[str, dict[str, str]] = {
     "xtpl": _XTPL_FUNCTIONS,
     "rtpq": _XTPL_FUNCTIONS,
     "xquery": _XQUERY_FUNCTIONS,
 }
 METHODS = {name: f".{name}(…)\n{signature.help}" for name, signature in XTREE_METHODS.items()}
+TERM_MARKS = {
+    "[": "label[a, b]\nHas these children in this order, and perhaps others.",
+    "{": "label{a, b}\nHas these children in any order, and perhaps others.",
+    "[[": "label[[a, b]]\nHas just these children, in this order.",
+    "{{": "label{{a, b}}\nHas just these children, in any order.",
+    "~>": "X ~> term\nBinds X to a term that matches.",
+    "^": "^id\nRefers to the term that is written id: term.",
+}

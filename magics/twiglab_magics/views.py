@@ -20,10 +20,12 @@ VIEWS: dict[str, Callable[[Result, int], Bundle]] = {
     "wtree": lambda result, rows: result.graph("wtree")._repr_mimebundle_(),
     "matches": lambda result, rows: result.graph("matches")._repr_mimebundle_(),
     "plan": lambda result, rows: {"text/plain": result.explain()},
+    "terms": lambda result, rows: {"text/plain": _terms(result)},
     "trace": lambda result, rows: _trace(result),
 }
 TRANSLATIONS = {"xquery": "xtree", "xtpl": "xquery"}  # each is a view of the query in another language
 VIEW_NAMES = (*VIEWS, *TRANSLATIONS)
+_MOST_TEXT = 10_000
 _PICTURES = ("graph", "wtree", "matches")
 
 
@@ -44,6 +46,13 @@ def choose_views(names: list[str], result: Result) -> list[str]:
         "table",
     ]
     return [view for name in names for view in (automatic if name == "auto" else [name])]
+
+
+def _terms(result: Result) -> str:
+    if not hasattr(result, "to_terms"):
+        raise MagicError("only Xcerpt queries have terms")
+    text = result.to_terms()
+    return text if len(text) <= _MOST_TEXT else f"{text[:_MOST_TEXT]}… (cut: to_terms() gives it all)"
 
 
 def _trace(result: Result) -> Bundle:

@@ -60,6 +60,9 @@ def at_cursor(cell):
         ("%%xquery\nfor $b in /library/book return $b/wri‸", "writer"),
         ("%%xquery\nfor $book in //book, $r in //reader return $bo‸", "$book"),
         ("%%xquery\n//book/writer[fam‸", "family"),
+        ("%%xcerpt\nlibrary{ book[[ title[T], writer{ ‸", "given family"),
+        ("%%xcerpt\nX ~> desc writer{ given, fa‸", "family"),
+        ("%%xcerpt\ndesc book{ title[Title], note[Ti‸", "Title"),
     ],
 )
 def test_tab(notebook, cell, expected):
@@ -85,6 +88,8 @@ def test_tab_completes_names_with_prefixes_and_hyphens(notebook):
             "%%xtree\n//book/wri‸ter",
             "writer: 3 nodes\nat /library/book/writer (3, optional, repeats)\nchildren: given, family",
         ),
+        ("%%xcerpt\ndesc book{ wri‸ter }", "writer: 3 nodes"),
+        ("%%xcerpt\nf {‸{ a }}", "Has just these children"),
         ("%%xtree\n//book/[@year‸", "samples: '1998', '2004'"),
         ("%%xtree\nquery //reader->$r where $‸r", "$r: 3 nodes"),
         ("%%xtree\nquery //book->{$b}, {{$g}} -> {$b} group‸by title", "Splits a list into groups"),

@@ -29,7 +29,8 @@ def remark(text: str, colour: str = GREY) -> Line:
 
 
 class Canvas:
-    def __init__(self) -> None:
+    def __init__(self, is_graph: bool = False) -> None:
+        """A graph, unlike a tree, needs arrows, and must be told to keep children in order."""
         import graphviz
 
         # The white card keeps a picture readable in a dark theme.
@@ -38,6 +39,9 @@ class Canvas:
             node_attr={"fontname": _FONT, "color": INK, "margin": "0.06,0.03", "width": "0.5", "height": "0.35"},
             edge_attr={"fontname": _FONT, "color": INK, "arrowhead": "none", "arrowsize": "0.7"},
         )
+        if is_graph:
+            self._graph.edge_attr["arrowhead"] = "normal"
+            self._graph.attr(ordering="out")
         self._current = self._graph
         self._ids = (f"n{number}" for number in itertools.count())
 

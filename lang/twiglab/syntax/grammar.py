@@ -34,6 +34,7 @@ class Grammar:
     error: type[QuerySyntaxError]
     words: Mapping[str, str | None]
     code: str | None = None
+    start: str = "start"
 
     @cached_property
     def parser(self) -> Lark:
@@ -42,6 +43,7 @@ class Grammar:
         return Lark(
             self.path.read_text(encoding="utf-8"),
             parser="lalr",
+            start=self.start,
             propagate_positions=True,
             import_paths=[str(Path(__file__).parent)],
         )

@@ -1,0 +1,123 @@
+"""`terms()`: a database from term text, a file of terms, or XML."""
+
+from __future__ import annotations
+
+import os
+import re
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from twiglab.draw.picture import Picture
+from twiglab.errors import DocumentError, TwiglabError, counted, reporting
+from twiglab.store import sources
+from twiglab.store.document import Document
+from twiglab.store.forest import concatenate
+from twiglab.store.load import load
+from twiglab.store.saving import replacing
+from twiglab.store.table import NodeTable
+from twiglab.xcerpt.graph import TermGraph
+from twiglab.xcerpt.parser import parse_database
+from twiglab.xcerpt.pictures import draw_terms
+from twiglab.xcerpt.printing import term_text, term_xml
+from twiglab.xcerpt.term import Term
+from twiglab.xcerpt.xml_graph import XmlGraph
+
+
+class Terms(Document):
+    """An Xcerpt database. `twiglab.terms` makes one. The other languages see it as XML."""
+
+    def __init__(self, content: list[Term] | Document, name: str, path: str | None = None) -> None:
+        self._content, self.name, self._path = content, name, path
+
+    def to_terms(self) -> str:
+        """A term per line."""
+        return "\n".join(map(term_text, self._roots))
+
+    def graph(self) -> Picture:
+        """The graph that the terms induce."""
+        return draw_terms(self._roots, "the terms")
+
+    def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
+        """As XML if the path ends in .xml, and else as terms."""
+        if os.fsdecode(path).lower().endswith(".xml"):
+            return super().save(path, overwrite)
+        with replacing(os.fsdecode(path), overwrite) as file:
+            file.write(f"{self.to_terms()}\n".encode())
+
+    def __len__(self) -> int:
+        return len(self._graph.roots)
+
+    def __repr__(self) -> str:
+        return f"<Terms {self.name}: {self._size}>"
+
+    @property
+    def _size(self) -> str:
+        return counted(len(self), "term")
+
+    @cached_property
+    def _graph(self) -> TermGraph | XmlGraph:
+        return graph_of(self._content) if isinstance(self._content, Document) else TermGraph(self._content)
+
+    @property
+    def _roots(self) -> list[Term]:
+        return [self._graph.term(root) for root in self._graph.roots.tolist()]
+
+    @cached_property
+    def _table(self) -> NodeTable:  # type: ignore[override]
+        if isinstance(self._content, Document):
+            return self._content._table
+        if not self._content:
+            raise DocumentError(f"{self.name} has no terms")
+        return concatenate([load(term_xml(root))._table for root in self._content])
+
+
+def terms(source: Any) -> Terms:
+    """An Xcerpt database, from term text, a file of terms, or anything that `load` takes.
+
+    >>> terms("f{i: a, b[^i]}  g").to_terms().splitlines()
+    ['f{i: a, b[^i]}', 'g']
+    """
+    if isinstance(source, Terms):
+        return source
+    if isinstance(source, str | os.PathLike) and is_term_file(path := os.path.expanduser(os.fsdecode(source))):
+        try:
+            return Terms(_parse(Path(path).read_text("utf-8-sig"), f"in {path}: "), path, os.path.abspath(path))
+        except (OSError, UnicodeDecodeError) as error:
+            raise DocumentError(f"cannot read {path!r}: {getattr(error, 'strerror', 'it is not UTF-8')}") from None
+    if isinstance(source, str) and is_term_text(source):
+        return Terms(_parse(source, ""), "term text")
+    document = load(source)
+    return Terms(document, document.name)
+
+
+def graph_of(document: Document) -> TermGraph | XmlGraph:
+    if isinstance(document, Terms):
+        return document._graph
+    return document._table.derived("terms", lambda: XmlGraph(document._table))
+
+
+def is_term_file(path: str) -> bool:
+    """By its ending, or else by a start that XML cannot have."""
+    if path.endswith(".terms"):
+        return True
+    try:
+        with open(path, "rb") as file:
+            start = re.match(rb"""(\xef\xbb\xbf)?\s*([\w"'#(^])[^\0]*$""", file.read(64))
+    except (OSError, ValueError):
+        return False
+    return start is not None and not path.lower().endswith((".xml", ".bz2"))
+
+
+def is_term_text(text: str) -> bool:
+    looks_like_path = re.fullmatch(r"""[^"'{}\n]*([/\\*][^"'{}\n]*|\.[A-Za-z]\w*)""", text) is not None
+    return not (sources.is_xml_text(text) or looks_like_path or os.path.exists(text))
+
+
+def _parse(text: str, place: str) -> list[Term]:
+    try:
+        with reporting(text):
+            return parse_database(text)
+    except TwiglabError as error:
+        error.message = place + error.message
+        raise
