@@ -5,7 +5,7 @@ import importlib
 
 from xmark import DEFAULT_SEED_FILE
 
-SUITES = ["twigs", "joins", "recursion", "xmark_queries", "terms", "notebook"]
+SUITES = ["twigs", "joins", "recursion", "xmark_queries", "terms", "files", "notebook"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

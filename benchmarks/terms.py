@@ -7,8 +7,8 @@ from xmark import scaled
 QUERIES = {
     "one person": ('site{ people{ person{ @id["person0"], name[N] } } }', '//person[@id = "person0"]/name'),
     "desc, in order": (
-        'desc item[ location["Barbados"], name[N] ]',
-        'distinct-values(//item[location = "Barbados"]/name ! normalize-space())',
+        'desc item[ location["Uganda"], name[N] ]',
+        'distinct-values(//item[location = "Uganda"]/name ! normalize-space())',
     ),
     "every person": ("desc person{ @id[I], name[N] }", "//person/concat(@id, '|', name)"),
 }

@@ -43,14 +43,16 @@ class Catalog:
         hint = did_you_mean(wanted, self.documents) or f". Loaded: {', '.join(self.documents) or 'none'}"
         raise DocumentError(f"no document is loaded as {wanted!r}{hint}")
 
-    def find(self, wanted: str | None, read: Callable[[str], Document | None] = lambda name: None) -> Document:
-        """A loaded document, or else a file."""
+    def find(self, wanted: str | None, read: Callable[[str], Document] = load) -> Document:
+        """A loaded document as it is now, or else what `read` makes of the name."""
         if wanted is None or self.name_of(wanted) is not None:
-            return self.documents[self.require(wanted)]
+            name = self.require(wanted)
+            self.documents[name] = self.documents[name]._current()
+            return self.documents[name]
         is_bare_name = not sources.is_xml_text(wanted) and not any(mark in wanted for mark in "./\\*[{")
         if is_bare_name and self.documents and not os.path.exists(wanted):
             self.require(wanted)
-        return load(wanted) if (other := read(wanted)) is None else other
+        return read(wanted)
 
 
 def _short_names(document: Document) -> tuple[str, ...]:

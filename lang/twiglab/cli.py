@@ -11,7 +11,7 @@ from importlib.metadata import entry_points
 from pathlib import Path
 
 from twiglab.errors import TwiglabError, TwiglabWarning
-from twiglab.flags import add_query_flags, query_options
+from twiglab.flags import add_load_flags, add_query_flags, load_options, query_options
 from twiglab.languages import LANGUAGES, detect_language
 from twiglab.progress import showing_progress
 from twiglab.results.export import FORMATS, export
@@ -51,6 +51,7 @@ def _parser() -> argparse.ArgumentParser:
     query.add_argument("-e", dest="text", metavar="TEXT", help="the query itself")
     run.add_argument("--lang", choices=LANGUAGES, help="by default, told from the file's ending or the query")
     add_query_flags(run)
+    add_load_flags(run)
     run.add_argument("--format", choices=FORMATS, help="by default, told from the ending of --output, or else table")
     run.add_argument("--output", metavar="PATH", help="a file to write or replace, in place of standard output")
     run.add_argument("--raw", action="store_true", help="in CSV, do not guard cells that a spreadsheet would run")
@@ -64,7 +65,13 @@ def _run(flags: argparse.Namespace) -> None:
     text = flags.text if flags.file is None else _read_query(flags.file)
     named = Path(flags.file or "").suffix[1:].lower()
     language = flags.lang or (named if named in LANGUAGES else detect_language(text))
-    result = getattr(Session(), language)(text, flags.doc, **query_options(flags))
+    options = query_options(flags)
+    session = Session(options["limits"])
+    if reading := load_options(flags):
+        if flags.doc is None:
+            raise TwiglabError(f"--{next(iter(reading)).replace('_', '-')} is about the document that --doc names")
+        session.load(flags.doc, **reading)
+    result = getattr(session, language)(text, flags.doc, **options)
     ending = Path(flags.output or "").suffix[1:].lower()
     format = flags.format or (ending if ending in FORMATS else "table")
     if flags.output:

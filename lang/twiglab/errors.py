@@ -116,6 +116,8 @@ def reporting(query: str) -> Iterator[None]:
         raise
     except RecursionError:
         raise LimitError("the query is nested too deeply") from None
+    except MemoryError:
+        raise LimitError("the query ran out of memory") from None
 
 
 def caret(line: str, column: int) -> str:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from twiglab.errors import LimitError
 
+_HARMLESS_BYTES = 20_000_000
+
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
@@ -13,7 +15,13 @@ class Limits:
     """Rows of a flat table, a join or a loop. They are counted before they are built."""
 
     bytes: int = 2_000_000_000
-    """What a compressed document may unpack to, and the text that one expression may build."""
+    """Of the text that one expression may build."""
+
+    unpacked: int = 2_000_000_000
+    """Bytes that one compressed document may unpack to."""
+
+    inflation: int = 200
+    """How many times its size a document may unpack to, beyond the first 20 MB."""
 
     recursion: int = 10_000
     """Rounds of a recursive statement, and nested calls of a function."""
@@ -37,3 +45,15 @@ def check_text(size: int, limits: Limits) -> None:
             f"this text would take {size:,} bytes, and the limit is {limits.bytes:,}. "
             "Raise it with limits=twiglab.Limits(bytes=...)"
         )
+
+
+def check_unpacked(name: str, size: int, packed_size: int, limits: Limits) -> None:
+    if size > limits.unpacked:
+        passed, setting = f"{limits.unpacked:,} bytes", "unpacked"
+    elif size > max(_HARMLESS_BYTES, limits.inflation * packed_size):
+        passed, setting = f"{limits.inflation:,} times its size", "inflation"
+    else:
+        return
+    raise LimitError(
+        f"{name} unpacks to more than the limit of {passed}. Raise it with limits=twiglab.Limits({setting}=...)"
+    )

@@ -34,7 +34,7 @@ class Session:
     def load(self, source: Any, name: str | None = None, **options: Any) -> Document:
         """Load as `twiglab.load` does, and keep the document under `name`, or else under its path."""
         is_terms = isinstance(source, str | os.PathLike) and os.fsdecode(source).endswith(".terms")
-        document = terms(source) if is_terms else load(source, **options)
+        document = terms(source) if is_terms else load(source, **{"limits": self.limits, **options})
         self._catalog.add(document, name or document.name)
         return document
 
@@ -65,6 +65,7 @@ class Session:
             result = runner_of(language)(text, transaction)
             for message in transaction.warnings:
                 warn(message)
+            result._find_provenance = transaction.provenance(language)
             transaction.commit()
         return result
 

@@ -8,24 +8,31 @@ import functools
 import numbers
 import os
 import secrets
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypedDict
 
 from twiglab.catalog import Catalog
+from twiglab.collection.combine import Batched
+from twiglab.collection.locality import needs_whole_documents
 from twiglab.engine.estimate import estimate_rows
 from twiglab.engine.evaluate import evaluate
 from twiglab.engine.execute import execute
 from twiglab.engine.parameters import to_items
 from twiglab.engine.run import Run
-from twiglab.errors import DocumentError, QueryError, TwiglabError, did_you_mean, reporting
+from twiglab.engine.spelling import check_names
+from twiglab.errors import DocumentError, LimitError, QueryError, TwiglabError, did_you_mean, reporting
 from twiglab.limits import Limits
-from twiglab.plan.expressions import TREE_PREFIX
+from twiglab.plan.expressions import TREE_PREFIX, Source
 from twiglab.plan.query import Query
 from twiglab.plan.rules import RULES
 from twiglab.plan.rules.rule import Rule, optimise
+from twiglab.provenance import Provenance
 from twiglab.results.result import Answer
+from twiglab.store.collection import Collection
 from twiglab.store.document import Document
 from twiglab.store.load import load
+from twiglab.store.reading import Record
 from twiglab.store.saving import check_free, replacing
 from twiglab.store.table import NodeTable
 from twiglab.syntax.context import StaticContext
@@ -42,6 +49,8 @@ class Options(TypedDict, total=False):
     algorithm: str | None
     rules: Sequence[Rule] | None
     disable: Sequence[str] | None
+    client: Any
+    file_column: str | None
 
 
 class Transaction:
@@ -49,34 +58,96 @@ class Transaction:
         self._catalog, self._text, self._doc, self.options = catalog, text, doc, options
         self.limits = options.get("limits") or Limits()
         self.warnings: dict[str, None] = {}
-        self._values = {name.removeprefix("$"): value for name, value in (options.get("params") or {}).items()}
+        self._values = {
+            name.removeprefix("$"): _settled(value) for name, value in (options.get("params") or {}).items()
+        }
         seed = options.get("seed")
         if seed is not None and not isinstance(seed, numbers.Integral):
             raise TwiglabError(f"seed is a whole number, not {seed!r}")
         self._seed = secrets.randbelow(1_000_000) if seed is None else int(seed)
         self._samples_drawn = 0
         self._opened: dict[str | None, Document] = {}
+        self._failures: dict[str | None, TwiglabError] = {}
         self._versions: dict[Document, NodeTable] = {}  # of the documents that were updated
         self._trees: dict[str, Callable[[], NodeTable]] = {
             name: _constant(tree) for name, tree in catalog.trees.items()
         }
         self._cached = set(catalog.trees)
         self._files: dict[str, NodeTable] = {}
+        self._records: dict[Document, Record] = {}  # of the collections that were read in batches
+        self._cached_sources: dict[str, NodeTable] = {}
 
     @property
     def context(self) -> StaticContext:
-        return StaticContext(self._values, self.options.get("namespaces") or {}, frozenset(self._trees), self._peek)
+        namespaces, sample = self.options.get("namespaces") or {}, functools.partial(self._peek, is_sample=True)
+        return StaticContext(self._values, namespaces, frozenset(self._trees), self._peek, sample)
 
     def run(self, query: Query, algorithm: Any = None) -> Answer:
         run = Run(evaluate, self.find, self.limits, self._seed, self._samples_drawn, algorithm)
         run.parameters = {name: to_items(name, self._latest(value)) for name, value in self._values.items()}
+        answer = self._in_batches(query, run) or self._in_memory(query, run)
+        self._samples_drawn = run.samples_drawn
+        self.warnings |= dict.fromkeys(answer.run.warnings())
+        return answer
+
+    def provenance(self, language: str) -> Provenance:
+        documents = [*self._opened.values(), *(value for value in self._values.values() if isinstance(value, Document))]
+        return Provenance(
+            language,
+            self._text,
+            self._values,
+            self.options.get("namespaces") or {},
+            self._seed if self._samples_drawn or self.options.get("seed") is not None else None,
+            {document: self._records.get(document, document._record) for document in documents},
+            self._cached_sources,
+        )
+
+    def _in_memory(self, query: Query, run: Run) -> Answer:
+        def known(location: str | None) -> NodeTable | None:
+            return run.documents.get(location) or self._peek(location)
+
         rewritten, run.rules_fired = optimise(
-            query, self._rules(), lambda plan: estimate_rows(plan, self._peek, run.passed_documents)
+            query, self._rules(), lambda plan: estimate_rows(plan, known, run.passed_documents)
         )
         value = execute(rewritten, run)
-        self._samples_drawn = run.samples_drawn
-        self.warnings |= dict.fromkeys(run.warnings())
-        return Answer(rewritten, query, value, run)
+        check_names(rewritten, run, [*run.documents.values(), *run.passed_documents.values()])
+        return Answer(rewritten, query, value, run, file_column=self.options.get("file_column"))
+
+    def _in_batches(self, query: Query, run: Run) -> Answer | None:
+        """None if the query has no collection on disk, or needs all of it."""
+        locations = {node.location for node in query.walk() if isinstance(node, Source)}
+        collections = {location: found for location in locations if (found := self._on_disk(location))}
+        if not collections or run.algorithm or needs_whole_documents(query):
+            return None
+        first, before = run.blank(self.find), self.snapshot()
+        first.samples_drawn = self._samples_drawn
+        plan = Batched(query, collections, self.options.get("client"), self.options.get("file_column"))
+        answer = plan.file_by_file(run, self._rules()) or self._in_memory(query, plan.projected(run))
+        for document, record in plan.records.items():
+            if self._records.setdefault(document, record) is record:
+                record.report()
+            self._records[document].require_same(record, document.name)
+
+        def whole() -> Answer:
+            with reporting(self._text):
+                again = before._in_memory(query, first)
+            for document, record in plan.records.items():
+                record.require_same(document._record, document.name)
+            return again
+
+        return replace(answer, whole=functools.cache(whole))
+
+    def _on_disk(self, location: str | None) -> Collection | None:
+        """The collection at a location, if it is to be read in batches."""
+        if location and (location.startswith(TREE_PREFIX) or os.path.abspath(location) in self._files):
+            return None
+        try:
+            document = self.document(location)
+        except (DocumentError, LimitError):  # the run raises it again, with its place in the query
+            return None
+        if not isinstance(document, Collection) or len(document._files) == 1:
+            return None
+        return document if self.options.get("client") or not document._is_in_memory else None
 
     def snapshot(self) -> Transaction:
         """Keeps seeing the documents and trees as they are now."""
@@ -90,17 +161,28 @@ class Transaction:
 
     def find(self, location: str | None) -> NodeTable:
         if location and location.startswith(TREE_PREFIX) and location.removeprefix(TREE_PREFIX) in self._trees:
-            return self._trees[location.removeprefix(TREE_PREFIX)]()
+            tree = self._trees[location.removeprefix(TREE_PREFIX)]()
+            if tree is self._catalog.trees.get(location.removeprefix(TREE_PREFIX)):
+                self._cached_sources[location] = tree
+            return tree
         if location and os.path.abspath(location) in self._files:
             return self._files[os.path.abspath(location)]
         return self.document(location)._table
 
-    def document(self, location: str | None, read: Callable[[str], Document | None] = lambda name: None) -> Document:
-        """`read` gets the first try at a name that is not loaded."""
+    def document(self, location: str | None, read: Callable[..., Document] = load) -> Document:
+        """`read` opens what is not loaded."""
+        if location in self._failures:
+            raise self._failures[location]
         if location not in self._opened:
-            document = self._open(self._doc if location is None else location, read)
+            try:
+                document = self._open(self._doc if location is None else location, read)
+            except (DocumentError, LimitError) as error:  # a stream cannot be read twice, and a file need not be
+                self._failures[location] = error
+                raise
             same_file = [other for other in self._opened.values() if document._path and other._path == document._path]
-            is_fresh = document not in self._catalog.documents.values() and document is not self._doc
+            is_fresh = document not in self._catalog.documents.values() and not (
+                location is None and isinstance(self._doc, Document)
+            )
             self._opened[location] = same_file[0] if same_file and is_fresh else document
         return self._latest(self._opened[location])
 
@@ -113,7 +195,7 @@ class Transaction:
         """Make a new version of a document or a tree. Gives its name."""
         documents = [*self._opened.values(), *(value for value in self._values.values() if isinstance(value, Document))]
         for document in documents:
-            if self._latest(document)._table is old:
+            if document._is_in_memory and self._latest(document)._table is old:
                 self._versions[document] = new
                 return self._name_of(document)
         for name, tree in self._trees.items():
@@ -137,23 +219,26 @@ class Transaction:
             catalog.default = catalog.default or name
         catalog.trees |= {name: self._trees[name]() for name in self._cached}
 
-    def _open(self, source: Any, read: Callable[[str], Document | None]) -> Document:
+    def _open(self, source: Any, read: Callable[..., Document]) -> Document:
         if source is None or isinstance(source, str | os.PathLike):
-            return self._catalog.find(None if source is None else os.fsdecode(source), read)
-        return load(source)
+            wanted = None if source is None else os.fsdecode(source)
+            return self._catalog.find(wanted, functools.partial(read, limits=self.limits))
+        return _settled(source) if isinstance(source, Document) else load(source, limits=self.limits)
 
     def _latest(self, value: Any) -> Any:
         if isinstance(value, Document) and value in self._versions:
-            return Document(self._versions[value], value.name, value._path)
+            return value._updated(self._versions[value])
         return value
 
     def _name_of(self, document: Document) -> str:
         return next((name for name, other in self._catalog.documents.items() if other is document), document.name)
 
-    def _peek(self, location: str | None) -> NodeTable | None:
+    def _peek(self, location: str | None, is_sample: bool = False) -> NodeTable | None:
         try:
+            if collection := self._on_disk(location):
+                return collection._sample if is_sample else None
             return self.find(location)
-        except DocumentError:  # the run raises it again, with its place in the query
+        except (DocumentError, LimitError):
             return None
 
     def _rules(self) -> list[Rule]:
@@ -169,6 +254,13 @@ class Transaction:
                     f"unknown rule {name!r}{did_you_mean(name, names) or '. The rules are ' + ', '.join(names)}"
                 )
         return [rule for rule in rules if rule.name not in disabled]
+
+
+def _settled(value: Any) -> Any:
+    """A document as it is now, and an iterator as a list that can be read twice."""
+    if isinstance(value, Document):
+        return value._current()
+    return list(value) if isinstance(value, Iterator) else value
 
 
 def _constant(tree: NodeTable) -> Callable[[], NodeTable]:

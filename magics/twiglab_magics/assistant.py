@@ -155,10 +155,10 @@ class Assistant:
             ):
                 return None
             try:
-                source = catalog.find(source)
+                source = catalog.documents[catalog.require(source)] if is_loaded else catalog.find(source)
             except TwiglabError:
                 source = None
-        tables = [source._table] if isinstance(source, Document) else []
+        tables = [source._sample] if isinstance(source, Document) else []
         roots = [summary_of(table).root for table in [*tables, *(catalog.trees.values() if location is None else ())]]
         if len(roots) <= 1:
             return roots[0] if roots else None

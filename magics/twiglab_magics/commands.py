@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from IPython.display import display
 
 from twiglab.errors import did_you_mean, one_of
+from twiglab.flags import add_load_flags, limits_of, load_options
 from twiglab.languages import LANGUAGES
 from twiglab.session import Session
 from twiglab.store.summary import summary_of
@@ -42,7 +43,8 @@ def command_parser(name: str) -> LineParser:
     if name == "load":
         parser.add_argument("source")
         parser.add_argument("--name")
-        parser.add_argument("--encoding")
+        parser.add_argument("--limit", action="append", default=[])
+        add_load_flags(parser)
     elif name in ("use", "outline", "lang"):
         parser.add_argument("name", nargs=None if name == "use" else "?")
     elif name == "suggest":
@@ -59,8 +61,13 @@ def _load(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
     variables = magics.variables
     is_variable = flags.source.isidentifier() and flags.source in variables
     source = variables[flags.source] if is_variable else flags.source
-    document = magics.session.load(source, flags.name or flags.source, encoding=flags.encoding)
-    summary_of(document._table)  # now, so that the first Tab is as quick as the rest
+    document = magics.session.load(
+        source,
+        flags.name or flags.source,
+        limits=limits_of(flags.limit) or magics.session.limits,
+        **load_options(flags),
+    )
+    summary_of(document._sample)  # now, so that the first Tab is as quick as the rest
     print(f"Loaded {flags.source}{f' as {flags.name}' if flags.name else ''}: {document._size}")
 
 
@@ -116,7 +123,11 @@ def _help(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
 
 
 COMMANDS = {
-    "load": Command(_load, "SOURCE [as NAME] [--encoding E]", "Load a document, and make it the default."),
+    "load": Command(
+        _load,
+        "SOURCE [as NAME] [--encoding E] [--recover] [--html] [--multiple] [--skip-bad]",
+        "Load a document, and make it the default.",
+    ),
     "docs": Command(_docs, "", "List the loaded documents. The default has a star."),
     "outline": Command(_outline, "[NAME]", "Show a document's structure."),
     "suggest": Command(_suggest, "PATH [-d DOC]", "Write a query that makes a table of an element."),

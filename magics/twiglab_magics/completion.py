@@ -90,6 +90,7 @@ class Completer:
         choices = {
             "--algorithm": ALGORITHMS,
             "--disable": [rule.name for rule in RULES],
+            "--client": variables,
             "-p": variables,
             "--param": variables,
             "-o": (),

@@ -7,7 +7,7 @@ from lxml import etree
 import twiglab
 from support.shared import shared
 from support.strategies import documents
-from twiglab.store import builder, sources, table, walker
+from twiglab.store import archives, builder, table, walker
 
 AWKWARD = """<?top a?><!--before--><r xmlns="urn:d" xmlns:p="urn:p" xmlns:unused="urn:u" p:a="&quot;&#10;&lt;">
   <p:x xml:lang="en">é &amp; <![CDATA[<raw>]]> &#13;]]&gt;</p:x>
@@ -31,7 +31,7 @@ def any_walker(request, monkeypatch):
 
 @pytest.mark.parametrize("padding", range(0, 1100, 37))
 def test_markup_survives_wherever_the_chunks_fall(any_walker, monkeypatch, padding):
-    monkeypatch.setattr(sources, "CHUNK_SIZE", 5)
+    monkeypatch.setattr(archives, "CHUNK_SIZE", 5)
     xml = f"<!--{'x' * padding}-->{AWKWARD}"
     assert c14n(twiglab.load(xml).to_xml()) == c14n(xml)
 
@@ -40,7 +40,7 @@ def test_markup_survives_wherever_the_chunks_fall(any_walker, monkeypatch, paddi
 def test_random_documents_survive_small_chunks(xml):
     xml = f"<!--{'x' * 1024}-->{xml}"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sources, "CHUNK_SIZE", 11)
+        patch.setattr(archives, "CHUNK_SIZE", 11)
         assert c14n(twiglab.load(xml).to_xml()) == c14n(xml)
 
 

@@ -7,7 +7,6 @@ from twiglab.engine.evaluate import evaluate
 from twiglab.engine.lists import Lists
 from twiglab.engine.run import Run
 from twiglab.engine.scope import Scope
-from twiglab.engine.spelling import check_names
 from twiglab.plan.base import Expression
 from twiglab.plan.flwor import Clause
 from twiglab.plan.query import Query
@@ -31,5 +30,4 @@ def execute(query: Query, run: Run) -> Lists:
                 value = on_large_stack(work, cancel=lambda: setattr(run, "is_cancelled", True))
         else:
             value = work()
-    check_names(query, run)
     return value

@@ -6,7 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -62,12 +62,19 @@ class Run:
     def passed_documents(self) -> dict[str, NodeTable]:
         return {name: value.items.table for name, value in self.parameters.items() if isinstance(value.items, Nodes)}
 
-    def warnings(self) -> list[str]:
-        return list(dict.fromkeys(self.notices)) + self._non_number_warning()
+    def blank(self, find_document: Any) -> Run:
+        """A new run with the same settings."""
+        return Run(
+            self.evaluate, find_document, self.limits, self.seed, parameters=self.parameters, started=self.started
+        )
 
-    def _non_number_warning(self) -> list[str]:
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(self.notices)) + non_number_warning(*self.count_non_numbers())
+
+    def count_non_numbers(self, is_one_of_many: bool = False) -> tuple[int, str]:
+        """How many there were, and the first with its place."""
         if not self.non_numbers:
-            return []
+            return 0, ""
         nodes = [column for column in self.non_numbers if isinstance(column, Nodes)]
         distinct = {
             table: np.unique(np.concatenate([column.ids for column in nodes if column.table is table]))
@@ -77,11 +84,15 @@ class Run:
         first = self.non_numbers[0]
         if isinstance(first, Nodes):
             node = distinct[first.table][:1]
-            text, place = (cell_texts(first.table, node)[0].as_py(), f" at {place_of(first.table, int(node[0]))}")
+            text, place = (
+                cell_texts(first.table, node)[0].as_py(),
+                f" at {place_of(first.table, int(node[0]), is_one_of_many)}",
+            )
         else:
             text, place = first.values[0].as_py(), ""
-        verb = "is not a number, and was" if count == 1 else "are not numbers, and were"
-        return [
-            f"{counted(count, 'value')} {verb} left out of numeric tests and sums. "
-            f"The first is {shorten(text)!r}{place}"
-        ]
+        return count, f"{shorten(text)!r}{place}"
+
+
+def non_number_warning(count: int, first: str) -> list[str]:
+    verb = "is not a number, and was" if count == 1 else "are not numbers, and were"
+    return [f"{counted(count, 'value')} {verb} left out of numeric tests and sums. The first is {first}"] * (count > 0)

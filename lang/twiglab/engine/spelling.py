@@ -12,8 +12,7 @@ from twiglab.plan.query import Query
 from twiglab.store.table import NodeTable
 
 
-def check_names(query: Query, run: Run) -> None:
-    tables = [*run.documents.values(), *run.passed_documents.values()]
+def check_names(query: Query, run: Run, tables: list[NodeTable]) -> None:
     if not tables:
         return
     made = [node.name for node in query.walk() if isinstance(node, Construct) and node.name is not None]

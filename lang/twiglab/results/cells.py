@@ -50,9 +50,15 @@ def _typed(items: Column, name: str, is_key: bool, typing: Typing) -> Any:
         return convert(_texts(items, is_key), typing.dtypes[name], name)
     if not typing.infer:
         return _texts(items, is_key)
+    values = cell_values(items, is_key)
+    return infer_type(values.values) if values.type is AtomType.STRING else pa.array(values.values)
+
+
+def cell_values(items: Column, is_key: bool) -> Atoms:
+    """Numbers and truth values as they are, and all else as text, which is null where it is missing."""
     if isinstance(items, Atoms) and (items.type.is_number or items.type is AtomType.BOOLEAN):
-        return pa.array(items.values)
-    return infer_type(_texts(items, is_key))
+        return items
+    return Atoms(AtomType.STRING, _texts(items, is_key))
 
 
 def _texts(items: Column, is_key: bool) -> Strings:

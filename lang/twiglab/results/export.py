@@ -19,9 +19,9 @@ def export(result: Result, format: str, file: BinaryIO, raw: bool = False) -> No
     if format == "csv":
         write_csv(result.to_arrow(infer=False), file, raw)
     elif format == "parquet":
-        import pyarrow.parquet
+        from twiglab.results.parquet import write_parquet
 
-        pyarrow.parquet.write_table(result.to_arrow(), file)
+        write_parquet(result, file)
     else:
         file.write(_text(result, format).encode() + b"\n")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -29,7 +30,8 @@ from twiglab.results.explain import explain
 from twiglab.results.flat import count_rows, flat_table
 from twiglab.results.levels import branch_of
 from twiglab.results.nested import nested_table, normalised_tables
-from twiglab.results.tabular import as_wtree
+from twiglab.results.pieces import Pieces
+from twiglab.results.tabular import as_wtree, with_file_column
 from twiglab.results.wtree import WNode
 from twiglab.results.xml import items_to_xml
 from twiglab.store.node import Node
@@ -49,6 +51,9 @@ class Answer:
     xml: Column | None = None  # where the XML to show is not the value: the document after an update
     remark: str = ""
     trace: Callable[[], dict[str, str]] | None = None  # a MIME bundle
+    file_column: str | None = None
+    pieces: Pieces | None = None  # the table, in place of the value, if it was made file by file
+    whole: Callable[[], Answer] | None = None  # if only the table was kept of a collection: the run that keeps it all
 
 
 class Result:
@@ -58,6 +63,12 @@ class Result:
         self._answer = answer
         self._query, self._value, self._run = answer.query, answer.value, answer.run
         self._find_bindings = bindings
+        self._find_provenance: Callable[[], dict[str, Any]] = dict
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """The query, its parameters and seed, Twiglab's version, and each source's SHA-256."""
+        return self._find_provenance()
 
     @property
     def seed(self) -> int | None:
@@ -74,10 +85,25 @@ class Result:
         `shape="nested"` gives a row per outermost match, with lists for what repeats. `dtype` converts
         columns, as in {"zip": "str"}. `infer=False` keeps all other columns as text.
         """
-        return to_frame(self.to_arrow(shape, dtype, infer), self._typing(dtype, infer).dtypes)
+        return self._frame(self._table(shape, dtype, infer), self._typing(dtype, infer))
 
     def to_arrow(self, shape: str = "flat", dtype: Any = None, infer: bool = True) -> Any:
         """The same table as `to_pandas`, as a pyarrow Table."""
+        table = self._table(shape, dtype, infer)
+        return table.replace_schema_metadata(self._metadata) if table.num_columns else table
+
+    @property
+    def _metadata(self) -> dict[str, str]:
+        """pandas turns the second into `attrs` when it reads Parquet."""
+        provenance = self.provenance
+        return {"twiglab": json.dumps(provenance), "PANDAS_ATTRS": json.dumps({"twiglab": provenance})}
+
+    def _frame(self, table: Any, typing: Typing) -> pd.DataFrame:
+        frame = to_frame(table, typing.dtypes)
+        frame.attrs["twiglab"] = self.provenance
+        return frame
+
+    def _table(self, shape: str, dtype: Any, infer: bool) -> Any:
         typing = self._typing(dtype, infer)
         if shape == "nested":
             return nested_table(*self._tree, typing, self._run.limits)
@@ -90,7 +116,7 @@ class Result:
         """A DataFrame per repeating level. Each has a key column, and the key of the level above."""
         typing = self._typing(dtype, infer)
         tables = normalised_tables(*self._tree, typing, self._run.limits)
-        return {name: to_frame(table, typing.dtypes) for name, table in tables.items()}
+        return {name: self._frame(table, typing) for name, table in tables.items()}
 
     def to_xml(self) -> str:
         """The items that the query returns. A whole pattern gives the nodes of its outermost records."""
@@ -122,6 +148,8 @@ class Result:
             return draw_view(self._query.view or view_of(self._answer.written), self._run)
         if show == "wtree":
             return draw_wtree(self._bindings._matches[0], self._bindings._matches[1].variable)
+        if show == "matches" and self._answer.whole:
+            return self._whole.graph(show)
         if show == "matches":
             matched = self._matched()
             tables = dict.fromkeys([*self._run.documents.values(), *(nodes.table for _, nodes in matched)])
@@ -153,7 +181,8 @@ class Result:
 
     def _head(self, rows: int) -> Any:
         # As text: a type that fits the first rows may not fit the rest.
-        return flat_table(*self._tree, Typing(infer=False), rows)
+        pieces = self._answer.pieces
+        return flat_table(*(self._tree if pieces is None else pieces.tree(rows)), Typing(infer=False), rows)
 
     def _remarks(self) -> list[str]:
         remarks = [self._answer.remark] if self._answer.remark else []
@@ -161,26 +190,40 @@ class Result:
             remarks.append(f"Sampled with seed {self.seed}.")
         if not self._rows:
             remarks += [f"No match: {reason}."] if (reason := why_empty(self._query, self._run)) else []
-        elif not self._tree[1].columns:
+        elif not self._shape.columns:
             remarks.append("The pattern matches. Bind a variable to see what it found.")
         return remarks
 
     @cached_property
     def _bindings(self) -> Result:
-        return self if self._find_bindings is None else Result(self._find_bindings())
+        if self._find_bindings is None:
+            return self
+        bindings = Result(self._find_bindings())
+        bindings._find_provenance = self._find_provenance
+        return bindings
+
+    @cached_property
+    def _whole(self) -> Result:
+        return self if self._answer.whole is None else Result(self._answer.whole())
+
+    @property
+    def _shape(self) -> Shape:
+        return self._tree[1] if self._answer.pieces is None else self._answer.pieces.shape
 
     @cached_property
     def _tree(self) -> tuple[Lists, Shape]:
-        return as_wtree(self._value, self._query, self._run.limits)
+        if self._answer.pieces is not None:
+            return self._answer.pieces.tree()
+        return with_file_column(*as_wtree(self._value, self._query, self._run.limits), self._answer.file_column)
 
     @property
     def _matches(self) -> tuple[Lists, Shape]:
         """The WTree as it was matched. `_tree` is the same, unless it had to be reshaped to make a table."""
-        return self._tree if self._query.shape is None else (self._value, self._query.shape)
+        return self._whole._tree if self._query.shape is None else (self._whole._value, self._query.shape)
 
     @cached_property
     def _rows(self) -> int:
-        return count_rows(*self._tree)
+        return count_rows(*self._tree) if self._answer.pieces is None else self._answer.pieces.rows
 
     @property
     def _items(self) -> Column:
@@ -204,7 +247,7 @@ class Result:
         return matched + [("", nodes) for nodes in returned if nodes.table.sources and self._query.shape is None]
 
     def _typing(self, dtype: Any, infer: bool) -> Typing:
-        columns = self._tree[1].columns
+        columns = self._shape.columns
         if not isinstance(dtype, Mapping):
             return Typing(infer, {} if dtype is None else dict.fromkeys(columns, dtype))
         for name in dtype:

@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
-import numpy as np
+from dataclasses import replace
 
-from twiglab.engine.columns import Column, Nodes, unwrap
-from twiglab.engine.lists import Lists
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from twiglab import strings
+from twiglab.atomtypes import AtomType
+from twiglab.engine.columns import Atoms, Column, Level, Nodes, WNodes, unwrap
+from twiglab.engine.lists import Lists, one_list, singles
 from twiglab.engine.wtree import follow
+from twiglab.errors import TwiglabError
 from twiglab.limits import Limits
 from twiglab.plan.query import Query
 from twiglab.plan.shape import ROOT, Shape
+from twiglab.results.levels import branch_of
 from twiglab.results.records import as_records
 from twiglab.results.recursion import with_calls
+from twiglab.strings import Strings
 
 
-def as_wtree(value: Lists, query: Query, limits: Limits) -> tuple[Lists, Shape]:
+def as_wtree(value: Lists, query: Query, limits: Limits, is_partial: bool = False) -> tuple[Lists, Shape]:
+    """`is_partial` if the value is one of several, which must all get the same shape."""
     shape = query.shape
     if query.layout is not None and (records := as_records(value, query.layout)):
         return records
@@ -22,11 +32,41 @@ def as_wtree(value: Lists, query: Query, limits: Limits) -> tuple[Lists, Shape]:
         return value, Shape(_column_name(unwrap(value.flat)))
     if any(part.is_target for part in shape.walk()):
         return with_calls(value, shape, limits)
-    if shape.variable == ROOT and value.total > 1 and len(shape.branches) == 1:
+    if shape.variable == ROOT and (value.total > 1 or is_partial) and len(shape.branches) == 1:
         only = shape.branches[0]
         if not only.optional and not only.is_list:  # a node that several sources reach counts once
             return follow(value, only.variable), only
     return value, shape
+
+
+def with_file_column(value: Lists, shape: Shape, name: str | None) -> tuple[Lists, Shape]:
+    """Adds the file that each outermost match lies in."""
+    if name is None:
+        return value, shape
+    if shape.find(name):
+        raise TwiglabError(f"the table has a column {name} already. Give the file column another name")
+    items = value.flat
+    files = _files(items, shape)
+    if len(items) and files.null_count == len(items):
+        raise TwiglabError("these rows are made by the query and lie in no file. Bind the file's name in the query")
+    branches = {branch.variable: branch_of(items, branch) for branch in shape.branches}
+    level = Level(unwrap(items), {name: singles(Atoms(AtomType.STRING, files)), **branches})
+    shape = replace(shape, branches=(Shape(name), *shape.branches), column_order=(name, *shape.columns))
+    return one_list(WNodes(level, np.arange(len(items)))), shape
+
+
+def _files(items: Column, shape: Shape) -> Strings:
+    nodes = unwrap(items)
+    if isinstance(nodes, Nodes) and nodes.table.sources:
+        return strings.strings(nodes.table.sources).take(nodes.table.root_number(nodes.ids))
+    files = pa.nulls(len(items), strings.TEXT)
+    for branch in shape.branches:
+        if files.null_count:
+            lists = branch_of(items, branch)
+            files = pc.coalesce(
+                files, _files(lists.items, branch).take(strings.nullable(lists.starts, lists.counts == 0))
+            )
+    return files
 
 
 def _column_name(items: Column) -> str:

@@ -25,4 +25,9 @@ def run_pattern(text: str, transaction: Transaction) -> Result:
         )
     query = lower(parse(text), transaction.context)
     answer = transaction.run(query, partial(textbook_edges, ALGORITHMS[name]) if name in ALGORITHMS else None)
-    return Result(replace(answer, trace=partial(trace, answer.query, answer.run)))
+
+    def traced() -> dict[str, str]:
+        whole = answer if answer.whole is None else answer.whole()
+        return trace(whole.query, whole.run)
+
+    return Result(replace(answer, trace=traced))

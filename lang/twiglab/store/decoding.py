@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import codecs
+import io
 import re
 from collections.abc import Iterator
 from itertools import chain
 
 from twiglab.errors import DocumentError
+from twiglab.store.options import ReadOptions
 
 _HEAD_SIZE = 1024
 _DECLARED = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"']*)["']""")
+_META = re.compile(rb"""<meta[^>]*?charset\s*=\s*["']?([\w-]+)""", re.IGNORECASE)
 # The longer marks come first, since UTF-32's starts like UTF-16's.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -30,33 +33,58 @@ _SUPERSETS = {"gb2312": "gb18030", "gbk": "gb18030", "euc_kr": "cp949"}
 _ALIASES = {"windows-31j": "cp932", "x-sjis": "shift_jis", "windows-874": "cp874", "x-gbk": "gbk"}
 
 
-def to_utf8(chunks: Iterator[bytes], source: str, encoding: str | None = None) -> Iterator[bytes]:
-    """The same text in UTF-8, without a byte order mark."""
+def to_utf8(
+    chunks: Iterator[bytes], source: str, options: ReadOptions, doubts: list[str], repairs: list[str]
+) -> Iterator[bytes]:
+    """The same text in UTF-8, without a byte order mark, and with line feeds for line ends."""
     head = b""
     for chunk in chunks:
         head += chunk
-        if len(head) >= _HEAD_SIZE:
+        if len(head.lstrip()) >= _HEAD_SIZE:
             break
-    label = encoding or _detect(head)
+    label = options.encoding or _detect(head, options.html)
     codec = _codec(label, source)
-    decoder = codecs.getincrementaldecoder(codec)()
-    line, first = 1, True
-    for chunk in filter(None, chain([head], chunks)):
-        text = _decode(decoder, chunk, source, label, line)
-        encoded = (text.removeprefix("\ufeff") if first else text).encode()
-        line, first = line + encoded.count(b"\n"), False
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(codec)(), translate=True)
+    line, is_first, is_trusted = 1, True, options.encoding is not None or codec.startswith("utf")
+    for chunk in chain(filter(None, chain([head], chunks)), [b""]):
+        state = decoder.getstate()
+        try:
+            text = decoder.decode(chunk, final=not chunk)
+        except UnicodeError as error:
+            fault = _misfit(error, source, label, line)
+            if not options.recover:
+                raise DocumentError(f'{fault}. Name the real encoding, as in encoding="windows-1252"') from None
+            repairs.append(f"{fault}. It and any others became U+FFFD")
+            decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(codec)("replace"), translate=True)
+            decoder.setstate(state)
+            text = decoder.decode(chunk, final=not chunk)
+        if not is_trusted and not chunk.isascii() and (likely := _likelier(chunk, codec)):
+            is_trusted = True
+            doubts.append(f'{source} declares {label}, but looks like {likely}. Settle it with encoding="{likely}"')
+        encoded = (text.lstrip("\ufeff") if is_first else text).encode()
+        line, is_first = line + encoded.count(b"\n"), False
         yield encoded
-    yield _decode(decoder, b"", source, label, line).encode()
 
 
-def _detect(head: bytes) -> str:
+def _likelier(chunk: bytes, codec: str) -> str | None:
+    """A legacy encoding takes almost any bytes, so a wrong declaration would pass in silence."""
+    try:
+        # A double-byte character can be valid UTF-8 by chance, but several rarely are.
+        text = codecs.utf_8_decode(chunk, "strict", False)[0]
+        extra = len(text.encode()) - len(text)
+        return "utf-8" if extra >= (1 if re.match(r"iso8859|cp125", codec) else 8) else None
+    except UnicodeDecodeError:
+        return "windows-1252" if codec == "iso8859-1" and re.search(rb"[\x80-\x9f]", chunk) else None
+
+
+def _detect(head: bytes, is_html: bool) -> str:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
     for pattern, encoding in _UNMARKED.items():
         if re.match(pattern, head):
             return encoding
-    declared = _DECLARED.match(head)
+    declared = _DECLARED.match(head) or (_META.search(head, 0, 4 * _HEAD_SIZE) if is_html else None)
     label = declared[1].decode("ascii", "replace") if declared else "UTF-8"
     # A declaration that can be read as ASCII is not in UTF-16, whatever it says.
     return "UTF-8" if re.match("utf-?(16|32)|ucs|unicode$", label, re.IGNORECASE) else label
@@ -71,14 +99,11 @@ def _codec(label: str, source: str) -> str:
     return _SUPERSETS.get(name, name)
 
 
-def _decode(decoder: codecs.IncrementalDecoder, chunk: bytes, source: str, label: str, line: int) -> str:
-    try:
-        return decoder.decode(chunk, final=not chunk)
-    except UnicodeDecodeError as error:
-        line += error.object[: error.start].decode(error.encoding.replace("charmap", "latin-1"), "replace").count("\n")
-        raise DocumentError(
-            f"{source}, line {line}: the byte 0x{error.object[error.start]:02X} does not fit the encoding "
-            f'{label}. Name the real encoding, as in encoding="windows-1252"'
-        ) from None
-    except UnicodeError as error:
-        raise DocumentError(f"{source}, line {line}: the bytes do not fit the encoding {label}: {error}") from None
+def _misfit(error: UnicodeError, source: str, label: str, line: int) -> str:
+    if not isinstance(error, UnicodeDecodeError):
+        return f"{source}, line {line}: the bytes do not fit the encoding {label} ({error})"
+    before = error.object[: error.start].decode(error.encoding.replace("charmap", "latin-1"), "replace")
+    line += len(re.findall(r"\r\n?|\n", before))
+    if re.match("unexpected end|incomplete|truncated", error.reason):
+        return f"{source}, line {line}: the document is cut off within a character, or is not in {label}"
+    return f"{source}, line {line}: the byte 0x{error.object[error.start]:02X} does not fit the encoding {label}"

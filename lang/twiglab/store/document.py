@@ -10,6 +10,8 @@ import numpy as np
 from twiglab.errors import DocumentError, counted, warn
 from twiglab.nodekinds import ELEMENT
 from twiglab.plain import PlainText
+from twiglab.store.fingerprint import Fingerprint
+from twiglab.store.reading import Record
 from twiglab.store.saving import replacing
 from twiglab.store.serialise import serialise
 from twiglab.store.suggest import suggest
@@ -26,16 +28,31 @@ _SAMPLE_WIDTH = 60
 class Document:
     """Immutable. `twiglab.load` makes one."""
 
-    def __init__(self, table: NodeTable, name: str, path: str | None = None) -> None:
+    _successor: Document | None = None  # what the file held when it was last seen to have changed
+    _is_in_memory = True
+    _is_updated = False
+
+    def __init__(self, table: NodeTable, name: str, path: str | None = None, record: Record | None = None) -> None:
         self._table = table
         self._path = path  # absolute, if it came from a file or a glob
+        self._record = record or Record()
         self.name = name
+
+    @property
+    def repairs(self) -> list[str]:
+        """What `recover=True` or `html=True` changed."""
+        return list(self._record.repairs)
+
+    @property
+    def skipped(self) -> dict[str, str]:
+        """The files that `skip_bad=True` passed over, each with its error."""
+        return dict(self._record.skipped)
 
     def outline(self) -> pd.DataFrame:
         """A row per distinct path: its count, and a sample value."""
         import pandas as pd
 
-        summary = summary_of(self._table)
+        summary = summary_of(self._current()._table)
         if summary.is_cut:
             warn(f"the outline of {self.name} stops at {MAX_DEPTH} levels and {MAX_PATHS:,} paths")
         rows = [
@@ -46,7 +63,7 @@ class Document:
 
     def suggest(self, path: str) -> str:
         """An XTree query for a table with a row per element at `path`, such as "/bib/book" or "book"."""
-        return PlainText(suggest(summary_of(self._table), path))
+        return PlainText(suggest(summary_of(self._current()._table), path))
 
     def to_xml(self) -> str:
         return "\n".join(serialise(self._table, self._table.roots).to_pylist())
@@ -55,6 +72,43 @@ class Document:
         """Write the document as UTF-8. A failed save leaves the file as it was."""
         with replacing(os.fsdecode(path), overwrite) as file:
             self._write(file)
+        if self._is_updated and self._path == os.path.abspath(os.path.expanduser(path)):
+            self._record = Record([Fingerprint.of_file(self.name, self._path)])
+            self._is_updated = False
+
+    def _current(self) -> Document:
+        """This document, or a new reading if its files have changed."""
+        latest = self._successor or self
+        if latest._has_changed():
+            if latest._is_updated:
+                raise DocumentError(
+                    f"{self.name} has changed on disk, and has updates here that are not saved. "
+                    "Save them under another name, or load it again to drop them"
+                )
+            latest = self._successor = latest._read_again()
+        return latest
+
+    def _has_changed(self) -> bool:
+        try:
+            return any(fingerprint.has_changed() for fingerprint in self._record.fingerprints)
+        except OSError as error:
+            warn(f"{error.filename} can no longer be read. The answer is from the copy that was loaded")
+            return False
+
+    def _read_again(self) -> Document:
+        from twiglab.store.load import load
+
+        return load(self._path)
+
+    def _updated(self, table: NodeTable) -> Document:
+        document = Document(table, self.name, self._path, self._record)
+        document._is_updated = True
+        return document
+
+    @property
+    def _sample(self) -> NodeTable:
+        """Enough to complete names from."""
+        return self._table
 
     def _write(self, file: BinaryIO) -> None:
         if len(self._table.roots) != 1:
@@ -68,7 +122,7 @@ class Document:
 
     @property
     def _size(self) -> str:
-        files = f"{len(self._table.roots):,} files, " if len(self._table.roots) > 1 else ""
+        files = f"{len(self._table.roots):,} documents, " if len(self._table.roots) > 1 else ""
         elements = int(np.count_nonzero(self._table.kind == ELEMENT))
         return files + counted(elements, "element")
 

@@ -2,59 +2,73 @@
 
 from __future__ import annotations
 
+import io
 import os
-from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from lxml import etree
 
 from twiglab.errors import DocumentError
-from twiglab.store import sources
+from twiglab.limits import Limits
+from twiglab.store import dtd, sources
 from twiglab.store.builder import TableBuilder
-from twiglab.store.decoding import to_utf8
+from twiglab.store.collection import Collection
 from twiglab.store.document import Document
-from twiglab.store.forest import concatenate
-from twiglab.store.parse import parse
-from twiglab.store.table import NodeTable
+from twiglab.store.fingerprint import Fingerprint
+from twiglab.store.options import ReadOptions
+from twiglab.store.reading import Record, read_stream
 
 
-def load(source: Any, *, encoding: str | None = None) -> Document:
+def load(
+    source: Any,
+    *,
+    encoding: str | None = None,
+    recover: bool = False,
+    html: bool = False,
+    multiple: bool = False,
+    skip_bad: bool = False,
+    timeout: float = ReadOptions.timeout,
+    limits: Limits | None = None,
+) -> Document:
     """Read a path, a glob, a URL, bytes, XML text, an open file or an lxml tree.
+
+    `encoding` overrides what the document declares. `recover` repairs broken XML, and `html` reads HTML.
+    `multiple` reads several documents from one file. `skip_bad` passes over the files of a glob that cannot
+    be read. `timeout` is the seconds that a web server may stay silent.
 
     >>> load("<a><b>1</b><b>2</b></a>").outline()["count"].tolist()
     [1, 2]
     """
     if isinstance(source, Document):
         return source
+    flags = {"recover": recover, "html": html, "multiple": multiple, "skip_bad": skip_bad}
+    options = ReadOptions(encoding=encoding, timeout=timeout, limits=limits or Limits(), **flags)
     if isinstance(source, os.PathLike) or (isinstance(source, str) and not sources.is_xml_text(source)):
-        location = os.fsdecode(source)
-        tables = [_read(sources.read_location(path), path, encoding) for path in sources.expand(location)]
-        return Document(concatenate(tables), location, os.path.abspath(os.path.expanduser(location)))
-    table = _read_object(source, encoding)
-    return Document(table, table.sources[0])
-
-
-def _read_object(source: Any, encoding: str | None) -> NodeTable:
+        return Collection(os.fsdecode(source), options)
     if isinstance(source, str):
-        return _read(sources.read_memory(source), "XML text", "utf-8")
+        return _read(io.StringIO(source, newline=""), "XML text", options)
     if isinstance(source, bytes | bytearray | memoryview):
-        return _read(sources.read_memory(bytes(source)), "XML bytes", encoding)
+        return _read(io.BytesIO(source), "XML bytes", options)
     if isinstance(source, etree._ElementTree):
-        return TableBuilder("lxml tree").finish(source.getroot())
+        return Document(TableBuilder("lxml tree").finish(source.getroot()), "lxml tree")
     if isinstance(source, etree._Element) and isinstance(source.tag, str):
-        return TableBuilder("lxml tree").finish(source, with_siblings=False)
+        return Document(TableBuilder("lxml tree").finish(source, with_siblings=False), "lxml tree")
     if hasattr(source, "read"):
-        name = str(getattr(source, "name", "open file"))
-        try:
-            is_text = isinstance(source.read(0), str)
-            return _read(sources.read_chunks(source), name, "utf-8" if is_text else encoding)
-        except (OSError, ValueError) as error:
-            raise DocumentError(f"cannot read {name}: {error}") from None
+        return _read(source, str(getattr(source, "name", "open file")), options)
     raise DocumentError(
         f"cannot load a {type(source).__name__}: give a path, a glob, a URL, bytes, XML text, "
         "an open file or an lxml tree"
     )
 
 
-def _read(chunks: Iterator[bytes], name: str, encoding: str | None) -> NodeTable:
-    return parse(to_utf8(chunks, name, encoding), name)
+def _read(stream: Any, name: str, options: ReadOptions) -> Document:
+    try:
+        options = replace(options, encoding="utf-8") if isinstance(stream.read(0), str) else options
+    except (OSError, ValueError) as error:
+        raise DocumentError(f"cannot read {name}: {error}") from None
+    record, is_file = Record(), hasattr(stream, "name") and os.path.isfile(name)
+    find_dtd = dtd.beside(name, os.path.abspath(name), []) if is_file else lambda wanted: None
+    table = read_stream(stream, Fingerprint(name), options, record, find_dtd)
+    record.report()
+    return Document(table, name, record=record)

@@ -4,59 +4,100 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 from lxml import etree
 
 from twiglab.errors import DocumentError
+from twiglab.nodekinds import INSTRUCTION, NodeTest
 from twiglab.store.builder import TableBuilder
+from twiglab.store.complaints import complaint
+from twiglab.store.dtd import REFUSED, FindDtd, Gate, file_name
+from twiglab.store.places import path_of
 from twiglab.store.table import NodeTable
 
 _PROBE_STEP = 512
+# Entities and DTDs are safe only because a Gate answers for every outside resource.
+SETTINGS = {
+    "encoding": "utf-8",
+    "resolve_entities": True,
+    "load_dtd": True,
+    "attribute_defaults": True,
+    "no_network": True,
+    "huge_tree": True,
+    "collect_ids": False,
+}
 
 
-def parse(chunks: Iterator[bytes], source: str) -> NodeTable:
-    builder = TableBuilder(source)
+def parse(chunks: Iterator[bytes], source: str, find_dtd: FindDtd, lines_before: int = 0) -> NodeTable:
+    chunks = filter(None, chunks)
+    builder, head, is_at_end = TableBuilder(source), [_declaration_first(chunks)], False
+    parser, gate = _parser(head[0], find_dtd)
     try:
-        head, root_tag = _read_to_root(chunks)
         # Events make a Python object each, so ask only for the one that hands us the root.
-        parser = _parser(tag=root_tag)
+        if len(head := [*head, *islice(chunks, 1)]) > 1:
+            root_tag = _read_to_root(parser, head, chunks)
+            parser, gate = _parser(b"".join(head), find_dtd, root_tag)
         root = None
         for chunk in chain(head, chunks):
             parser.feed(chunk)
-            root = _first_event(parser, root)
-            if root is not None:
+            _check_entities(parser)
+            if len(head) > 1 and (root := _first_event(parser, root)) is not None:
                 builder.drain(root)
-        return builder.finish(parser.close())
+        is_at_end = True
+        return without_refusals(builder.finish(parser.close()), gate)
     except etree.XMLSyntaxError as error:
         line, column = error.position
-        reason = re.sub(r",? line \d+, column \d+$", "", error.msg).strip()
-        raise DocumentError(f"{source}, line {line}, column {column}: {reason}") from None
+        is_in_dtd = gate.dtd is not None and error.filename == file_name(gate.dtd)
+        file = f"{source}: its DTD {gate.dtd}" if is_in_dtd else source
+        place = f"{file}, line {max(line, 1) + lines_before * (not is_in_dtd)}, column {max(column, 1)}"
+        raise complaint(error.msg, place, head[0], gate, is_at_end) from None
 
 
-def _parser(tag: str | None = None) -> Any:
-    return etree.XMLPullParser(
-        events=["start"],
-        tag=tag,
-        encoding="utf-8",
-        resolve_entities="internal",
-        no_network=True,
-        huge_tree=True,
-        collect_ids=False,
-    )
+def without_refusals(table: NodeTable, gate: Gate) -> NodeTable:
+    """The same table, unless an external entity was left out of it."""
+    if (gate.refused or gate.dtd) and len(marks := table.select(NodeTest(INSTRUCTION, REFUSED))):
+        raise DocumentError(
+            f"{table.sources[0]}: {path_of(table, int(table.parent[marks[0]]))} uses the external entity "
+            f"{gate.refused[-1] if gate.refused else gate.dtd}, which is never read. Put its text into the document"
+        )
+    return table
 
 
-def _read_to_root(chunks: Iterator[bytes]) -> tuple[list[bytes], str | None]:
-    """The chunks up to the root's start tag, and that tag."""
-    probe, head = _parser(), []
+def _declaration_first(chunks: Iterator[bytes]) -> bytes:
+    """The first chunk. Blank lines move to after the declaration, so that later lines keep their numbers."""
+    head = b""
     for chunk in chunks:
-        head.append(chunk)
+        if (head := head + chunk).strip():
+            break
+    found = re.match(rb"(\s+)(<\?xml\s[^>]*>)", head)
+    return found[2] + found[1] + head[found.end() :] if found else head
+
+
+def _parser(head: bytes, find_dtd: FindDtd, tag: str | None = None) -> tuple[Any, Gate]:
+    parser, gate = etree.XMLPullParser(events=["start"], tag=tag, **SETTINGS), Gate(head, find_dtd)
+    parser.resolvers.add(gate)
+    return parser, gate
+
+
+def _check_entities(parser: Any) -> None:
+    """Where a DTD may be incomplete, libxml2 only notes an unknown entity, and drops it."""
+    for entry in parser.feed_error_log:
+        if entry.message.startswith("Entity '"):
+            raise etree.XMLSyntaxError(entry.message, entry.type, entry.line, entry.column, entry.filename)
+
+
+def _read_to_root(probe: Any, head: list[bytes], chunks: Iterator[bytes]) -> str | None:
+    """Gives the root's tag, and extends `head` to hold its start."""
+    for chunk in head:
         for start in range(0, len(chunk), _PROBE_STEP):
             probe.feed(chunk[start : start + _PROBE_STEP])
             if (root := _first_event(probe, None)) is not None:
-                return head, root.tag
-    return head, None
+                return root.tag
+        if chunk is head[-1]:
+            head.extend(islice(chunks, 1))
+    return None
 
 
 def _first_event(parser: Any, root: Any) -> Any:

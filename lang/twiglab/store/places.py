@@ -38,10 +38,10 @@ def path_of(table: NodeTable, node: int) -> str:
     return "/" + "/".join(reversed(steps))
 
 
-def place_of(table: NodeTable, node: int) -> str:
+def place_of(table: NodeTable, node: int, is_one_of_many: bool = False) -> str:
     """The path, with the file where there are several."""
     path = path_of(table, node)
-    if len(table.sources) > 1:
+    if len(table.sources) > (not is_one_of_many):
         return f"{path} in {table.sources[table.root_number(np.array([node]))[0]]}"
     return path
 

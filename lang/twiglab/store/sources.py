@@ -1,18 +1,25 @@
-"""Finds and opens what `load()` is given."""
+"""Finds the files that a path, a URL or a glob names."""
 
 from __future__ import annotations
 
 import glob
-import io
 import os
 import re
-from collections.abc import Iterator
-from typing import IO, Any
+import zipfile
+from pathlib import PurePath
+from typing import NamedTuple
 
 from twiglab.errors import DocumentError, did_you_mean
-from twiglab.progress import progress
+from twiglab.store.archives import members_matching
 
-CHUNK_SIZE = 1 << 18
+_UNKNOWN_SIZE = 1 << 20
+
+
+class File(NamedTuple):
+    name: str  # as the user would write it
+    location: str  # a URL, or an absolute path
+    member: str | None = None  # of a zip
+    size: int = _UNKNOWN_SIZE
 
 
 def is_xml_text(text: str) -> bool:
@@ -20,69 +27,78 @@ def is_xml_text(text: str) -> bool:
 
 
 def is_url(location: str) -> bool:
-    return "://" in location
+    return re.match(r"[A-Za-z][\w+.-]+://", location) is not None
 
 
-def is_glob(location: str) -> bool:
-    if location.startswith(("http://", "https://")):
-        return False
-    return glob.has_magic(location) and not os.path.exists(location)
+def is_web(location: str) -> bool:
+    return location.lower().startswith(("http://", "https://"))
 
 
-def expand(location: str) -> list[str]:
-    """The files that a path, a URL or a glob names, sorted."""
-    location = os.path.expanduser(location)
-    if location.startswith(("http://", "https://")) and "*" in location.partition("?")[0]:
-        raise DocumentError(f"cannot find the files of {location!r}: a web server gives no listing. Name each file")
-    if not is_glob(location):
-        return [location]
+def expand(location: str, folder: str = "") -> list[File]:
+    """Sorted by name. A relative path starts in `folder`, and a path may go on into a zip."""
     if is_url(location):
-        import fsspec
-
-        found = [file.full_name for file in fsspec.open_files(location)]
-    else:
-        found = [path for path in glob.glob(location, recursive=True) if os.path.isfile(path)]
-    if not found:
-        raise DocumentError(f"no file matches {location!r}")
-    return sorted(found)
-
-
-def read_location(location: str) -> Iterator[bytes]:
+        return _remote(location)
+    location, folder = os.path.expanduser(location), folder or os.getcwd()
     try:
-        size, done = None if is_url(location) else os.path.getsize(location), 0
-        with _open(location) as file, progress(f"Loading {os.path.basename(location)}", size, "B") as report:
-            for chunk in read_chunks(file):
-                report(done := done + len(chunk))
-                yield chunk
-    except FileNotFoundError:
-        raise DocumentError(f"there is no file {location!r}{_nearest_file(location)}") from None
-    except IsADirectoryError:
-        example = os.path.join(location, "*.xml")
-        raise DocumentError(f"{location!r} is a folder. To load its files, write {example!r}") from None
-    except (OSError, ValueError, ImportError) as error:
-        raise DocumentError(f"cannot read {location!r}: {error}") from None
+        found = _local(location, folder) or _in_archives(location, folder)
+    except (OSError, ValueError) as error:
+        raise DocumentError(f"cannot read {location[:200]!r}: {getattr(error, 'strerror', None) or error}") from None
+    if found:
+        return sorted(found)
+    path = os.path.join(folder, location)
+    if os.path.isdir(path):
+        raise DocumentError(f"{location!r} is a folder. To load its files, write {os.path.join(location, '*.xml')!r}")
+    if re.match(r'\s*(\{\s*"|\[\s*[{"])', location):
+        raise DocumentError("this text is JSON, not XML. Read it with the json module or pandas.read_json")
+    if not location.strip():
+        raise DocumentError("the text is empty: it is neither XML nor the name of a file")
+    if glob.has_magic(location):
+        raise DocumentError(f"no file matches {location[:200]!r}")
+    raise DocumentError(f"there is no file {location[:200]!r}{_nearest_file(path)}")
 
 
-def read_chunks(file: IO[Any]) -> Iterator[bytes]:
-    while chunk := file.read(CHUNK_SIZE):
-        yield chunk.encode("utf-8", "surrogatepass") if isinstance(chunk, str) else chunk
+def _local(pattern: str, folder: str) -> list[File]:
+    is_plain = os.path.exists(os.path.join(folder, pattern))
+    names = [pattern] if is_plain else glob.glob(pattern, root_dir=folder, recursive=True)
+    paths = {name: os.path.normpath(os.path.join(folder, name)) for name in names}
+    return [File(name, path, None, os.path.getsize(path)) for name, path in paths.items() if not os.path.isdir(path)]
 
 
-def read_memory(data: str | bytes) -> Iterator[bytes]:
-    return read_chunks(io.StringIO(data, newline="") if isinstance(data, str) else io.BytesIO(data))
+def _in_archives(location: str, folder: str) -> list[File]:
+    parts = PurePath(location).parts
+    for cut in range(len(parts) - 1, 0, -1):
+        archives = [file for file in _local(os.path.join(*parts[:cut]), folder) if zipfile.is_zipfile(file.location)]
+        if archives:
+            return [
+                File(f"{archive.name}/{member.filename}", archive.location, member.filename, member.file_size)
+                for archive in archives
+                for member in members_matching(
+                    archive.name, archive.location, "/".join(parts[cut:]), len(archives) == 1
+                )
+            ]
+    return []
 
 
-def _open(location: str) -> Any:
-    if not is_url(location):
-        return open(location, "rb")
+def _remote(url: str) -> list[File]:
+    if is_web(url) and "*" in url.partition("?")[0]:
+        raise DocumentError(f"cannot find the files of {url!r}: a web server gives no listing. Name each file")
+    if is_web(url) or not glob.has_magic(url):
+        return [File(url, url)]
     import fsspec
 
-    return fsspec.open(location, "rb", compression="infer")
-
-
-def _nearest_file(location: str) -> str:
-    folder, name = os.path.split(location)
+    chain = "".join(url.partition("::")[1:])
     try:
-        return did_you_mean(name, os.listdir(folder or "."))
-    except OSError:
+        found = [file.full_name + chain for file in fsspec.open_files(url)]
+    except (OSError, ValueError, ImportError, zipfile.BadZipFile) as error:
+        raise DocumentError(f"cannot read {url!r}: {error}") from None
+    if not found:
+        raise DocumentError(f"no file matches {url!r}")
+    return [File(name, name) for name in sorted(found)]
+
+
+def _nearest_file(path: str) -> str:
+    folder, name = os.path.split(path)
+    try:
+        return did_you_mean(name, os.listdir(folder))
+    except (OSError, ValueError):
         return ""

@@ -14,5 +14,6 @@ class StaticContext:
     namespaces: Mapping[str, str] = field(default_factory=dict)
     trees: frozenset[str] = frozenset()  # the root names of XTree's constructed and cached trees
     # The document at a location, or None where the plan must serve any document.
-    peek: Callable[[str | None], NodeTable | None] = lambda location: None
+    peek: Callable[[str | None], NodeTable | None] = lambda location: None  # None also for a collection on disk
+    sample: Callable[[str | None], NodeTable | None] = lambda location: None  # of such a collection, the first files
     assumes_single_files: bool = False  # that no source is a glob, even where there is no document to look at

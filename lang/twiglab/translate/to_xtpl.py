@@ -10,7 +10,7 @@ from twiglab.nodekinds import ATTRIBUTE, DOCUMENT, INSTRUCTION
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Namer, PlanNode, written_name
 from twiglab.plan.extraction import DOWNWARD, chain, split_path
-from twiglab.plan.flwor import Flwor, For
+from twiglab.plan.flwor import Flwor, For, Let
 from twiglab.plan.functions import Require
 from twiglab.plan.patterns import Branch, LogicNode, PatternNode, QueryNode, SourceTreePattern
 from twiglab.plan.query import Query
@@ -51,7 +51,7 @@ def _named(node: PlanNode) -> str:
 def _patterns_of(written: Query) -> str:
     """XTPL has no loops and no constructors. What it can say of such a query is the pattern that feeds them."""
     query, _ = optimise(written, (PUSH_CONSTRAINTS, RECURSIVE_TWIGS, MERGE_TWIGS))
-    bound = {node.variable: node.children[0] for node in query.walk() if hasattr(node, "variable") and node.binds}
+    bound = {node.variable: node.children[0] for node in query.walk() if isinstance(node, For | Let)}
     for pattern in (
         node for part in (query.body, *query.variables) for node in part.walk() if isinstance(node, SourceTreePattern)
     ):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from functools import cached_property
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,10 @@ from twiglab.draw.picture import Picture
 from twiglab.errors import DocumentError, TwiglabError, counted, reporting
 from twiglab.store import sources
 from twiglab.store.document import Document
+from twiglab.store.fingerprint import Fingerprint
 from twiglab.store.forest import concatenate
 from twiglab.store.load import load
+from twiglab.store.reading import Record
 from twiglab.store.saving import replacing
 from twiglab.store.table import NodeTable
 from twiglab.xcerpt.graph import TermGraph
@@ -27,8 +30,8 @@ from twiglab.xcerpt.xml_graph import XmlGraph
 class Terms(Document):
     """An Xcerpt database. `twiglab.terms` makes one. The other languages see it as XML."""
 
-    def __init__(self, content: list[Term] | Document, name: str, path: str | None = None) -> None:
-        self._content, self.name, self._path = content, name, path
+    def __init__(self, content: list[Term] | Document, name: str, record: Record, path: str | None = None) -> None:
+        self._content, self.name, self._record, self._path = content, name, record, path
 
     def to_terms(self) -> str:
         """A term per line."""
@@ -54,6 +57,9 @@ class Terms(Document):
     @property
     def _size(self) -> str:
         return counted(len(self), "term")
+
+    def _read_again(self) -> Document:
+        return terms(self._content if isinstance(self._content, Document) else self._path)
 
     @cached_property
     def _graph(self) -> TermGraph | XmlGraph:
@@ -82,13 +88,17 @@ def terms(source: Any) -> Terms:
         return source
     if isinstance(source, str | os.PathLike) and is_term_file(path := os.path.expanduser(os.fsdecode(source))):
         try:
-            return Terms(_parse(Path(path).read_text("utf-8-sig"), f"in {path}: "), path, os.path.abspath(path))
+            record = Record([Fingerprint.of_file(path, os.path.abspath(path))])
+            return Terms(_parse(Path(path).read_text("utf-8-sig"), f"in {path}: "), path, record, os.path.abspath(path))
         except (OSError, UnicodeDecodeError) as error:
             raise DocumentError(f"cannot read {path!r}: {getattr(error, 'strerror', 'it is not UTF-8')}") from None
     if isinstance(source, str) and is_term_text(source):
-        return Terms(_parse(source, ""), "term text")
-    document = load(source)
-    return Terms(document, document.name)
+        return Terms(
+            _parse(source, ""), "term text", Record([Fingerprint("term text", sha256(source.encode()).hexdigest())])
+        )
+    document = load(source)._current()
+    document._table  # noqa: B018 - only a collection that has been read has its record
+    return Terms(document, document.name, document._record)
 
 
 def graph_of(document: Document) -> TermGraph | XmlGraph:
@@ -101,12 +111,14 @@ def is_term_file(path: str) -> bool:
     """By its ending, or else by a start that XML cannot have."""
     if path.endswith(".terms"):
         return True
+    if not os.path.isfile(path):
+        return False
     try:
         with open(path, "rb") as file:
             start = re.match(rb"""(\xef\xbb\xbf)?\s*([\w"'#(^])[^\0]*$""", file.read(64))
     except (OSError, ValueError):
         return False
-    return start is not None and not path.lower().endswith((".xml", ".bz2"))
+    return start is not None and not path.lower().endswith((".xml", ".bz2", ".zip"))
 
 
 def is_term_text(text: str) -> bool:

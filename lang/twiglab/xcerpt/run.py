@@ -9,11 +9,13 @@ from functools import cached_property
 from twiglab.draw.picture import Picture
 from twiglab.engine.columns import Column, Nodes
 from twiglab.errors import TwiglabError, counted
+from twiglab.limits import Limits
 from twiglab.plain import PlainText
 from twiglab.plan.expressions import Sequence
 from twiglab.plan.query import Query
 from twiglab.results.result import Answer, Result
 from twiglab.store.document import Document
+from twiglab.store.load import load
 from twiglab.transaction import Transaction
 from twiglab.xcerpt.answers import Match, Matcher
 from twiglab.xcerpt.budget import Budget
@@ -29,6 +31,8 @@ _MOST_EXPLAINED = 20
 
 
 def run_xcerpt(text: str, transaction: Transaction) -> Result:
+    if transaction.options.get("file_column"):
+        raise TwiglabError("a substitution may come from several files, so Xcerpt has no file column")
     database = transaction.document(None, _as_terms)
     graph = graph_of(database)
     query = parse_query(text, transaction.context.parameters, has_prefixes=isinstance(graph, XmlGraph))
@@ -39,8 +43,12 @@ def run_xcerpt(text: str, transaction: Transaction) -> Result:
     return XcerptResult(answer, database, matcher, matches)
 
 
-def _as_terms(source: str) -> Document | None:
-    return terms(source) if is_term_file(os.path.expanduser(source)) or is_term_text(source) else None
+def _as_terms(source: str, limits: Limits) -> Document:
+    return (
+        terms(source)
+        if is_term_file(os.path.expanduser(source)) or is_term_text(source)
+        else load(source, limits=limits)
+    )
 
 
 class XcerptResult(Result):

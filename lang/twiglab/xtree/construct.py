@@ -147,7 +147,7 @@ class Builder:
         prefix = node.name.rpartition(":")[0] if isinstance(node.name, str) else ""
         if prefix and prefix not in (*known, "xml"):
             tables = [
-                tree.context.peek(root.source.location) for root in tree.roots if isinstance(root.source, e.Source)
+                tree.context.sample(root.source.location) for root in tree.roots if isinstance(root.source, e.Source)
             ]
             uris = {uri for table in tables if table for uri in table.prefixes.get(prefix, ())}
             if len(uris) != 1:

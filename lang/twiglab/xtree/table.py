@@ -97,8 +97,20 @@ class _Table:
             shapes[:] = [shape for shape, _ in fields]
             return _record(e.TRUE, fields)
 
+        if not keys and self._is_row_per_document():  # with no record around them, documents can be run apart
+            (shape, body), *others = self._fields(rows.start, None, flat)
+            if not others:
+                return loop(rows.guards([], whole=False), body), replace(shape, column_order=tuple(self.columns))
         body = rows.iterate(rows.start, keys, record) if keys else loop(rows.guards([], whole=True), record(rows.start))
         return body, Shape("#row", tuple(shapes), column_order=tuple(self.columns))
+
+    def _is_row_per_document(self) -> bool:
+        """Whether everything lies beneath one loop over the documents of a collection."""
+        first = self.slots[0] if self.slots else None
+        if first is None or first.nullable or not first.name.startswith("#document") or self.rows.components:
+            return False
+        is_all_beneath = all(first in slot.lineage() for slot in self.slots)
+        return is_all_beneath and not any(isinstance(key, Slot) for key in self.rows.start.values)
 
     def _flat_slots(self) -> list[Slot]:
         """The slots that make up the outermost rows. The others hang beneath them, as they do in the WTree."""

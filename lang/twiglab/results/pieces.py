@@ -1,0 +1,71 @@
+"""A table that came in pieces, one for each batch of files. They wait on disk until they are wanted."""
+
+from __future__ import annotations
+
+import pickle
+import tempfile
+import weakref
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from twiglab import arrays
+from twiglab.arrays import Index
+from twiglab.atomtypes import AtomType
+from twiglab.engine.columns import Atoms, Column, Level, WNodes, concatenate, unwrap
+from twiglab.engine.lists import Lists, one_list
+from twiglab.limits import Limits, check_rows
+from twiglab.plan.shape import Shape
+from twiglab.results.cells import cell_values
+from twiglab.results.levels import branch_of
+
+Piece = dict[str, tuple[Index, Column]]  # by variable: how many items each parent has, and their cells
+_IN_MEMORY = 4 << 20
+
+
+def as_piece(value: Lists, shape: Shape, limits: Limits) -> Piece:
+    check_rows(value.total, limits, "one level of the result")
+    items = value.flat
+    blank = Atoms(AtomType.BOOLEAN, np.zeros(len(items), bool))
+    piece: Piece = {
+        shape.variable: (value.counts, cell_values(unwrap(items), shape.is_key) if shape.is_column else blank)
+    }
+    for branch in shape.branches:
+        piece |= as_piece(branch_of(items, branch), branch, limits)
+    return piece
+
+
+class Pieces:
+    def __init__(self) -> None:
+        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115 - it lives as long as the result
+        weakref.finalize(self, self._file.close)
+        self._places: list[tuple[int, int]] = []  # of each piece: where it starts, and its rows
+        self.rows = 0
+
+    def add(self, shape: Shape, rows: int, pickled: bytes) -> None:
+        self.shape, self.rows = shape, self.rows + rows
+        if rows or not self._places:
+            self._places.append((self._file.tell(), rows))
+            self._file.write(pickled)
+
+    def __iter__(self) -> Iterator[tuple[Lists, Shape]]:
+        return (self._joined([start]) for start, _ in self._places)
+
+    def tree(self, rows: float = np.inf) -> tuple[Lists, Shape]:
+        """One WTree, of as many pieces as these first rows need."""
+        before = arrays.offsets_of(np.array([count for _, count in self._places], float).clip(0, 2**40).astype(int))
+        return self._joined(start for (start, _), done in zip(self._places, before, strict=False) if done <= rows)
+
+    def _joined(self, starts: Iterable[int]) -> tuple[Lists, Shape]:
+        pieces: list[Piece] = []
+        for start in starts:
+            self._file.seek(start)
+            pieces.append(pickle.load(self._file))
+
+        def lists(shape: Shape) -> Lists:
+            counts, columns = zip(*(piece.pop(shape.variable) for piece in pieces), strict=True)
+            items = concatenate(columns)
+            level = Level(items, {branch.variable: lists(branch) for branch in shape.branches})
+            return Lists(WNodes(level, np.arange(len(items))), np.concatenate(counts))
+
+        return one_list(lists(self.shape).items), self.shape

@@ -1,0 +1,52 @@
+"""What a source held when it was read, and whether its file still does."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import time
+from dataclasses import dataclass
+
+# A file can change twice within one tick of its clock. The coarsest file systems tick every two seconds.
+_TICK_NS = 2_000_000_000
+Stamp = tuple[int, int, int, int]
+
+
+def stamp_of(path: str) -> Stamp:
+    status = os.stat(path)
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
+
+
+@dataclass(slots=True)
+class Fingerprint:
+    name: str
+    sha256: str = ""
+    path: str | None = None  # of the local file, which for a member of an archive holds more than the source
+    stamp: Stamp | None = None
+    is_member: bool = False
+    seen: int = 0  # when the file was last known to have this content
+
+    @classmethod
+    def before_reading(cls, name: str, path: str, is_member: bool = False) -> Fingerprint:
+        return cls(name, "", path, stamp_of(path), is_member, time.time_ns())
+
+    @classmethod
+    def of_file(cls, name: str, path: str) -> Fingerprint:
+        fingerprint = cls.before_reading(name, path)
+        with open(path, "rb") as file:
+            fingerprint.sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+        return fingerprint
+
+    def has_changed(self) -> bool:
+        """Raises FileNotFoundError if the file is gone."""
+        if self.path is None or self.stamp is None or (os.path.exists(self.path) and not os.path.isfile(self.path)):
+            return False
+        now, stamp = time.time_ns(), stamp_of(self.path)
+        if stamp == self.stamp and self.seen - stamp[0] > _TICK_NS:
+            return False
+        if self.is_member or not self.sha256 or stamp[2] != self.stamp[2]:
+            return True
+        if Fingerprint.of_file(self.name, self.path).sha256 != self.sha256:
+            return True
+        self.stamp, self.seen = stamp, now
+        return False

@@ -1,0 +1,20 @@
+"""How to read a document."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from twiglab.limits import Limits
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """`load` says what each means."""
+
+    encoding: str | None = None
+    recover: bool = False
+    html: bool = False
+    multiple: bool = False
+    skip_bad: bool = False
+    timeout: float = 30
+    limits: Limits = field(default_factory=Limits)

@@ -1,0 +1,177 @@
+"""From files and streams to node tables, with a record of what was read."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import http.client
+import os
+import posixpath
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+from twiglab.errors import DocumentError, LimitError, counted, warn
+from twiglab.progress import progress
+from twiglab.store import archives, dtd
+from twiglab.store.decoding import to_utf8
+from twiglab.store.fingerprint import Fingerprint
+from twiglab.store.forest import concatenate
+from twiglab.store.options import ReadOptions
+from twiglab.store.parse import parse
+from twiglab.store.repair import read_html, recover
+from twiglab.store.sources import File, is_url, is_web
+from twiglab.store.splitting import read_each
+from twiglab.store.table import NodeTable
+
+_MOST_LISTED = 5
+
+
+@dataclass
+class Record:
+    """What reading found, besides the nodes."""
+
+    fingerprints: list[Fingerprint] = field(default_factory=list)
+    repairs: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    skipped: dict[str, str] = field(default_factory=dict)  # by file: its error
+
+    def add(self, other: Record) -> None:
+        self.fingerprints += other.fingerprints
+        self.repairs += other.repairs
+        self.doubts += other.doubts
+        self.skipped |= other.skipped
+
+    @property
+    def hashes(self) -> dict[str, str]:
+        return {entry.name: entry.sha256 for entry in self.fingerprints if entry.name not in self.skipped}
+
+    def report(self) -> None:
+        if self.repairs:
+            warn(f"made {counted(len(self.repairs), 'repair')}: {_listed(self.repairs)}")
+        if self.doubts:
+            warn(_listed(self.doubts))
+        if self.skipped:
+            warn(f"skipped {counted(len(self.skipped), 'bad file')}: {_listed(list(self.skipped.values()))}")
+
+    def require_same(self, later: Record, name: str) -> None:
+        if self.hashes != later.hashes:
+            raise DocumentError(f"the files of {name} have changed since the query began. Run it again")
+
+    def require_a_file(self, files: Sequence[File]) -> None:
+        if len(self.skipped) == len(files):
+            raise DocumentError(f"no file could be read: {_listed(list(self.skipped.values()))}")
+
+
+def read_files(files: Sequence[File], options: ReadOptions, is_one_of_many: bool) -> tuple[NodeTable | None, Record]:
+    """The table is None if every file was skipped."""
+    tables, record, done = [], Record(), 0
+
+    def advance(size: int) -> None:
+        nonlocal done
+        report(done := done + size)
+
+    title = f"Loading {os.path.basename(files[0].name) if len(files) == 1 else counted(len(files), 'file')}"
+    with progress(title, None if is_url(files[0].location) else sum(file.size for file in files), "B") as report:
+        for file in files:
+            try:
+                tables.append(_read_file(file, options, record, advance))
+            except (DocumentError, LimitError) as error:
+                if not options.skip_bad:
+                    error.message += ". To pass over such files, load with skip_bad=True" * is_one_of_many
+                    raise
+                record.skipped[file.name] = error.message
+    return concatenate(tables) if tables else None, record
+
+
+def read_stream(
+    stream: IO[Any],
+    fingerprint: Fingerprint,
+    options: ReadOptions,
+    record: Record,
+    find_dtd: dtd.FindDtd = lambda name: None,
+    advance: Callable[[int], None] = lambda size: None,
+) -> NodeTable:
+    name, digest = fingerprint.name, hashlib.sha256()
+
+    def hashed(chunks: Iterable[bytes]) -> Iterator[bytes]:
+        for chunk in chunks:
+            digest.update(chunk)
+            advance(len(chunk))
+            yield chunk
+
+    record.fingerprints.append(fingerprint)
+    with _failing_as(name, options):
+        archive_size = fingerprint.stamp[2] if fingerprint.is_member and fingerprint.stamp else 0
+        data = archives.unpacked(hashed(archives.read_chunks(stream)), name, options.limits, archive_size)
+        table = _parse(to_utf8(data, name, options, record.doubts, record.repairs), name, options, record, find_dtd)
+    fingerprint.sha256 = digest.hexdigest()
+    return table
+
+
+def _parse(chunks: Iterator[bytes], name: str, options: ReadOptions, record: Record, find: dtd.FindDtd) -> NodeTable:
+    def read_one(data: bytes, lines_before: int) -> NodeTable:
+        if not (options.html or options.recover):
+            return parse(iter([data]), name, find, lines_before)
+        table, repairs = read_html(data, name) if options.html else recover(data, name, find)
+        place = f"{name}, from line {lines_before + 1}" if lines_before else name
+        record.repairs += [f"{place}, {repair}" for repair in repairs]
+        return table
+
+    if options.multiple and not options.html:
+        return concatenate(read_each(b"".join(chunks), read_one))
+    return read_one(b"".join(chunks), 0) if options.html or options.recover else parse(chunks, name, find)
+
+
+def _read_file(file: File, options: ReadOptions, record: Record, advance: Callable[[int], None]) -> NodeTable:
+    with _failing_as(file.name, options):
+        if is_url(file.location):
+            with _open_url(file.location, options.timeout) as stream:
+                return read_stream(stream, Fingerprint(file.name), options, record, advance=advance)
+        fingerprint = Fingerprint.before_reading(file.name, file.location, file.member is not None)
+        if file.member is not None:
+            with archives.open_member(file.location, file.member) as stream:
+                return read_stream(stream, fingerprint, options, record, _in_archive(file), advance)
+        with open(file.location, "rb") as stream:
+            find_dtd = dtd.beside(file.name, file.location, record.fingerprints)
+            return read_stream(stream, fingerprint, options, record, find_dtd, advance)
+
+
+def _in_archive(file: File) -> dtd.FindDtd:
+    def find(wanted: str) -> bytes | None:
+        member = posixpath.join(posixpath.dirname(file.member or ""), wanted)
+        with contextlib.suppress(KeyError), archives.open_member(file.location, member) as stream:
+            return stream.read(dtd.MOST_BYTES)
+        return None
+
+    return find
+
+
+def _open_url(url: str, timeout: float) -> Any:
+    if is_web(url):
+        import urllib.parse
+        import urllib.request
+
+        return urllib.request.urlopen(urllib.parse.quote(url, safe="%/:=&?~#+!$,;'@()*[]"), timeout=timeout)
+    import fsspec
+
+    return fsspec.open(url, "rb")
+
+
+@contextlib.contextmanager
+def _failing_as(name: str, options: ReadOptions) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise LimitError(f"{name} does not fit in memory. Split it into files, and query them with a glob") from None
+    except archives.DAMAGE as error:
+        raise DocumentError(f"cannot unpack {name}: it is cut off, damaged or encrypted ({error})") from None
+    except (OSError, ValueError, KeyError, ImportError, http.client.HTTPException) as error:
+        if isinstance(getattr(error, "reason", error), TimeoutError):
+            raise DocumentError(f"{name} timed out after {options.timeout:g} s. Allow more with timeout=") from None
+        raise DocumentError(f"cannot read {name}: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _listed(messages: list[str]) -> str:
+    more = [f"and {len(messages) - _MOST_LISTED:,} more"] * (len(messages) > _MOST_LISTED)
+    return "; ".join([*messages[:_MOST_LISTED], *more])
