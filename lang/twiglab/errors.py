@@ -26,10 +26,11 @@ class TwiglabError(Exception):
         self.column: int | None = None
         self._at = at
         self._context = ""
+        self._is_about_query = True
 
     def _blame(self, at: int | None) -> None:
         """Keep the innermost place: the first one given wins."""
-        if self._at is None:
+        if self._at is None and self._is_about_query:
             self._at = at
 
     def _locate(self, query: str) -> None:

@@ -178,6 +178,7 @@ class Transaction:
                 document = self._open(self._doc if location is None else location, read)
             except (DocumentError, LimitError) as error:  # a stream cannot be read twice, and a file need not be
                 self._failures[location] = error
+                error._is_about_query = location is not None
                 raise
             same_file = [other for other in self._opened.values() if document._path and other._path == document._path]
             is_fresh = document not in self._catalog.documents.values() and not (

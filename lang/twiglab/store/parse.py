@@ -33,12 +33,12 @@ SETTINGS = {
 def parse(chunks: Iterator[bytes], source: str, find_dtd: FindDtd, lines_before: int = 0) -> NodeTable:
     chunks = filter(None, chunks)
     builder, head, is_at_end = TableBuilder(source), [_declaration_first(chunks)], False
-    parser, gate = _parser(head[0], find_dtd)
+    head += islice(chunks, 1)
+    parser, gate = _parser(b"".join(head), find_dtd, has_events=len(head) > 1)
     try:
-        # Events make a Python object each, so ask only for the one that hands us the root.
-        if len(head := [*head, *islice(chunks, 1)]) > 1:
+        if len(head) > 1:  # events make a Python object each, so ask only for the one that hands us the root
             root_tag = _read_to_root(parser, head, chunks)
-            parser, gate = _parser(b"".join(head), find_dtd, root_tag)
+            parser, gate = _parser(b"".join(head), find_dtd, True, root_tag)
         root = None
         for chunk in chain(head, chunks):
             parser.feed(chunk)
@@ -75,9 +75,9 @@ def _declaration_first(chunks: Iterator[bytes]) -> bytes:
     return found[2] + found[1] + head[found.end() :] if found else head
 
 
-def _parser(head: bytes, find_dtd: FindDtd, tag: str | None = None) -> tuple[Any, Gate]:
-    parser, gate = etree.XMLPullParser(events=["start"], tag=tag, **SETTINGS), Gate(head, find_dtd)
-    parser.resolvers.add(gate)
+def _parser(head: bytes, find_dtd: FindDtd, has_events: bool, tag: str | None = None) -> tuple[Any, Gate]:
+    parser = etree.XMLPullParser(["start"], tag=tag, **SETTINGS) if has_events else etree.XMLParser(**SETTINGS)
+    parser.resolvers.add(gate := Gate(head, find_dtd))
     return parser, gate
 
 
