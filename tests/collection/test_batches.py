@@ -74,7 +74,7 @@ def test_what_is_kept(language, query, is_file_by_file, tmp_path, in_batches):
     files = write(tmp_path, *(f'<r><e k="{k}"><v>x</v></e><other>long text</other></r>' for k in (1, 2, 2)))
     result = getattr(twiglab, language)(query.replace("FILES", files).replace("FOLDER", str(tmp_path)), files)
     assert result
-    assert (not result._run.documents) == is_file_by_file
+    assert ("Ran file by file" in result.explain()) == is_file_by_file
     assert not any("long text" in table.value.to_pylist() for table in result._run.documents.values())
 
 

@@ -61,6 +61,16 @@ def test_legacy_encodings(encoding, word):
     assert table(declared(encoding, word).encode(encoding))[0][1] == table(declared(encoding, word))[0][1] == word
 
 
+def test_shift_jis_as_windows_writes_it():
+    assert table(declared("Shift_JIS", "①表").encode("cp932"))[0][1] == "①表"
+
+
+def test_a_glob_in_a_folder_with_brackets(tmp_path):
+    (folder := tmp_path / "data [1]").mkdir()
+    (folder / "a.xml").write_bytes(UTF8)
+    assert table(folder / "*.xml") == EXPECTED
+
+
 def test_a_wrong_declaration():
     with pytest.warns(twiglab.TwiglabWarning, match="looks like utf-8"):
         twiglab.load(declared("ISO-8859-1").encode())
@@ -94,7 +104,7 @@ def test_members_of_a_zip(tmp_path):
         (b'<!DOCTYPE r SYSTEM "gone.dtd">\n<r a="&auml;"/>', r"line 2.*&auml;.*gone\.dtd"),
         (UTF8 + b"\n" + UTF8, "line 6.*multiple=True"),
         (b"<a/>\n<a/>", "line 2.*multiple=True"),
-        (b"<r>\n<p:a/></r>", "line 2.*prefix p"),
+        (b"<r>\n<p:a/></r>", r"line 2, column \d+: Namespace prefix p"),
     ],
 )
 def test_an_error_names_the_cause(content, message, tmp_path):

@@ -20,8 +20,9 @@ from twiglab.store.document import shorten
 _WIDTH = 80
 
 
-def explain(written: Query, query: Query, run: Run) -> PlainText:
-    estimates = estimate_rows(query, run.documents.get, run.passed_documents)
+def explain(written: Query, query: Query, run: Run, is_batched: bool) -> PlainText:
+    is_file_by_file = is_batched and not run.documents
+    estimates = {} if is_file_by_file else estimate_rows(query, run.documents.get, run.passed_documents)
     real = {**run.rows, **{key: entry.count for key, entry in tally(run).items() if entry.matched}}
 
     def number(rows: float | None) -> str:
@@ -33,6 +34,8 @@ def explain(written: Query, query: Query, run: Run) -> PlainText:
     lines = [f"{text:{width}}  {guess:>11}  {rows:>11}".rstrip() for text, guess, rows in table]
     fired = ", ".join(name + f" ({count} times)" * (count > 1) for name, count in run.rules_fired.items())
     before = ["Plan before rewriting", *(text for text, _ in _whole(written)), ""] if fired else []
+    if is_batched:
+        before += ["Ran file by file" if is_file_by_file else "Ran once, on the nodes that it needs from each file"]
     return PlainText("\n".join([*before, f"Rules that fired: {fired or 'none'}", "", *lines]))
 
 

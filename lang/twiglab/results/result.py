@@ -158,7 +158,7 @@ class Result:
 
     def explain(self) -> str:
         """The plan before and after rewriting, the rules that fired, and estimated and real row counts."""
-        return explain(self._answer.written, self._query, self._run)
+        return explain(self._answer.written, self._query, self._run, self._answer.whole is not None)
 
     def __len__(self) -> int:
         return self._rows

@@ -30,6 +30,7 @@ _UNMARKED = {
 }
 # Files with these labels often use the characters that the wider encoding adds.
 _SUPERSETS = {"gb2312": "gb18030", "gbk": "gb18030", "euc_kr": "cp949"}
+_WINDOWS_JAPANESE = "twiglab-cp932"
 _ALIASES = {"windows-31j": "cp932", "x-sjis": "shift_jis", "windows-874": "cp874", "x-gbk": "gbk"}
 
 
@@ -44,7 +45,7 @@ def to_utf8(
             break
     label = options.encoding or _detect(head, options.html)
     codec = _codec(label, source)
-    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(codec)(), translate=True)
+    decoder = _decoder(codec, _WINDOWS_JAPANESE if codec == "shift_jis" else "strict")
     line, is_first, is_trusted = 1, True, options.encoding is not None or codec.startswith("utf")
     for chunk in chain(filter(None, chain([head], chunks)), [b""]):
         state = decoder.getstate()
@@ -55,7 +56,7 @@ def to_utf8(
             if not options.recover:
                 raise DocumentError(f'{fault}. Name the real encoding, as in encoding="windows-1252"') from None
             repairs.append(f"{fault}. It and any others became U+FFFD")
-            decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(codec)("replace"), translate=True)
+            decoder = _decoder(codec, "replace")
             decoder.setstate(state)
             text = decoder.decode(chunk, final=not chunk)
         if not is_trusted and not chunk.isascii() and (likely := _likelier(chunk, codec)):
@@ -64,6 +65,22 @@ def to_utf8(
         encoded = (text.lstrip("\ufeff") if is_first else text).encode()
         line, is_first = line + encoded.count(b"\n"), False
         yield encoded
+
+
+def _decoder(codec: str, errors: str) -> io.IncrementalNewlineDecoder:
+    return io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(codec)(errors), translate=True)
+
+
+def _as_windows_does(error: UnicodeError) -> tuple[str, int]:
+    """Windows adds characters to Shift_JIS. It also changes a few, so its codec is only the fallback."""
+    assert isinstance(error, UnicodeDecodeError)
+    pair = error.object[error.start : error.start + 2]
+    if len(pair) < 2 or len(character := pair.decode("cp932", "replace")) != 1 or character == "\ufffd":
+        raise error
+    return character, error.start + 2
+
+
+codecs.register_error(_WINDOWS_JAPANESE, _as_windows_does)
 
 
 def _likelier(chunk: bytes, codec: str) -> str | None:

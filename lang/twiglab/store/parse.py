@@ -45,7 +45,7 @@ def parse(chunks: Iterator[bytes], source: str, find_dtd: FindDtd, lines_before:
             _check_entities(parser)
             if len(head) > 1 and (root := _first_event(parser, root)) is not None:
                 builder.drain(root)
-        is_at_end = True
+        is_at_end = not parser.feed_error_log.filter_from_errors()  # lxml keeps milder errors for the end
         return without_refusals(builder.finish(parser.close()), gate)
     except etree.XMLSyntaxError as error:
         line, column = error.position

@@ -36,6 +36,8 @@ def is_web(location: str) -> bool:
 
 def expand(location: str, folder: str = "") -> list[File]:
     """Sorted by name. A relative path starts in `folder`, and a path may go on into a zip."""
+    if not location.strip():
+        raise DocumentError("the text is empty: it is neither XML nor the name of a file")
     if is_url(location):
         return _remote(location)
     location, folder = os.path.expanduser(location), folder or os.getcwd()
@@ -50,16 +52,16 @@ def expand(location: str, folder: str = "") -> list[File]:
         raise DocumentError(f"{location!r} is a folder. To load its files, write {os.path.join(location, '*.xml')!r}")
     if re.match(r'\s*(\{\s*"|\[\s*[{"])', location):
         raise DocumentError("this text is JSON, not XML. Read it with the json module or pandas.read_json")
-    if not location.strip():
-        raise DocumentError("the text is empty: it is neither XML nor the name of a file")
     if glob.has_magic(location):
         raise DocumentError(f"no file matches {location[:200]!r}")
     raise DocumentError(f"there is no file {location[:200]!r}{_nearest_file(path)}")
 
 
 def _local(pattern: str, folder: str) -> list[File]:
-    is_plain = os.path.exists(os.path.join(folder, pattern))
-    names = [pattern] if is_plain else glob.glob(pattern, root_dir=folder, recursive=True)
+    known = pattern  # the part that exists is no pattern, even if it has brackets
+    while known != os.path.dirname(known) and not os.path.exists(os.path.join(folder, known)):
+        known = os.path.dirname(known)
+    names = glob.glob(glob.escape(known) + pattern[len(known) :], root_dir=folder, recursive=True)
     paths = {name: os.path.normpath(os.path.join(folder, name)) for name in names}
     return [File(name, path, None, os.path.getsize(path)) for name, path in paths.items() if not os.path.isdir(path)]
 
