@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from twiglab.plan.base import Namer, PlanNode
@@ -37,10 +37,16 @@ class Rule:
 def optimise(
     query: Query, rules: Iterable[Rule], estimate: Callable[[Query], Mapping[int, float]] = lambda query: {}
 ) -> tuple[Query, dict[str, int]]:
-    """Each rule sees every node once. Gives the new plan, and how often each rule fired."""
+    """Each rule makes one pass over the plan. Gives the new plan, and how often each rule fired."""
     fired: dict[str, int] = {}
+    nodes: list[PlanNode] = []
     for rule in rules:
-        facts = Facts(dict(_depths(query)), Namer(query.bound | query.free), _Lazy(lambda query=query: estimate(query)))  # type: ignore[misc]
+        if not nodes:
+            nodes, rows = list(query.walk()), _Lazy(functools.partial(estimate, query))
+            facts = Facts(_depths(query), Namer(query.bound | query.free), rows)
+        trial = replace(facts, names=Namer(query.bound | query.free))
+        if all(rule.rewrite(node, trial) is None for node in nodes):  # far quicker than a pass that changes nothing
+            continue
 
         def visit(node: PlanNode, rule: Rule = rule, facts: Facts = facts) -> Any:
             node = node if rule.top_down else node.map_children(visit)
@@ -48,7 +54,7 @@ def optimise(
                 node, fired[rule.name] = rewritten, fired.get(rule.name, 0) + 1
             return node.map_children(visit) if rule.top_down else node
 
-        query = visit(query)
+        query, nodes = visit(query), []
     return query, fired
 
 
