@@ -34,15 +34,16 @@ HIERARCHY = """query /staff/employee->$e/not(@manager)
                query /tree//employee->$e/[@id->$x, not(employee)], /staff/employee->$f/@manager->$x
                construct $e/employee/[@id->$f/@id, @name->$f/@name]"""
 EMPLOYEES = 100_000
+REPEATS = 25  # these queries are short, so a busy machine easily spoils five runs in a row
 
 
 def main(settings):
     small, path = (scaled(settings.xmark, settings.megabytes * share) for share in (0.1, 1))
     lines = []
     for name, (xtree, xquery) in QUERIES.items():
-        tenth, _ = timed(lambda xtree=xtree: twiglab.xtree(xtree, loaded(small)).to_pandas())
-        ours, frame = timed(lambda xtree=xtree: twiglab.xtree(xtree, loaded(path)).to_pandas())
-        saxons, text = timed(lambda xquery=xquery: saxon(path).table(xquery))
+        tenth, _ = timed(lambda xtree=xtree: twiglab.xtree(xtree, loaded(small)).to_pandas(), REPEATS)
+        ours, frame = timed(lambda xtree=xtree: twiglab.xtree(xtree, loaded(path)).to_pandas(), REPEATS)
+        saxons, text = timed(lambda xquery=xquery: saxon(path).table(xquery), REPEATS)
         rows = split_table(text)
         if "group by" in xquery:  # XQuery leaves the order of groups open
             frame, rows = frame.fillna("").sort_values(list(frame.columns[:2])), sorted(rows)

@@ -7,8 +7,10 @@
 The names in `__all__` are the public interface. The subpackages are private.
 """
 
+from __future__ import annotations
+
 from importlib import import_module as _import_module
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from twiglab.errors import (
     DocumentError,
@@ -24,16 +26,18 @@ from twiglab.errors import (
 )
 from twiglab.languages import LANGUAGES as _LANGUAGES
 from twiglab.limits import Limits
-from twiglab.plan.rules import RULES
-from twiglab.plan.rules.rule import Rule
-from twiglab.results.result import Result
+from twiglab.options import Options as _Options
 from twiglab.rtpq.generators import generate
 from twiglab.session import Session
 from twiglab.store.document import Document
 from twiglab.store.load import load
-from twiglab.transaction import Options as _Options
 from twiglab.version import __version__
-from twiglab.xcerpt.database import terms
+
+if TYPE_CHECKING:
+    from twiglab.plan.rules import RULES
+    from twiglab.plan.rules.rule import Rule
+    from twiglab.results.result import Result
+    from twiglab.xcerpt.database import Terms
 
 __all__ = [
     "RULES",
@@ -71,6 +75,20 @@ for _language in _LANGUAGES:
     _import_module(f"{__name__}.{_language}")
 
 
+_LATE = {"RULES": "plan.rules", "Rule": "plan.rules.rule", "Result": "results.result"}
+
+
+def __getattr__(name: str) -> Any:
+    """These bring the engine with them, which would slow down `%load_ext`."""
+    if name not in _LATE:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(_import_module(f"{__name__}.{_LATE[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
 def xtpl(query: str, doc: Any = None, **options: Unpack[_Options]) -> Result:
     """Run an XTPL query. `doc` is the default document: a Document, or anything that `load` takes."""
     return Session().xtpl(query, doc, **options)
@@ -94,6 +112,17 @@ def xquery(query: str, doc: Any = None, **options: Unpack[_Options]) -> Result:
 def xcerpt(query: str, doc: Any = None, **options: Unpack[_Options]) -> Result:
     """Match an Xcerpt query term. `doc` is the database: anything that `terms` takes."""
     return Session().xcerpt(query, doc, **options)
+
+
+def terms(source: Any) -> Terms:
+    """An Xcerpt database, from term text, a file of terms, or anything that `load` takes.
+
+    >>> terms("f{i: a, b[^i]}  g").to_terms().splitlines()
+    ['f{i: a, b[^i]}', 'g']
+    """
+    from twiglab.xcerpt.database import read_terms
+
+    return read_terms(source)
 
 
 def to_xquery(query: str, doc: Any = None, **options: Unpack[_Options]) -> str:

@@ -11,8 +11,7 @@ from typing import Any
 from twiglab import strings
 from twiglab.errors import TwiglabError, did_you_mean
 from twiglab.limits import Limits
-from twiglab.results.cells import infer_type
-from twiglab.transaction import Options
+from twiglab.options import Options
 
 ALGORITHMS = ("engine", "twigr", "twiglist", "navigation")
 _CLIENTS: dict[str, Any] = {}  # by address, so that each cell does not connect anew
@@ -97,6 +96,8 @@ def _client(written: str, variables: Mapping[str, Any]) -> Any:
 def _parameter(written: str, variables: Mapping[str, Any] | None) -> tuple[str, Any]:
     name, has_value, value = written.removeprefix("$").partition("=")
     if has_value:  # typed like a cell, so 1994 is a number and 02300 is text
+        from twiglab.results.cells import infer_type
+
         return name, infer_type(strings.strings([value]))[0].as_py()
     if variables is None:
         raise TwiglabError(f"write a parameter as NAME=VALUE, not {written!r}")

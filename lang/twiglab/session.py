@@ -6,18 +6,20 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from types import MappingProxyType
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from twiglab.catalog import Catalog
 from twiglab.errors import TwiglabError, did_you_mean, reporting, warn
 from twiglab.languages import runner_of, translator_to
 from twiglab.limits import Limits
+from twiglab.options import Options
 from twiglab.plain import PlainText
-from twiglab.results.result import Result
 from twiglab.store.document import Document
 from twiglab.store.load import load
-from twiglab.transaction import Options, Transaction
-from twiglab.xcerpt.database import terms
+
+if TYPE_CHECKING:
+    from twiglab.results.result import Result
+    from twiglab.transaction import Transaction
 
 
 class Session:
@@ -33,8 +35,11 @@ class Session:
 
     def load(self, source: Any, name: str | None = None, **options: Any) -> Document:
         """Load as `twiglab.load` does, and keep the document under `name`, or else under its path."""
-        is_terms = isinstance(source, str | os.PathLike) and os.fsdecode(source).endswith(".terms")
-        document = terms(source) if is_terms else load(source, **{"limits": self.limits, **options})
+        if isinstance(source, str | os.PathLike) and os.fsdecode(source).endswith(".terms"):
+            from twiglab.xcerpt.database import read_terms
+
+            source = read_terms(source)
+        document = load(source, **{"limits": self.limits, **options})
         self._catalog.add(document, name or document.name)
         return document
 
@@ -75,6 +80,8 @@ class Session:
             return PlainText(translator_to(target)(text, replace(context, trees=frozenset())))
 
     def _begin(self, text: str, doc: Any, options: Options) -> Transaction:
+        from twiglab.transaction import Transaction  # the engine, which waits for the first query
+
         _check(text, options)
         return Transaction(self._catalog, text, doc, {**options, "limits": options.get("limits") or self.limits})
 

@@ -8,12 +8,11 @@ import functools
 import numbers
 import os
 import secrets
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, TypedDict
+from typing import Any
 
 from twiglab.catalog import Catalog
-from twiglab.collection.combine import Batched
 from twiglab.collection.locality import needs_whole_documents
 from twiglab.engine.estimate import estimate_rows
 from twiglab.engine.evaluate import evaluate
@@ -23,6 +22,7 @@ from twiglab.engine.run import Run
 from twiglab.engine.spelling import check_names
 from twiglab.errors import DocumentError, LimitError, QueryError, TwiglabError, did_you_mean, reporting
 from twiglab.limits import Limits
+from twiglab.options import Options
 from twiglab.plan.expressions import TREE_PREFIX, Source
 from twiglab.plan.query import Query
 from twiglab.plan.rules import RULES
@@ -36,21 +36,6 @@ from twiglab.store.reading import Record
 from twiglab.store.saving import check_free, replacing
 from twiglab.store.table import NodeTable
 from twiglab.syntax.context import StaticContext
-
-
-class Options(TypedDict, total=False):
-    """The keywords that every query function takes."""
-
-    params: Mapping[str, Any] | None
-    namespaces: Mapping[str, str] | None
-    seed: int | None
-    limits: Limits | None
-    overwrite: bool
-    algorithm: str | None
-    rules: Sequence[Rule] | None
-    disable: Sequence[str] | None
-    client: Any
-    file_column: str | None
 
 
 class Transaction:
@@ -119,6 +104,8 @@ class Transaction:
         collections = {location: found for location in locations if (found := self._on_disk(location))}
         if not collections or run.algorithm or needs_whole_documents(query):
             return None
+        from twiglab.collection.combine import Batched
+
         first, before = run.blank(self.find), self.snapshot()
         first.samples_drawn = self._samples_drawn
         plan = Batched(query, collections, self.options.get("client"), self.options.get("file_column"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import importlib
 import shlex
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -67,7 +68,9 @@ def _load(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
         limits=limits_of(flags.limit) or magics.session.limits,
         **load_options(flags),
     )
-    summary_of(document._sample)  # now, so that the first Tab is as quick as the rest
+    # Both now, so that the first Tab is as quick as the rest.
+    summary_of(document._sample)
+    importlib.import_module("twiglab_magics.glossary")
     print(f"Loaded {flags.source}{f' as {flags.name}' if flags.name else ''}: {document._size}")
 
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from IPython.core.completer import CompletionContext, SimpleCompletion, context_matcher
 
+import twiglab
 from twiglab.errors import TwiglabError
 from twiglab.flags import ALGORITHMS
 from twiglab.languages import LANGUAGES
-from twiglab.plan.rules import RULES
 from twiglab_magics.arguments import query_parser, split
 from twiglab_magics.assistant import Assistant, Completions, files_and_documents, starting_with
 from twiglab_magics.cells import QueryCell, read_cell
@@ -89,7 +89,7 @@ class Completer:
         variables = [name for name in self._magics.variables if not name.startswith("_")]
         choices = {
             "--algorithm": ALGORITHMS,
-            "--disable": [rule.name for rule in RULES],
+            "--disable": [rule.name for rule in twiglab.RULES],
             "--client": variables,
             "-p": variables,
             "--param": variables,

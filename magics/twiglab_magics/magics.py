@@ -7,7 +7,7 @@ import contextlib
 import keyword
 import warnings
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from IPython.core.magic import Magics, line_magic, magics_class, no_var_expand
 from IPython.display import display
@@ -16,13 +16,16 @@ from traitlets import Int, TraitError, Unicode, validate
 from twiglab.errors import QueryError
 from twiglab.flags import query_options
 from twiglab.languages import LANGUAGES, detect_language
-from twiglab.results.result import PREVIEW_ROWS, Result
+from twiglab.options import Options
+from twiglab.results.preview import PREVIEW_ROWS
 from twiglab.session import Session
-from twiglab.transaction import Options
 from twiglab_magics.arguments import MagicError, query_parser, split
 from twiglab_magics.commands import run_command
 from twiglab_magics.console import console
 from twiglab_magics.views import TRANSLATIONS, choose_views, read_views, show_view
+
+if TYPE_CHECKING:
+    from twiglab.results.result import Result
 
 
 @magics_class
@@ -37,7 +40,9 @@ class TwiglabMagics(Magics):
         self.plain_is_query = False  # as it is in the Twiglab kernel
         self._shown: Result | None = None
         self.magics["cell"] |= {language or "twig": self._cell_magic(language) for language in (*LANGUAGES, None)}
-        shell.display_formatter.ipython_display_formatter.for_type(Result, self._skip_if_shown)
+        shell.display_formatter.ipython_display_formatter.for_type_by_name(
+            "twiglab.results.result", "Result", self._skip_if_shown
+        )
         shell.events.register("post_run_cell", lambda outcome: setattr(self, "_shown", None))
 
     @property

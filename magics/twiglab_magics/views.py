@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from twiglab.engine.columns import Atoms
 from twiglab.errors import did_you_mean
-from twiglab.results.markup import xml_view
-from twiglab.results.result import Result
 from twiglab_magics.arguments import MagicError
+
+if TYPE_CHECKING:
+    from twiglab.results.result import Result
 
 Bundle = dict[str, Any]
 
 VIEWS: dict[str, Callable[[Result, int], Bundle]] = {
     "graph": lambda result, rows: result.graph()._repr_mimebundle_(),
     "table": lambda result, rows: {"text/html": result._html(rows), "text/plain": result._text(rows)},
-    "xml": lambda result, rows: xml_view(result._items),
+    "xml": lambda result, rows: result._xml_view(),
     "wtree": lambda result, rows: result.graph("wtree")._repr_mimebundle_(),
     "matches": lambda result, rows: result.graph("matches")._repr_mimebundle_(),
     "plan": lambda result, rows: {"text/plain": result.explain()},
@@ -40,11 +40,7 @@ def read_views(written: str | Sequence[str]) -> list[str]:
 
 def choose_views(names: list[str], result: Result) -> list[str]:
     """`auto` is the graph and the table, and between them the XML if the query constructs some."""
-    automatic = [
-        "graph",
-        *["xml"] * (result._query.layout is not None and not isinstance(result._value.items, Atoms)),
-        "table",
-    ]
+    automatic = ["graph", *["xml"] * result._constructs_xml, "table"]
     return [view for name in names for view in (automatic if name == "auto" else [name])]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from twiglab.errors import counted
 from twiglab.store.document import shorten
 
+PREVIEW_ROWS = 10
 MOST_COLUMNS = 30
 _CELL_WIDTH = 80
 _LIST_ITEMS = 8

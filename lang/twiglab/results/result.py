@@ -12,7 +12,7 @@ from twiglab.draw.matches import draw_matches
 from twiglab.draw.picture import Picture
 from twiglab.draw.views import draw_view
 from twiglab.draw.wtrees import draw_wtree
-from twiglab.engine.columns import Column, Nodes, concatenate, parts_of, unwrap
+from twiglab.engine.columns import Atoms, Column, Nodes, concatenate, parts_of, unwrap
 from twiglab.engine.lists import Lists, one_list
 from twiglab.engine.run import Run
 from twiglab.engine.tally import tally, why_empty
@@ -29,6 +29,7 @@ from twiglab.results.dtypes import to_frame
 from twiglab.results.explain import explain
 from twiglab.results.flat import count_rows, flat_table
 from twiglab.results.levels import branch_of
+from twiglab.results.markup import xml_view
 from twiglab.results.nested import nested_table, normalised_tables
 from twiglab.results.pieces import Pieces
 from twiglab.results.tabular import as_wtree, with_file_column
@@ -38,8 +39,6 @@ from twiglab.store.node import Node
 
 if TYPE_CHECKING:
     import pandas as pd
-
-PREVIEW_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -167,17 +166,24 @@ class Result:
         return self._rows > 0
 
     def __repr__(self) -> str:
-        return self._text(PREVIEW_ROWS)
+        return self._text(preview.PREVIEW_ROWS)
 
     def _text(self, rows: int) -> str:
         return "\n".join([preview.table_text(self._head(rows), self._rows), *self._remarks()])
 
     def _repr_html_(self) -> str:
-        return self._html(PREVIEW_ROWS)
+        return self._html(preview.PREVIEW_ROWS)
 
     def _html(self, rows: int) -> str:
         remarks = "".join(f"<p>{preview.escape(remark)}</p>" for remark in self._remarks())
         return preview.table_html(self._head(rows), self._rows) + remarks
+
+    def _xml_view(self) -> dict[str, str]:
+        return xml_view(self._items)
+
+    @property
+    def _constructs_xml(self) -> bool:
+        return self._query.layout is not None and not isinstance(self._value.items, Atoms)
 
     def _head(self, rows: int) -> Any:
         # As text: a type that fits the first rows may not fit the rest.

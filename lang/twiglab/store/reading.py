@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
-import http.client
 import os
 import posixpath
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -147,15 +146,23 @@ def _in_archive(file: File) -> dtd.FindDtd:
     return find
 
 
-def _open_url(url: str, timeout: float) -> Any:
-    if is_web(url):
-        import urllib.parse
-        import urllib.request
+@contextlib.contextmanager
+def _open_url(url: str, timeout: float) -> Iterator[IO[bytes]]:
+    if not is_web(url):
+        import fsspec
 
-        return urllib.request.urlopen(urllib.parse.quote(url, safe="%/:=&?~#+!$,;'@()*[]"), timeout=timeout)
-    import fsspec
+        with fsspec.open(url, "rb") as stream:
+            yield stream
+        return
+    import http.client
+    import urllib.parse
+    import urllib.request
 
-    return fsspec.open(url, "rb")
+    try:
+        with urllib.request.urlopen(urllib.parse.quote(url, safe="%/:=&?~#+!$,;'@()*[]"), timeout=timeout) as stream:
+            yield stream
+    except http.client.HTTPException as error:
+        raise DocumentError(f"cannot read {url}: {error!r}") from None
 
 
 @contextlib.contextmanager
@@ -166,7 +173,7 @@ def _failing_as(name: str, options: ReadOptions) -> Iterator[None]:
         raise LimitError(f"{name} does not fit in memory. Split it into files, and query them with a glob") from None
     except archives.DAMAGE as error:
         raise DocumentError(f"cannot unpack {name}: it is cut off, damaged or encrypted ({error})") from None
-    except (OSError, ValueError, KeyError, ImportError, http.client.HTTPException) as error:
+    except (OSError, ValueError, KeyError, ImportError) as error:
         if isinstance(getattr(error, "reason", error), TimeoutError):
             raise DocumentError(f"{name} timed out after {options.timeout:g} s. Allow more with timeout=") from None
         raise DocumentError(f"cannot read {name}: {getattr(error, 'strerror', None) or error}") from None

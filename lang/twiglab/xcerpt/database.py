@@ -1,4 +1,4 @@
-"""`terms()`: a database from term text, a file of terms, or XML."""
+"""A database from term text, a file of terms, or XML."""
 
 from __future__ import annotations
 
@@ -59,7 +59,7 @@ class Terms(Document):
         return counted(len(self), "term")
 
     def _read_again(self) -> Document:
-        return terms(self._content if isinstance(self._content, Document) else self._path)
+        return read_terms(self._content if isinstance(self._content, Document) else self._path)
 
     @cached_property
     def _graph(self) -> TermGraph | XmlGraph:
@@ -78,12 +78,7 @@ class Terms(Document):
         return concatenate([load(term_xml(root))._table for root in self._content])
 
 
-def terms(source: Any) -> Terms:
-    """An Xcerpt database, from term text, a file of terms, or anything that `load` takes.
-
-    >>> terms("f{i: a, b[^i]}  g").to_terms().splitlines()
-    ['f{i: a, b[^i]}', 'g']
-    """
+def read_terms(source: Any) -> Terms:
     if isinstance(source, Terms):
         return source
     if isinstance(source, str | os.PathLike) and is_term_file(path := os.path.expanduser(os.fsdecode(source))):

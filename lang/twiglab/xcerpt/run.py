@@ -19,7 +19,7 @@ from twiglab.store.load import load
 from twiglab.transaction import Transaction
 from twiglab.xcerpt.answers import Match, Matcher
 from twiglab.xcerpt.budget import Budget
-from twiglab.xcerpt.database import Terms, graph_of, is_term_file, is_term_text, terms
+from twiglab.xcerpt.database import Terms, graph_of, is_term_file, is_term_text, read_terms
 from twiglab.xcerpt.diagnosis import why_not
 from twiglab.xcerpt.parser import parse_query
 from twiglab.xcerpt.pictures import draw_simulation, draw_terms
@@ -45,7 +45,7 @@ def run_xcerpt(text: str, transaction: Transaction) -> Result:
 
 def _as_terms(source: str, limits: Limits) -> Document:
     return (
-        terms(source)
+        read_terms(source)
         if is_term_file(os.path.expanduser(source)) or is_term_text(source)
         else load(source, limits=limits)
     )
