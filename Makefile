@@ -9,7 +9,7 @@ lab: $(VENV)/.lab
 	PATH="$(abspath $(BIN)):$$PATH" jupyter lab example_notebooks $(if $(filter 0,$(shell id -u)),--allow-root) $(LAB_FLAGS)
 
 test: lint
-	PATH="$(abspath $(BIN)):$$PATH" pytest -q
+	PATH="$(abspath $(BIN)):$$PATH" pytest -q --numprocesses auto --maxprocesses 8 --dist worksteal
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
