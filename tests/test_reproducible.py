@@ -36,6 +36,11 @@ def test_a_result_records_what_made_it(tmp_path):
     assert result.to_pandas().attrs == pd.read_parquet(output).attrs == {"twiglab": result.provenance}
 
 
+def test_sources_with_one_name_are_all_recorded():
+    result = twiglab.xquery("count((., $other))", "<a/>", params={"other": twiglab.load("<b/>")})
+    assert set(result.provenance["sources"].values()) == {hashlib.sha256(xml).hexdigest() for xml in (b"<a/>", b"<b/>")}
+
+
 def test_a_changed_file_is_read_again(tmp_path):
     (path := tmp_path / "a.xml").write_text("<v>1</v>")
     session, before = twiglab.Session(), os.stat(path)

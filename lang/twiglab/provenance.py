@@ -32,7 +32,10 @@ class Provenance:
         records: Mapping[Document, Record],
         trees: Mapping[str, NodeTable],
     ) -> None:
-        self._hashes = {name: sha256 for record in records.values() for name, sha256 in record.hashes.items()}
+        self._hashes: dict[str, str] = {}
+        for number, record in enumerate(records.values(), 1):
+            for name, sha256 in record.hashes.items():  # two texts or two streams may have one name
+                self._hashes[name if self._hashes.get(name, sha256) == sha256 else f"{name} ({number})"] = sha256
         self._unhashed = dict(trees) | {
             document.name + " (updated)" * document._is_updated: document._table
             for document, record in records.items()

@@ -92,7 +92,7 @@ def test_members_of_a_zip(tmp_path):
         (b"", "line 1.*is empty"),
         (UTF8[:-9], "line 4.*cut off"),
         (UTF8[:50], "line 2.*cut off"),
-        (gzip.compress(UTF8)[:-12], "cut off"),
+        (gzip.compress(UTF8, mtime=0)[:-12], "cut off"),
         (b'{"a": 1}', "line 1.*JSON"),
         (b"a,b\n1,2", "line 1.*not XML"),
         (b"<!DOCTYPE html>\n<html><br></html>", "line 2.*HTML.*html=True"),
