@@ -20,12 +20,12 @@ from twiglab.engine.execute import execute
 from twiglab.engine.parameters import to_items
 from twiglab.engine.run import Run
 from twiglab.engine.spelling import check_names
-from twiglab.errors import DocumentError, LimitError, QueryError, TwiglabError, did_you_mean, reporting
+from twiglab.errors import DocumentError, LimitError, QueryError, TwiglabError, reporting
 from twiglab.limits import Limits
 from twiglab.options import Options
 from twiglab.plan.expressions import TREE_PREFIX, Source
 from twiglab.plan.query import Query
-from twiglab.plan.rules import RULES
+from twiglab.plan.rules import choose_rules
 from twiglab.plan.rules.rule import Rule, optimise
 from twiglab.provenance import Provenance
 from twiglab.results.result import Answer
@@ -230,18 +230,7 @@ class Transaction:
             return None
 
     def _rules(self) -> list[Rule]:
-        rules, disabled = (
-            list(RULES if (given := self.options.get("rules")) is None else given),
-            self.options.get("disable") or (),
-        )
-        disabled = [disabled] if isinstance(disabled, str) else disabled
-        names = [rule.name for rule in rules]
-        for name in disabled:
-            if name not in names:
-                raise TwiglabError(
-                    f"unknown rule {name!r}{did_you_mean(name, names) or '. The rules are ' + ', '.join(names)}"
-                )
-        return [rule for rule in rules if rule.name not in disabled]
+        return choose_rules(self.options.get("rules"), self.options.get("disable") or ())
 
 
 def _settled(value: Any) -> Any:

@@ -1,5 +1,8 @@
 """The rewrite rules, in the order in which they run."""
 
+from collections.abc import Sequence
+
+from twiglab.errors import TwiglabError, did_you_mean
 from twiglab.plan.rules.decorrelate import DECORRELATE
 from twiglab.plan.rules.joins import JOINS
 from twiglab.plan.rules.push_constraints import PUSH_CONSTRAINTS
@@ -9,3 +12,13 @@ from twiglab.plan.rules.twigs import MERGE_TWIGS
 from twiglab.plan.rules.unnest import UNNEST
 
 RULES: tuple[Rule, ...] = (DECORRELATE, UNNEST, PUSH_CONSTRAINTS, JOINS, RECURSIVE_TWIGS, MERGE_TWIGS)
+
+
+def choose_rules(given: Sequence[Rule] | None, disabled: Sequence[str]) -> list[Rule]:
+    rules, disabled = list(RULES if given is None else given), [disabled] if isinstance(disabled, str) else disabled
+    names = [rule.name for rule in rules]
+    for name in disabled:
+        if name not in names:
+            hint = did_you_mean(name, names) or f". The rules are {', '.join(names)}"
+            raise TwiglabError(f"unknown rule {name!r}{hint}")
+    return [rule for rule in rules if rule.name not in disabled]

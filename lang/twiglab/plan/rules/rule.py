@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from twiglab.plan.base import Namer, PlanNode
@@ -44,18 +44,27 @@ def optimise(
         if not nodes:
             nodes, rows = list(query.walk()), _Lazy(functools.partial(estimate, query))
             facts = Facts(_depths(query), Namer(query.bound | query.free), rows)
-        trial = replace(facts, names=Namer(query.bound | query.free))
-        if all(rule.rewrite(node, trial) is None for node in nodes):  # far quicker than a pass that changes nothing
-            continue
-
-        def visit(node: PlanNode, rule: Rule = rule, facts: Facts = facts) -> Any:
-            node = node if rule.top_down else node.map_children(visit)
-            if (rewritten := rule.rewrite(node, facts)) is not None:
-                node, fired[rule.name] = rewritten, fired.get(rule.name, 0) + 1
-            return node.map_children(visit) if rule.top_down else node
-
-        query, nodes = visit(query), []
+        if (first := _first_rewrite(rule, nodes, facts)) is not None:  # far quicker than a pass that changes nothing
+            query, count = _apply(rule, query, facts, first)
+            fired, nodes = fired | ({rule.name: count} if count else {}), []
     return query, fired
+
+
+def _first_rewrite(rule: Rule, nodes: list[PlanNode], facts: Facts) -> tuple[PlanNode, PlanNode] | None:
+    return next(((node, new) for node in nodes if (new := rule.rewrite(node, facts)) is not None), None)
+
+
+def _apply(rule: Rule, query: Query, facts: Facts, known: tuple[PlanNode, PlanNode]) -> tuple[Query, int]:
+    count = 0
+
+    def visit(node: PlanNode) -> Any:
+        nonlocal count
+        node = node if rule.top_down else node.map_children(visit)
+        if (rewritten := known[1] if node is known[0] else rule.rewrite(node, facts)) is not None:
+            node, count = rewritten, count + 1
+        return node.map_children(visit) if rule.top_down else node
+
+    return visit(query), count
 
 
 def depth_of(names: Iterable[str], depths: Mapping[str, int]) -> int:
