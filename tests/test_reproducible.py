@@ -55,6 +55,19 @@ def test_a_changed_file_is_read_again(tmp_path):
     assert values(session, "all") == [3]
 
 
+def test_a_lost_file_does_not_hide_a_changed_one(tmp_path):
+    (dtd := tmp_path / "v.dtd").write_text("")
+    (tmp_path / "a.xml").write_text('<!DOCTYPE v SYSTEM "v.dtd"><v>1</v>')
+    (path := tmp_path / "b.xml").write_text("<v>2</v>")
+    session = twiglab.Session()
+    session.load(tmp_path / "*.xml")
+    dtd.unlink()
+    with pytest.warns(twiglab.TwiglabWarning, match=r"v\.dtd can no longer be read"):
+        assert values(session) == [1, 2]
+    path.write_text("<v>33</v>")
+    assert values(session) == [1, 33]
+
+
 def test_updates_are_not_lost_to_a_changed_file(tmp_path):
     (path := tmp_path / "a.xml").write_text("<r><v>1</v><w/></r>")
     session = twiglab.Session()

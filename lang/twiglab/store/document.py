@@ -89,11 +89,16 @@ class Document:
         return latest
 
     def _has_changed(self) -> bool:
-        try:
-            return any(fingerprint.has_changed() for fingerprint in self._record.fingerprints)
-        except OSError as error:
-            warn(f"{error.filename} can no longer be read. The answer is from the copy that was loaded")
-            return False
+        lost = None
+        for fingerprint in self._record.fingerprints:
+            try:
+                if fingerprint.has_changed():
+                    return True
+            except OSError:
+                lost = lost or fingerprint.path
+        if lost:
+            warn(f"{lost} can no longer be read. The answer is from the copy that was loaded")
+        return False
 
     def _read_again(self) -> Document:
         from twiglab.store.load import load
