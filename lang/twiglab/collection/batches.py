@@ -10,7 +10,7 @@ from twiglab.collection.projection import Projection
 from twiglab.engine.columns import Column, Nodes, map_parts, unwrap
 from twiglab.engine.execute import execute
 from twiglab.engine.run import Run
-from twiglab.engine.tally import tally
+from twiglab.engine.tally import real_rows
 from twiglab.nodekinds import Name
 from twiglab.plan.query import Query
 from twiglab.plan.shape import Shape
@@ -54,7 +54,7 @@ class Answering:
         else:
             tree = with_file_column(*as_wtree(value, self.query, run.limits, is_partial=True), self.file_column)
             shipped = tree[1], count_rows(*tree), pickle.dumps(as_piece(*tree, run.limits))
-        counts = {serial: entry.count for serial, entry in tally(run).items() if entry.matched} | dict(run.rows)
+        counts = real_rows(run)
         return Partial(
             shipped, counts, table.names, table.prefixes, run.notices, run.count_non_numbers(is_one_of_many=True)
         ), record

@@ -46,6 +46,11 @@ def tally(run: Run) -> dict[int, Tally]:
     return tallies
 
 
+def real_rows(run: Run) -> dict[int, int]:
+    """By the serial of any plan node that ran."""
+    return {**run.rows, **{serial: entry.count for serial, entry in tally(run).items() if entry.matched}}
+
+
 def _candidates(matches: Matches, root: Matches) -> Mask:
     """A target also has rows for the nodes that no step led to."""
     links = [other.links for other in root.walk() if matches in (other, other.target) and other.links is not None]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from twiglab.engine.estimate import estimate_rows
 from twiglab.engine.run import Run
-from twiglab.engine.tally import tally
+from twiglab.engine.tally import real_rows
 from twiglab.plain import PlainText
 from twiglab.plan.base import PlanNode, written_name
 from twiglab.plan.constructors import Construct
@@ -23,7 +23,7 @@ _WIDTH = 80
 def explain(written: Query, query: Query, run: Run, is_batched: bool) -> PlainText:
     is_file_by_file = is_batched and not run.documents
     estimates = {} if is_file_by_file else estimate_rows(query, run.documents.get, run.passed_documents)
-    real = {**run.rows, **{key: entry.count for key, entry in tally(run).items() if entry.matched}}
+    real = real_rows(run)
 
     def number(rows: float | None) -> str:
         return "" if rows is None else f"{rows:,.0f}"

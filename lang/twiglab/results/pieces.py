@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import pickle
 import tempfile
 import weakref
@@ -9,7 +10,6 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from twiglab import arrays
 from twiglab.arrays import Index
 from twiglab.atomtypes import AtomType
 from twiglab.engine.columns import Atoms, Column, Level, WNodes, concatenate, unwrap
@@ -53,7 +53,7 @@ class Pieces:
 
     def tree(self, rows: float = np.inf) -> tuple[Lists, Shape]:
         """One WTree, of as many pieces as these first rows need."""
-        before = arrays.offsets_of(np.array([count for _, count in self._places], float).clip(0, 2**40).astype(int))
+        before = itertools.accumulate((count for _, count in self._places), initial=0)
         return self._joined(start for (start, _), done in zip(self._places, before, strict=False) if done <= rows)
 
     def _joined(self, starts: Iterable[int]) -> tuple[Lists, Shape]:

@@ -32,7 +32,7 @@ SETTINGS = {
 
 def parse(chunks: Iterator[bytes], source: str, find_dtd: FindDtd, lines_before: int = 0) -> NodeTable:
     chunks = filter(None, chunks)
-    builder, head, is_at_end = TableBuilder(source), [_declaration_first(chunks)], False
+    builder, head, is_at_end = TableBuilder(source), [declaration_first(_first_filled(chunks))], False
     head += islice(chunks, 1)
     parser, gate = _parser(b"".join(head), find_dtd, has_events=len(head) > 1)
     try:
@@ -65,14 +65,18 @@ def without_refusals(table: NodeTable, gate: Gate) -> NodeTable:
     return table
 
 
-def _declaration_first(chunks: Iterator[bytes]) -> bytes:
-    """The first chunk. Blank lines move to after the declaration, so that later lines keep their numbers."""
+def declaration_first(head: bytes) -> bytes:
+    """Blank lines move to after the declaration, so that later lines keep their numbers."""
+    found = re.match(rb"(\s+)(<\?xml\s[^>]*>)", head)
+    return found[2] + found[1] + head[found.end() :] if found else head
+
+
+def _first_filled(chunks: Iterator[bytes]) -> bytes:
     head = b""
     for chunk in chunks:
         if (head := head + chunk).strip():
             break
-    found = re.match(rb"(\s+)(<\?xml\s[^>]*>)", head)
-    return found[2] + found[1] + head[found.end() :] if found else head
+    return head
 
 
 def _parser(head: bytes, find_dtd: FindDtd, has_events: bool, tag: str | None = None) -> tuple[Any, Gate]:

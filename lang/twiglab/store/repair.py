@@ -11,7 +11,7 @@ from lxml import etree
 from twiglab.errors import DocumentError, LimitError
 from twiglab.store.builder import TableBuilder
 from twiglab.store.dtd import FindDtd, Gate
-from twiglab.store.parse import SETTINGS, parse, without_refusals
+from twiglab.store.parse import SETTINGS, declaration_first, parse, without_refusals
 from twiglab.store.table import NodeTable
 
 _ENTITY = r"&(?P<name>[^\W\d][\w.:-]*);"
@@ -33,7 +33,7 @@ def recover(data: bytes, source: str, find_dtd: FindDtd) -> tuple[NodeTable, lis
     text, repairs = _mend(data.decode(), declared | {"amp", "lt", "gt", "quot", "apos"})
     parser = etree.XMLParser(recover=True, **SETTINGS)
     parser.resolvers.add(gate)
-    table = _read(re.sub(r"^(\s+)(<\?xml\s[^>]*>)", r"\2\1", text).encode(), parser, source, failure)
+    table = _read(declaration_first(text.encode()), parser, source, failure)
     return without_refusals(table, gate), repairs + _log(parser)
 
 
