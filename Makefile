@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BUILD_INPUTS := pyproject.toml setup.py lang/twiglab/store/_walker.pyx $(shell find kernel -name "*.js*" -o -name "*.svg")
+BUILD_INPUTS := pyproject.toml setup.py lang/twiglab/store/_walker.pyx $(shell find kernel lang -name "*.js*" -o -name "*.svg" -o -name "*.lark")
 
 .PHONY: lab test lint bench
 

@@ -1,7 +1,13 @@
-"""Builds the compiled tree walker. Without a C compiler Twiglab installs all the same, and loads slower."""
+"""Builds the parse tables and the tree walker. Without a C compiler Twiglab installs all the same, and loads slower."""
+
+import runpy
+from pathlib import Path
 
 import lxml
 from setuptools import Distribution, Extension, setup
+from setuptools.command.build_py import build_py
+
+PACKAGE = Path("lang/twiglab")
 
 
 class WithJupyterFiles(Distribution):
@@ -10,8 +16,16 @@ class WithJupyterFiles(Distribution):
         return self.has_data_files()
 
 
+class WithParseTables(build_py):
+    def run(self):
+        super().run()
+        write_tables = runpy.run_path(str(PACKAGE / "syntax/tables.py"))["write_tables"]
+        write_tables(PACKAGE, PACKAGE if self.editable_mode else Path(self.build_lib, "twiglab"))
+
+
 setup(
     distclass=WithJupyterFiles,
+    cmdclass={"build_py": WithParseTables},
     ext_modules=[
         Extension(
             "twiglab.store._walker", ["lang/twiglab/store/_walker.pyx"], include_dirs=lxml.get_include(), optional=True

@@ -29,6 +29,7 @@ from twiglab.limits import Limits
 from twiglab.options import Options as _Options
 from twiglab.rtpq.generators import generate
 from twiglab.session import Session
+from twiglab.store.cache import clear_cache
 from twiglab.store.document import Document
 from twiglab.store.load import load
 from twiglab.version import __version__
@@ -57,6 +58,7 @@ __all__ = [
     "XTreeSyntaxError",
     "XcerptSyntaxError",
     "__version__",
+    "clear_cache",
     "generate",
     "load",
     "rtpq",

@@ -130,7 +130,7 @@ def search(haystack: Array, needles: Array, after: bool = False) -> Index:
 def parents_from_depths(depths: Index) -> Index:
     """Each node's parent, or -1, in a forest given in document order by its depths."""
     size = len(depths)
-    by_depth = _stable_order(depths)
+    by_depth = stable_order(depths)
     # Taken by depth, each run of siblings starts right after its parent.
     is_first = np.ones(size, bool)
     is_first[1:] = depths[1:] > depths[:-1]
@@ -149,7 +149,7 @@ def ends_from_depths(depths: Index) -> Index:
     close_depths = depths[closes_after] - ranks_of(closed)
     # At one depth, nodes close in the order in which they open.
     ends = np.empty(size, np.int32)
-    ends[_stable_order(depths)] = closes_after[_stable_order(close_depths)] + 1
+    ends[stable_order(depths)] = closes_after[stable_order(close_depths)] + 1
     return ends
 
 
@@ -158,6 +158,6 @@ def nesting_depths(starts: Index, ends: Index) -> Index:
     return np.arange(len(starts)) - search(np.sort(ends), starts, after=True)
 
 
-def _stable_order(small: Index) -> Index:
+def stable_order(small: Index) -> Index:
     """NumPy sorts 16-bit integers by radix, in linear time."""
     return np.argsort(small.astype(np.int16) if small.max(initial=0) < 2**15 else small, kind="stable")

@@ -16,6 +16,8 @@ from twiglab.languages import LANGUAGES, detect_language
 from twiglab.progress import showing_progress
 from twiglab.results.export import FORMATS, export
 from twiglab.session import Session
+from twiglab.store.cache import clear_cache, describe_cache
+from twiglab.store.native import walker_in_use
 from twiglab.store.saving import replacing
 from twiglab.version import __version__
 
@@ -42,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="twiglab", description="Query XML with tree patterns.")
-    parser.add_argument("--version", action="version", version=__version__)
+    parser.add_argument("--version", action="version", version=f"{__version__} ({walker_in_use()})")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     run = commands.add_parser("run", help="run a query", allow_abbrev=False)
     run.set_defaults(command=_run)
@@ -55,6 +57,9 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--format", choices=FORMATS, help="by default, told from the ending of --output, or else table")
     run.add_argument("--output", metavar="PATH", help="a file to write or replace, in place of standard output")
     run.add_argument("--raw", action="store_true", help="in CSV, do not guard cells that a spreadsheet would run")
+    cache = commands.add_parser("cache", help="show or clear the cache of large files")
+    cache.set_defaults(command=_cache)
+    cache.add_argument("action", nargs="?", choices=["clear"])
     # The kernel's package adds its command, so that the languages need not import it.
     for entry in entry_points(group="twiglab.commands"):
         entry.load()(commands)
@@ -69,7 +74,8 @@ def _run(flags: argparse.Namespace) -> None:
     session = Session(options["limits"])
     if reading := load_options(flags):
         if flags.doc is None:
-            raise TwiglabError(f"--{next(iter(reading)).replace('_', '-')} is about the document that --doc names")
+            flag = next(iter(reading)).replace("_", "-").replace("cache", "no-cache")
+            raise TwiglabError(f"--{flag} is about the document that --doc names")
         session.load(flags.doc, **reading)
     result = getattr(session, language)(text, flags.doc, **options)
     ending = Path(flags.output or "").suffix[1:].lower()
@@ -82,6 +88,12 @@ def _run(flags: argparse.Namespace) -> None:
     else:
         export(result, format, sys.stdout.buffer, flags.raw)
         sys.stdout.flush()
+
+
+def _cache(flags: argparse.Namespace) -> None:
+    if flags.action:
+        clear_cache()
+    print(describe_cache())
 
 
 def _read_query(path: str) -> str:

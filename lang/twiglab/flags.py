@@ -38,12 +38,14 @@ def add_load_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--html", action="store_true", help="read HTML")
     parser.add_argument("--multiple", action="store_true", help="read several documents from one file")
     parser.add_argument("--skip-bad", action="store_true", help="pass over the files that cannot be read")
+    parser.add_argument("--no-cache", action="store_true", help="neither read nor write the cache of large files")
     parser.add_argument("--timeout", type=float, metavar="SECONDS", help="how long a web server may stay silent")
 
 
 def load_options(flags: argparse.Namespace) -> dict[str, Any]:
     names = ("encoding", "recover", "html", "multiple", "skip_bad", "timeout")
-    return {name: value for name in names if (value := getattr(flags, name))}
+    options = {name: value for name in names if (value := getattr(flags, name))}
+    return options | {"cache": False} if flags.no_cache else options
 
 
 def limits_of(written: list[str]) -> Limits | None:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from twiglab.store.document import Document
-from twiglab.store.reading import Record
+from twiglab.store.record import Record
 from twiglab.store.serialise import serialise
 from twiglab.store.table import NodeTable
 from twiglab.strings import all_bytes

@@ -42,6 +42,11 @@ def from_buffers(offsets: Index, data: Any) -> Strings:
     return pa.LargeStringArray.from_buffers(len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(data))
 
 
+def to_list(values: Strings, places: Index) -> list[str]:
+    """A few of the strings. `take` would import pandas, which a load has no other use for."""
+    return [values[place].as_py() for place in places.tolist()]
+
+
 def byte_offsets(values: Strings) -> Index:
     if not len(values):
         return zeros(1)

@@ -32,7 +32,7 @@ from twiglab.results.result import Answer
 from twiglab.store.collection import Collection
 from twiglab.store.document import Document
 from twiglab.store.load import load
-from twiglab.store.reading import Record
+from twiglab.store.record import Record
 from twiglab.store.saving import check_free, replacing
 from twiglab.store.table import NodeTable
 from twiglab.syntax.context import StaticContext

@@ -14,6 +14,7 @@ from twiglab.errors import did_you_mean, one_of
 from twiglab.flags import add_load_flags, limits_of, load_options
 from twiglab.languages import LANGUAGES
 from twiglab.session import Session
+from twiglab.store.cache import clear_cache, describe_cache
 from twiglab.store.summary import summary_of
 from twiglab_magics.arguments import LineParser, MagicError, split
 from twiglab_magics.outline import outline_view
@@ -48,6 +49,8 @@ def command_parser(name: str) -> LineParser:
         add_load_flags(parser)
     elif name in ("use", "outline", "lang"):
         parser.add_argument("name", nargs=None if name == "use" else "?")
+    elif name == "cache":
+        parser.add_argument("action", nargs="?", choices=["clear"])
     elif name == "suggest":
         parser.add_argument("path")
         parser.add_argument("-d", "--doc")
@@ -119,6 +122,12 @@ def _reset(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
     magics.session = Session(magics.session.limits)
 
 
+def _cache(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+    if flags.action:
+        clear_cache()
+    print(describe_cache())
+
+
 def _help(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
     usages = {name: f"%twig {name} {command.arguments}" for name, command in COMMANDS.items()}
     for name, usage in usages.items():
@@ -128,7 +137,7 @@ def _help(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
 COMMANDS = {
     "load": Command(
         _load,
-        "SOURCE [as NAME] [--encoding E] [--recover] [--html] [--multiple] [--skip-bad]",
+        "SOURCE [as NAME] [--encoding E] [--recover] [--html] [--multiple] [--skip-bad] [--no-cache]",
         "Load a document, and make it the default.",
     ),
     "docs": Command(_docs, "", "List the loaded documents. The default has a star."),
@@ -138,5 +147,6 @@ COMMANDS = {
     "use": Command(_use, "NAME", "Make a loaded document the default."),
     "save": Command(_save, "[NAME] PATH [--overwrite]", "Write a document to a file."),
     "reset": Command(_reset, "", "Forget all documents."),
+    "cache": Command(_cache, "[clear]", "Show or clear the cache of large files."),
     "help": Command(_help, "", "List the commands."),
 }

@@ -1,5 +1,6 @@
 """The wheel, built from the source archive, runs outside the checkout and without a system Graphviz."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -14,21 +15,36 @@ import sys
 sys.path.insert(0, sys.argv[1])
 import twiglab, twiglab_magics, twiglab.store._walker as walker
 assert all(module.__file__.startswith(sys.argv[1]) for module in (twiglab, twiglab_magics, walker))
+import twiglab.syntax.tables
+del twiglab.syntax.tables._build  # the tables come with it
 print(twiglab.xtpl("{ $v=/v }", "<v>1</v>").graph().svg())
 """
 
 
-@pytest.fixture(scope="module")
-def unpacked(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("wheel")
-    ignored = shutil.ignore_patterns(".*", "*.so", "*.c", "*.egg-info", "build", "data", "node_modules")
+def build(folder, *flags, **variables):
+    ignored = shutil.ignore_patterns(".*", "*.so", "*.c", "*.lalr", "*.egg-info", "build", "data", "node_modules")
     shutil.copytree(PROJECT, folder / "source", ignore=ignored)
-    subprocess.run(
-        [sys.executable, "-m", "build", "--outdir", folder, folder / "source"], check=True, capture_output=True
-    )
+    command = [sys.executable, "-m", "build", *flags, "--outdir", folder, folder / "source"]
+    subprocess.run(command, check=True, capture_output=True, env=os.environ | variables)
     with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
         wheel.extractall(folder / "site")
     return folder / "site"
+
+
+@pytest.fixture(scope="module")
+def unpacked(tmp_path_factory):
+    return build(tmp_path_factory.mktemp("wheel"))
+
+
+def test_without_a_compiler_it_installs_and_says_so(tmp_path):
+    site = build(tmp_path, "--wheel", CC="no-such-compiler")
+
+    def run(*arguments):
+        command = [sys.executable, "-m", "twiglab", *arguments]
+        return subprocess.run(command, cwd=site, capture_output=True, text=True, check=True).stdout
+
+    assert "(Python walker)" in run("--version")
+    assert run("run", "-e", "/r/v/w->$w", "--doc", "<r><v><w>1</w></v></r>", "--format", "csv").split() == ["w", "1"]
 
 
 def test_it_draws_with_nothing_on_the_path(unpacked):

@@ -25,6 +25,7 @@ def any_walker(request, monkeypatch):
     if request.param == "python":
         monkeypatch.setattr(builder, "Walker", walker.Walker)
         monkeypatch.setattr(table, "link", walker.link)
+        monkeypatch.setattr(table, "sort_by_name", walker.sort_by_name)
     else:
         assert builder.Walker is not walker.Walker, "the compiled walker was not built"
 

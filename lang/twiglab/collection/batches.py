@@ -19,7 +19,8 @@ from twiglab.results.pieces import as_piece
 from twiglab.results.tabular import as_wtree, with_file_column
 from twiglab.store.forest import copy_subtrees
 from twiglab.store.options import ReadOptions
-from twiglab.store.reading import Record, read_files
+from twiglab.store.reading import read_files
+from twiglab.store.record import Record
 from twiglab.store.sources import File
 from twiglab.store.table import NodeTable
 

@@ -27,7 +27,7 @@ from twiglab.results.pieces import Pieces
 from twiglab.results.result import Answer
 from twiglab.store import forest
 from twiglab.store.collection import Collection
-from twiglab.store.reading import Record
+from twiglab.store.record import Record
 from twiglab.store.table import NodeTable
 
 

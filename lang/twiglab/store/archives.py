@@ -19,7 +19,7 @@ from twiglab.errors import DocumentError, did_you_mean
 from twiglab.limits import Limits, check_unpacked
 from twiglab.store.fingerprint import stamp_of
 
-CHUNK_SIZE = 1 << 18
+CHUNK_SIZE = 1 << 16  # its tree should still be in the processor's cache when it is walked
 DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, RuntimeError)
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
 _ZIP = b"PK\x03\x04"

@@ -16,6 +16,7 @@ from twiglab.store.table import NodeTable
 class TableBuilder:
     def __init__(self, source: str) -> None:
         self._source = source
+        self.handle: Any = None  # an instruction before the root that is not the document's own
         self._walker = Walker()
         self._walker.node(DOCUMENT, "", "", 0)
         # The elements whose start tag and leading text are written, from the root down.
@@ -55,18 +56,19 @@ class TableBuilder:
         if with_siblings:
             for sibling in root.itersiblings():
                 self._subtrees(sibling, 1, 1)
-        names, name, depth, starts, data = self._walker.columns()
+        names, name, depth, offsets, data = self._walker.columns()
         return NodeTable(
             [Name(*parts) for parts in names],
             np.frombuffer(name, np.int32),
             np.frombuffer(depth, np.int32),
-            strings.from_buffers(np.append(np.frombuffer(starts, np.int64), len(data)), data),
+            strings.from_buffers(np.frombuffer(offsets, np.int64), data),
             [self._source],
         )
 
     def _write_prolog(self, root: Any) -> None:
         for sibling in reversed(list(root.itersiblings(preceding=True))):
-            self._subtrees(sibling, 1, 1)
+            if sibling is not self.handle:
+                self._subtrees(sibling, 1, 1)
 
     def _enter(self, element: Any) -> None:
         self._open.append(element)

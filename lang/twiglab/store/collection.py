@@ -9,7 +9,9 @@ from twiglab.errors import DocumentError, counted
 from twiglab.store import sources
 from twiglab.store.document import Document
 from twiglab.store.options import ReadOptions
-from twiglab.store.reading import Record, read_files
+from twiglab.store.paths import build_indexes
+from twiglab.store.reading import read_files
+from twiglab.store.record import Record
 from twiglab.store.sources import File
 from twiglab.store.table import NodeTable
 
@@ -32,6 +34,7 @@ class Collection(Document):
         self._record.require_a_file(self._files)
         self._record.report()
         assert table is not None
+        build_indexes(table)
         return table
 
     @property

@@ -8,6 +8,8 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
+import numpy as np
+
 from twiglab.errors import DocumentError
 from twiglab.store.options import ReadOptions
 
@@ -30,6 +32,7 @@ _UNMARKED = {
 }
 # Files with these labels often use the characters that the wider encoding adds.
 _SUPERSETS = {"gb2312": "gb18030", "gbk": "gb18030", "euc_kr": "cp949"}
+_EXTENDS_ASCII = re.compile(r"utf-8$|ascii|iso8859|cp125")
 _WINDOWS_JAPANESE = "twiglab-cp932"
 _ALIASES = {"windows-31j": "cp932", "x-sjis": "shift_jis", "windows-874": "cp874", "x-gbk": "gbk"}
 
@@ -49,6 +52,12 @@ def to_utf8(
     line, is_first, is_trusted = 1, True, options.encoding is not None or codec.startswith("utf")
     for chunk in chain(filter(None, chain([head], chunks)), [b""]):
         state = decoder.getstate()
+        # Most chunks are what they should be already. The lowest bit of the state is a carriage return in waiting.
+        is_as_wanted = not is_first and chunk and not state[1] & 1 and b"\r" not in chunk
+        if is_as_wanted and not state[0] and _EXTENDS_ASCII.match(codec) and chunk.isascii():
+            line += _line_feeds(chunk)
+            yield chunk
+            continue
         try:
             text = decoder.decode(chunk, final=not chunk)
         except UnicodeError as error:
@@ -62,9 +71,16 @@ def to_utf8(
         if not is_trusted and not chunk.isascii() and (likely := _likelier(chunk, codec)):
             is_trusted = True
             doubts.append(f'{source} declares {label}, but looks like {likely}. Settle it with encoding="{likely}"')
-        encoded = (text.lstrip("\ufeff") if is_first else text).encode()
-        line, is_first = line + encoded.count(b"\n"), False
+        if is_as_wanted and codec == "utf-8" and not options.recover:
+            encoded = (state[0] + chunk).removesuffix(decoder.getstate()[0])
+        else:
+            encoded = (text.lstrip("\ufeff") if is_first else text).encode()
+        line, is_first = line + _line_feeds(encoded), False
         yield encoded
+
+
+def _line_feeds(chunk: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))  # several times as fast as count()
 
 
 def _decoder(codec: str, errors: str) -> io.IncrementalNewlineDecoder:

@@ -11,11 +11,12 @@ from twiglab.errors import DocumentError, counted, warn
 from twiglab.nodekinds import ELEMENT
 from twiglab.plain import PlainText
 from twiglab.store.fingerprint import Fingerprint
-from twiglab.store.reading import Record
+from twiglab.store.paths import MAX_DEPTH, MAX_PATHS
+from twiglab.store.record import Record
 from twiglab.store.saving import replacing
 from twiglab.store.serialise import serialise
 from twiglab.store.suggest import suggest
-from twiglab.store.summary import MAX_DEPTH, MAX_PATHS, summary_of
+from twiglab.store.summary import summary_of
 from twiglab.store.table import NodeTable
 from twiglab.strings import all_bytes
 
@@ -78,7 +79,7 @@ class Document:
 
     def _current(self) -> Document:
         """This document, or a new reading if its files have changed."""
-        latest = self._successor or self
+        latest = self if self._successor is None else self._successor
         if latest._has_changed():
             if latest._is_updated:
                 raise DocumentError(

@@ -7,8 +7,8 @@ import os
 import time
 from dataclasses import dataclass
 
-# A file can change twice within one tick of its clock. The coarsest file systems tick every two seconds.
-_TICK_NS = 2_000_000_000
+# A file can change twice within one tick of its clock. Those that record whole seconds tick every two at worst.
+_COARSE_TICK_NS, _FINE_TICK_NS = 2_000_000_000, 50_000_000
 Stamp = tuple[int, int, int, int]
 
 
@@ -42,7 +42,8 @@ class Fingerprint:
         if self.path is None or self.stamp is None or (os.path.exists(self.path) and not os.path.isfile(self.path)):
             return False
         now, stamp = time.time_ns(), stamp_of(self.path)
-        if stamp == self.stamp and self.seen - stamp[0] > _TICK_NS:
+        tick = _FINE_TICK_NS if stamp[0] % 10**9 and stamp[1] % 10**9 else _COARSE_TICK_NS
+        if stamp == self.stamp and self.seen - max(stamp[:2]) > tick:
             return False
         if self.is_member or not self.sha256 or stamp[2] != self.stamp[2]:
             return True

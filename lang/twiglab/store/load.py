@@ -17,7 +17,8 @@ from twiglab.store.collection import Collection
 from twiglab.store.document import Document
 from twiglab.store.fingerprint import Fingerprint
 from twiglab.store.options import ReadOptions
-from twiglab.store.reading import Record, read_stream
+from twiglab.store.reading import read_stream
+from twiglab.store.record import Record
 
 
 def load(
@@ -28,6 +29,7 @@ def load(
     html: bool = False,
     multiple: bool = False,
     skip_bad: bool = False,
+    cache: bool = True,
     timeout: float = ReadOptions.timeout,
     limits: Limits | None = None,
 ) -> Document:
@@ -35,14 +37,15 @@ def load(
 
     `encoding` overrides what the document declares. `recover` repairs broken XML, and `html` reads HTML.
     `multiple` reads several documents from one file. `skip_bad` passes over the files of a glob that cannot
-    be read. `timeout` is the seconds that a web server may stay silent.
+    be read. `cache=False` neither reads nor writes the cache of large files. `timeout` is
+    the seconds that a web server may stay silent.
 
     >>> load("<a><b>1</b><b>2</b></a>").outline()["count"].tolist()
     [1, 2]
     """
     if isinstance(source, Document):
         return source
-    flags = {"recover": recover, "html": html, "multiple": multiple, "skip_bad": skip_bad}
+    flags = {"recover": recover, "html": html, "multiple": multiple, "skip_bad": skip_bad, "cache": cache}
     options = ReadOptions(encoding=encoding, timeout=timeout, limits=limits or Limits(), **flags)
     if isinstance(source, os.PathLike) or (isinstance(source, str) and not sources.is_xml_text(source)):
         return Collection(os.fsdecode(source), options)

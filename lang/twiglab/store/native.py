@@ -1,8 +1,14 @@
 """The compiled walker where it was built, and else the one in Python."""
 
 try:
-    from twiglab.store._walker import Walker, link
+    from twiglab.store._walker import Walker, link, sort_by_name, trace_paths
 except (ImportError, ValueError):  # built without a C compiler, or against an lxml of another layout
-    from twiglab.store.walker import Walker, link
+    from twiglab.store.walker import Walker, link, sort_by_name
 
-__all__ = ["Walker", "link"]
+    trace_paths = None
+
+__all__ = ["Walker", "link", "sort_by_name", "trace_paths"]
+
+
+def walker_in_use() -> str:
+    return "Python walker" if trace_paths is None else "compiled walker"

@@ -16,5 +16,6 @@ class ReadOptions:
     html: bool = False
     multiple: bool = False
     skip_bad: bool = False
+    cache: bool = True
     timeout: float = 30
     limits: Limits = field(default_factory=Limits)

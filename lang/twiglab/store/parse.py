@@ -18,6 +18,7 @@ from twiglab.store.places import path_of
 from twiglab.store.table import NodeTable
 
 _PROBE_STEP = 512
+_HANDLE = b"<?twiglab?>"
 # Entities and DTDs are safe only because a Gate answers for every outside resource.
 SETTINGS = {
     "encoding": "utf-8",
@@ -34,21 +35,32 @@ def parse(chunks: Iterator[bytes], source: str, find_dtd: FindDtd, lines_before:
     chunks = filter(None, chunks)
     builder, head, is_at_end = TableBuilder(source), [declaration_first(_first_filled(chunks))], False
     head += islice(chunks, 1)
-    parser, gate = _parser(b"".join(head), find_dtd, has_events=len(head) > 1)
+    is_long = len(head) > 1
+    parser, gate = _parser(b"".join(head), find_dtd, "start" if is_long else None)
+    fed, handle_at = head, None
     try:
-        if len(head) > 1:  # events make a Python object each, so ask only for the one that hands us the root
-            root_tag = _read_to_root(parser, head, chunks)
-            parser, gate = _parser(b"".join(head), find_dtd, True, root_tag)
-        root = None
-        for chunk in chain(head, chunks):
+        # A growing tree is reached only through an event, and every start event takes the GIL. So the event is
+        # an instruction of our own. But lxml 6.0 crashes on instructions in entities, and those need a DTD.
+        if is_long and (found := _read_to_root(parser, head, chunks)) is not None and _has_no_dtd(found):
+            cut = re.match(rb"(<\?xml\s[^>]*>)?", head[0]).end()  # type: ignore[union-attr]
+            fed, handle_at = [head[0][:cut] + _HANDLE + head[0][cut:], *head[1:]], head[0][:cut]
+            parser, gate = _parser(b"".join(head), find_dtd, "pi")
+        elif is_long:
+            parser, gate = _parser(b"".join(head), find_dtd, "start", None if found is None else found.tag)
+        first = None
+        for chunk in chain(fed, chunks):
             parser.feed(chunk)
             _check_entities(parser)
-            if len(head) > 1 and (root := _first_event(parser, root)) is not None:
-                builder.drain(root)
+            if is_long and (first := _first_event(parser, first)) is not None:
+                builder.handle = first
+                if (root := first.getroottree().getroot()) is not None:
+                    builder.drain(root)
         is_at_end = not parser.feed_error_log.filter_from_errors()  # lxml keeps milder errors for the end
         return without_refusals(builder.finish(parser.close()), gate)
     except etree.XMLSyntaxError as error:
         line, column = error.position
+        if handle_at is not None and line == handle_at.count(b"\n") + 1:
+            column -= len(_HANDLE)
         is_in_dtd = gate.dtd is not None and error.filename == file_name(gate.dtd)
         file = f"{source}: its DTD {gate.dtd}" if is_in_dtd else source
         place = f"{file}, line {max(line, 1) + lines_before * (not is_in_dtd)}, column {max(column, 1)}"
@@ -79,8 +91,8 @@ def _first_filled(chunks: Iterator[bytes]) -> bytes:
     return head
 
 
-def _parser(head: bytes, find_dtd: FindDtd, has_events: bool, tag: str | None = None) -> tuple[Any, Gate]:
-    parser = etree.XMLPullParser(["start"], tag=tag, **SETTINGS) if has_events else etree.XMLParser(**SETTINGS)
+def _parser(head: bytes, find_dtd: FindDtd, event: str | None, tag: str | None = None) -> tuple[Any, Gate]:
+    parser = etree.XMLPullParser([event], tag=tag, **SETTINGS) if event else etree.XMLParser(**SETTINGS)
     parser.resolvers.add(gate := Gate(head, find_dtd))
     return parser, gate
 
@@ -92,20 +104,24 @@ def _check_entities(parser: Any) -> None:
             raise etree.XMLSyntaxError(entry.message, entry.type, entry.line, entry.column, entry.filename)
 
 
-def _read_to_root(probe: Any, head: list[bytes], chunks: Iterator[bytes]) -> str | None:
-    """Gives the root's tag, and extends `head` to hold its start."""
+def _read_to_root(probe: Any, head: list[bytes], chunks: Iterator[bytes]) -> Any:
+    """Gives the root or None, and extends `head` to hold its start."""
     for chunk in head:
         for start in range(0, len(chunk), _PROBE_STEP):
             probe.feed(chunk[start : start + _PROBE_STEP])
             if (root := _first_event(probe, None)) is not None:
-                return root.tag
+                return root
         if chunk is head[-1]:
             head.extend(islice(chunks, 1))
     return None
 
 
-def _first_event(parser: Any, root: Any) -> Any:
-    for _, element in parser.read_events():
-        if root is None:
-            root = element
-    return root
+def _has_no_dtd(root: Any) -> bool:
+    return root.getroottree().docinfo.internalDTD is None
+
+
+def _first_event(parser: Any, first: Any) -> Any:
+    for _, node in parser.read_events():
+        if first is None:
+            first = node
+    return first

@@ -7,10 +7,10 @@ import hashlib
 import os
 import posixpath
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
 from typing import IO, Any
 
-from twiglab.errors import DocumentError, LimitError, counted, warn
+from twiglab.errors import DocumentError, LimitError, counted
 from twiglab.progress import progress
 from twiglab.store import archives, dtd
 from twiglab.store.decoding import to_utf8
@@ -18,53 +18,18 @@ from twiglab.store.fingerprint import Fingerprint
 from twiglab.store.forest import concatenate
 from twiglab.store.options import ReadOptions
 from twiglab.store.parse import parse
+from twiglab.store.record import Record
+from twiglab.store.reopening import read_cached
 from twiglab.store.repair import read_html, recover
 from twiglab.store.sources import File, is_url, is_web
 from twiglab.store.splitting import read_each
 from twiglab.store.table import NodeTable
 
-_MOST_LISTED = 5
-
-
-@dataclass
-class Record:
-    """What reading found, besides the nodes."""
-
-    fingerprints: list[Fingerprint] = field(default_factory=list)
-    repairs: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
-    skipped: dict[str, str] = field(default_factory=dict)  # by file: its error
-
-    def add(self, other: Record) -> None:
-        self.fingerprints += other.fingerprints
-        self.repairs += other.repairs
-        self.doubts += other.doubts
-        self.skipped |= other.skipped
-
-    @property
-    def hashes(self) -> dict[str, str]:
-        return {entry.name: entry.sha256 for entry in self.fingerprints if entry.name not in self.skipped}
-
-    def report(self) -> None:
-        if self.repairs:
-            warn(f"made {counted(len(self.repairs), 'repair')}: {_listed(self.repairs)}")
-        if self.doubts:
-            warn(_listed(self.doubts))
-        if self.skipped:
-            warn(f"skipped {counted(len(self.skipped), 'bad file')}: {_listed(list(self.skipped.values()))}")
-
-    def require_same(self, later: Record, name: str) -> None:
-        if self.hashes != later.hashes:
-            raise DocumentError(f"the files of {name} have changed since the query began. Run it again")
-
-    def require_a_file(self, files: Sequence[File]) -> None:
-        if len(self.skipped) == len(files):
-            raise DocumentError(f"no file could be read: {_listed(list(self.skipped.values()))}")
-
 
 def read_files(files: Sequence[File], options: ReadOptions, is_one_of_many: bool) -> tuple[NodeTable | None, Record]:
     """The table is None if every file was skipped."""
     tables, record, done = [], Record(), 0
+    options = replace(options, cache=options.cache and not is_one_of_many)  # a glob would flush the cache
 
     def advance(size: int) -> None:
         nonlocal done
@@ -127,13 +92,17 @@ def _read_file(file: File, options: ReadOptions, record: Record, advance: Callab
         if is_url(file.location):
             with _open_url(file.location, options.timeout) as stream:
                 return read_stream(stream, Fingerprint(file.name), options, record, advance=advance)
-        fingerprint = Fingerprint.before_reading(file.name, file.location, file.member is not None)
-        if file.member is not None:
-            with archives.open_member(file.location, file.member) as stream:
-                return read_stream(stream, fingerprint, options, record, _in_archive(file), advance)
-        with open(file.location, "rb") as stream:
-            find_dtd = dtd.beside(file.name, file.location, record.fingerprints)
-            return read_stream(stream, fingerprint, options, record, find_dtd, advance)
+        is_member = file.member is not None
+        fingerprint = Fingerprint.before_reading(file.name, file.location, is_member)
+
+        def read(find_dtd: dtd.FindDtd) -> NodeTable:
+            with (
+                archives.open_member(file.location, file.member) if file.member else open(file.location, "rb") as stream
+            ):
+                return read_stream(stream, fingerprint, options, record, find_dtd, advance)
+
+        find_dtd = _in_archive(file) if is_member else dtd.beside(file.name, file.location, record.fingerprints)
+        return read_cached(file, fingerprint, options, record, find_dtd, read)
 
 
 def _in_archive(file: File) -> dtd.FindDtd:
@@ -177,8 +146,3 @@ def _failing_as(name: str, options: ReadOptions) -> Iterator[None]:
         if isinstance(getattr(error, "reason", error), TimeoutError):
             raise DocumentError(f"{name} timed out after {options.timeout:g} s. Allow more with timeout=") from None
         raise DocumentError(f"cannot read {name}: {getattr(error, 'strerror', None) or error}") from None
-
-
-def _listed(messages: list[str]) -> str:
-    more = [f"and {len(messages) - _MOST_LISTED:,} more"] * (len(messages) > _MOST_LISTED)
-    return "; ".join([*messages[:_MOST_LISTED], *more])

@@ -12,11 +12,12 @@ import numpy as np
 from twiglab import arrays
 from twiglab.arrays import Array, Index, Mask
 from twiglab.nodekinds import ATTRIBUTE, NAMESPACE, XML_NAMESPACE, Name, NodeTest
-from twiglab.store.native import link
+from twiglab.store.native import link, sort_by_name
 from twiglab.strings import Strings
 
 T = TypeVar("T")
 _serials = itertools.count()
+_SORT_COST = 8  # sorting a node takes as long as scanning this many
 
 
 class NodeTable:
@@ -54,18 +55,30 @@ class NodeTable:
     @property
     def parent(self) -> Index:
         """By node; -1 for a root."""
-        return self._links[0]
+        return self.links[0]
 
     @property
     def end(self) -> Index:
         """By node: the row after its last descendant."""
-        return self._links[1]
+        return self.links[1]
 
     @cached_property
-    def _links(self) -> tuple[Index, Index]:
+    def links(self) -> tuple[Index, Index]:
         parent, end = np.empty_like(self.depth), np.empty_like(self.depth)
         link(self.depth, parent, end)
         return parent, end
+
+    @cached_property
+    def name_index(self) -> tuple[Index, Index]:
+        """All nodes, sorted by name and then by themselves, and where each name's start."""
+        order, starts = np.empty_like(self.name), np.empty(len(self.names) + 1, np.int64)
+        sort_by_name(np.ascontiguousarray(self.name), starts, order)
+        return order, starts
+
+    def named(self, number: int) -> Index:
+        """The sorted nodes with one of the `names`."""
+        order, starts = self.name_index
+        return order[starts[number] : starts[number + 1]]
 
     @cached_property
     def prefixes(self) -> dict[str, set[str]]:
@@ -73,7 +86,7 @@ class NodeTable:
         found: dict[str, set[str]] = {"xml": {XML_NAMESPACE}}
         for number, name in enumerate(self.names):
             if name.kind == NAMESPACE:
-                declared = self.value.take(np.flatnonzero(self.name == number)).unique()
+                declared = self.value.take(self.named(number)).unique()
                 found.setdefault(name.local, set()).update(declared.to_pylist())
             elif name.prefix:
                 found.setdefault(name.prefix, set()).add(name.uri)
@@ -103,12 +116,16 @@ class NodeTable:
         return self.derived(("names", test), lambda: np.array([passes(name) for name in self.names], bool))
 
     def select(self, test: NodeTest) -> Index:
-        """The name index: the sorted nodes that pass a test."""
+        """The sorted nodes that pass a test."""
 
         def build() -> Index:
             passing = self.passing_names(test)
-            if np.count_nonzero(passing) == 1:
-                return np.flatnonzero(self.name == int(passing.argmax())).astype(np.int32)
+            numbers, starts = np.flatnonzero(passing), self.name_index[1]
+            if len(numbers) == 1:
+                return self.named(int(numbers[0]))
+            counts = starts[numbers + 1] - starts[numbers]
+            if counts.sum() * _SORT_COST < len(self):
+                return np.sort(self.name_index[0][arrays.expand(starts[numbers], counts)])
             return np.flatnonzero(passing[self.name]).astype(np.int32)
 
         return self.derived(("select", test), build)

@@ -154,7 +154,7 @@ def _indexed_values(table: NodeTable, nodes: Index) -> tuple[Strings, Mask] | No
     name = int(table.name[nodes[0]])
     if np.any(table.name[nodes[:: len(nodes) // 16]] != name):
         return None
-    namesakes = table.derived(("named", name), lambda: np.flatnonzero(table.name == name).astype(np.int32))
+    namesakes = table.named(name)
     if len(namesakes) > _SPARSENESS * len(nodes):
         return None
     values, is_complex = table.derived(("values", name), lambda: _gather_values(table, namesakes))

@@ -67,7 +67,8 @@ class Walker:
                 self.node(TEXT, "", node.tail or "", here)
 
     def columns(self) -> tuple[list[tuple[int, str, str, str]], Any, Any, Any, Any]:
-        """The names, then buffers: each row's name, its depth, where its value starts, and the values."""
+        """The names, then buffers: each row's name, its depth, the bounds of its value, and the values."""
+        self._offset.append(len(self._data))
         return list(self._names), self._name, self._depth, self._offset, self._data
 
 
@@ -75,3 +76,9 @@ def link(depth: Index, parent: Index, end: Index) -> None:
     """Fill in each node's parent and the end of its subtree."""
     parent[:] = np.where(depth > 0, arrays.parents_from_depths(depth), -1)
     end[:] = arrays.ends_from_depths(depth)
+
+
+def sort_by_name(name: Index, starts: Index, order: Index) -> None:
+    """Fill in the nodes, sorted by name and then by themselves, and where each name starts."""
+    starts[:] = arrays.offsets_of(arrays.counts_of(name, len(starts) - 1))
+    order[:] = arrays.stable_order(name)

@@ -38,15 +38,9 @@ class Grammar:
 
     @cached_property
     def parser(self) -> Lark:
-        from lark import Lark
+        from twiglab.syntax.tables import parser_for
 
-        return Lark(
-            self.path.read_text(encoding="utf-8"),
-            parser="lalr",
-            start=self.start,
-            propagate_positions=True,
-            import_paths=[str(Path(__file__).parent)],
-        )
+        return parser_for(self.path, self.start)
 
     def parse(self, text: str) -> Any:
         from lark import UnexpectedInput

@@ -16,7 +16,7 @@ from twiglab.store.document import Document
 from twiglab.store.fingerprint import Fingerprint
 from twiglab.store.forest import concatenate
 from twiglab.store.load import load
-from twiglab.store.reading import Record
+from twiglab.store.record import Record
 from twiglab.store.saving import replacing
 from twiglab.store.table import NodeTable
 from twiglab.xcerpt.graph import TermGraph
