@@ -28,13 +28,13 @@ def ones(size: int) -> Index:
 def offsets_of(counts: Array) -> Index:
     """Where each group starts, and then where the last one ends. A mask gives the count of Trues before."""
     offsets = np.zeros(len(counts) + 1, np.int64)
-    np.cumsum(counts, out=offsets[1:])
+    counts.cumsum(out=offsets[1:])
     return offsets
 
 
 def owners_of(counts: Index) -> Index:
     """[2, 0, 1] gives [0, 0, 2]."""
-    return np.repeat(np.arange(len(counts)), counts)
+    return np.arange(len(counts)).repeat(counts)
 
 
 def counts_of(owners: Index, groups: int) -> Index:
@@ -48,8 +48,10 @@ def ranks_of(counts: Index) -> Index:
 
 def expand(starts: Index, counts: Index) -> Index:
     """The ranges [start, start + count), one after another."""
+    if len(counts) == 1:
+        return np.arange(starts[0], starts[0] + counts[0], dtype=np.int64)
     if counts.max(initial=0) <= 1:
-        return starts[counts > 0]
+        return starts if counts.all() else starts[np.flatnonzero(counts > 0)]
     offsets = offsets_of(counts)
     return np.repeat(starts - offsets[:-1], counts) + np.arange(offsets[-1])
 
@@ -64,7 +66,10 @@ def sum_groups(values: Array, counts: Index) -> Array:
     """The sum of each group; a mask gives its count of Trues."""
     if values.dtype.kind == "f":  # differences of a running total would lose digits
         return np.bincount(owners_of(counts), values, len(counts)).astype(np.float64)
-    return np.diff(offsets_of(values)[offsets_of(counts)])
+    if len(counts) == 1:
+        return values.sum(dtype=np.int64, keepdims=True)
+    totals = offsets_of(values)[offsets_of(counts)]
+    return totals[1:] - totals[:-1]
 
 
 def reduce_groups(operation: np.ufunc, values: Array, counts: Index) -> Array:
@@ -79,7 +84,12 @@ def mask_of(index: Index, size: int) -> Mask:
 
 
 def is_sorted(values: Array, strictly: bool = False) -> bool:
-    return bool(np.all(values[1:] > values[:-1] if strictly else values[1:] >= values[:-1]))
+    return len(values) < 2 or bool((values[1:] > values[:-1] if strictly else values[1:] >= values[:-1]).all())
+
+
+def is_range(index: Index) -> bool:
+    """Whether it is 0, 1, 2 and so on."""
+    return not len(index) or (index[0] == 0 and index[-1] == len(index) - 1 and is_sorted(index, strictly=True))
 
 
 def run_starts(values: Array) -> Mask:

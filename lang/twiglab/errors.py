@@ -97,14 +97,18 @@ def warn(message: str) -> None:
     warnings.warn(message, TwiglabWarning, stacklevel=level)
 
 
-@contextlib.contextmanager
-def blaming(at: int | None) -> Iterator[None]:
-    """Give errors a place in the query, unless they have one."""
-    try:
-        yield
-    except TwiglabError as error:
-        error._blame(at)
-        raise
+class blaming:
+    """Give errors a place in the query, unless they have one. A class, since every part of a plan enters one."""
+
+    def __init__(self, at: int | None) -> None:
+        self._at = at
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: object, trace: object) -> None:
+        if isinstance(error, TwiglabError):
+            error._blame(self._at)
 
 
 @contextlib.contextmanager

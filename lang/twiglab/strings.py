@@ -54,7 +54,8 @@ def byte_offsets(values: Strings) -> Index:
 
 
 def byte_lengths(values: Strings) -> Index:
-    return np.diff(byte_offsets(values))
+    offsets = byte_offsets(values)
+    return offsets[1:] - offsets[:-1]
 
 
 def all_bytes(values: Strings) -> memoryview:

@@ -6,11 +6,30 @@ import numpy as np
 
 from twiglab import arrays
 from twiglab.arrays import Index, search
-from twiglab.engine.columns import Nodes
+from twiglab.engine.columns import Nodes, all_of
 from twiglab.engine.lists import Lists, chain
 from twiglab.nodekinds import ATTRIBUTE, NodeTest
 from twiglab.plan.expressions import Axis
+from twiglab.store.extents import Edge, Extent, edge_of, named_extent
 from twiglab.store.table import NodeTable
+
+
+def navigate_from(context: Nodes, axis: Axis, test: NodeTest) -> Lists:
+    """`navigate`, through the index where the context is part of an extent and the axis leads down."""
+    table, extent = context.table, context.extent
+    if extent is None or axis not in _DOWNWARDS or (test.kind == ATTRIBUTE and axis not in _REACH_ATTRIBUTES):
+        return navigate(table, context.ids, axis, test)
+
+    def build() -> Edge:
+        found = navigate(table, extent.ids, axis, test)
+        if axis.is_deep:  # the ranges may overlap
+            return Edge(named_extent(table, test), found.counts, found.starts)
+        return Edge(Extent(ids_of(found)), found.counts, None)
+
+    if (edge := edge_of(table, extent, (axis, test), len(context), build)) is None:
+        return navigate(table, context.ids, axis, test)
+    lists = Lists(all_of(table, edge.target), edge.counts, edge.starts)
+    return lists if context.rows is None else lists.lift(context.rows)
 
 
 def navigate(table: NodeTable, context: Index, axis: Axis, test: NodeTest) -> Lists:
@@ -57,6 +76,7 @@ def ids_of(nodes: Lists) -> Index:
     return column.ids if isinstance(column, Nodes) else arrays.NO_INDEX
 
 
+_DOWNWARDS = (Axis.CHILD, Axis.ATTRIBUTE, Axis.DESCENDANT, Axis.DESCENDANT_ATTRIBUTE)
 _REACH_ATTRIBUTES = (
     Axis.ATTRIBUTE,
     Axis.DESCENDANT_ATTRIBUTE,
@@ -72,7 +92,8 @@ def _ranges(table: NodeTable, candidates: Index, starts: Index, stops: Index) ->
 
 def _between(table: NodeTable, test: NodeTest, first: Index, stop: Index) -> Lists:
     candidates = table.select(test)
-    return _ranges(table, candidates, search(candidates, first), search(candidates, stop))
+    starts = search(candidates, first)
+    return Lists(all_of(table, named_extent(table, test)), search(candidates, stop) - starts, starts)
 
 
 def _passing(table: NodeTable, test: NodeTest, owners: Index, nodes: Index, size: int) -> Lists:

@@ -11,7 +11,7 @@ from twiglab.arrays import Mask
 from twiglab.atomtypes import AtomType
 from twiglab.engine.columns import Atoms, Column, Nodes, Uniform, map_parts, parts_of, unwrap
 from twiglab.engine.lists import Lists, booleans
-from twiglab.engine.values import at_most_one, atomise, parse_doubles, require_castable, spell
+from twiglab.engine.values import at_most_one, atomise, doubles_of, parse_doubles, require_castable, spell
 from twiglab.errors import QueryError, counted
 from twiglab.nodekinds import NodeTest
 from twiglab.plan.functions import Cast, Require, SequenceType
@@ -90,6 +90,8 @@ def _attempt(atoms: Atoms, target: AtomType, bounds: tuple[int, int] | None) -> 
     source, values, valid = atoms.type, atoms.values, np.ones(len(atoms), bool)
     if target.is_text:
         values = spell(atoms)
+    elif source.is_text and target is AtomType.DOUBLE:
+        values, valid = doubles_of(atoms)
     elif source.is_text:
         values, valid = _parse(strings.trim(values), target)
     elif source is target:
@@ -123,9 +125,7 @@ def _parse(texts: strings.Strings, target: AtomType) -> tuple[Any, Mask]:
         return strings.matches(texts, "true|1"), strings.matches(texts, "true|false|1|0")
     if target is AtomType.QNAME:
         return strings.glue("Q{}", texts), strings.matches(texts, strings.NCNAME)
-    values, valid = parse_doubles(texts)
-    if target is AtomType.DOUBLE:
-        return values, valid
+    values = parse_doubles(texts)[0]
     if target is AtomType.DECIMAL:
         return values, strings.matches(texts, numerals.DECIMAL)
     valid = strings.matches(texts, "[+-]?[0-9]+") & (np.abs(values) < 2.0**63)

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from twiglab import arrays, strings, temporal
 from twiglab.arrays import Index
 from twiglab.atomtypes import AtomType
+from twiglab.store.extents import Extent, root_extent, values_of
 from twiglab.store.table import NodeTable
 
 if TYPE_CHECKING:
@@ -24,18 +25,48 @@ if TYPE_CHECKING:
 class Nodes:
     table: NodeTable
     ids: Index
+    extent: Extent | None = None  # one that holds them all, if that is known
+    rows: Index | None = None  # their places in it. None: they are the extent
 
     def __len__(self) -> int:
         return len(self.ids)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Nodes, (self.table, self.ids)
+
     def take(self, index: Index) -> Nodes:
-        return Nodes(self.table, self.ids[index])
+        if self.extent is None:
+            return Nodes(self.table, self.ids[index])
+        if len(index) == len(self.ids) and arrays.is_range(index):
+            return self
+        return Nodes(self.table, self.ids[index], self.extent, index if self.rows is None else self.rows[index])
+
+    def kept(self, read: Callable[[NodeTable, Index], Any]) -> Any:
+        """What `read` gives for each node, taken from the index of values. None if it is not there."""
+        values = None if self.extent is None else values_of(self.table, self.extent, read, len(self))
+        if values is None or self.rows is None:
+            return values
+        return values.take(self.rows if self.rows.min(initial=0) >= 0 else self.rows % len(values))
+
+    def read(self, read: Callable[[NodeTable, Index], Any]) -> Any:
+        """`read` must give one value per node, whatever the other nodes are."""
+        values = self.kept(read)
+        return read(self.table, self.ids) if values is None else values
+
+
+def all_of(table: NodeTable, extent: Extent) -> Nodes:
+    return Nodes(table, extent.ids, extent)
+
+
+def roots_of(table: NodeTable) -> Nodes:
+    return all_of(table, root_extent(table))
 
 
 @dataclass(frozen=True, eq=False)
 class Atoms:
     type: AtomType
     values: Any  # an Arrow array for text, else a NumPy array
+    source: Nodes | None = None  # if these are their string values
 
     def __len__(self) -> int:
         return len(self.values)

@@ -61,10 +61,7 @@ def _loose(
         yield Case(_numbers(left_places, left, run)[0], _numbers(right_places, right, run)[0])
         return
     if operator in ("=", "!=") and isinstance(left, Nodes) and isinstance(right, Nodes):
-        yield Case(
-            Side(left_places, equality_keys(left.table, left.ids)),
-            Side(right_places, equality_keys(right.table, right.ids)),
-        )
+        yield Case(Side(left_places, left.read(equality_keys)), Side(right_places, right.read(equality_keys)))
         return
     is_exact = any(isinstance(part, Atoms) and part.type is AtomType.UNTYPED for _, part in sides)  # from data()
     left_text, right_text = (

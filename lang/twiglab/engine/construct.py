@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -32,12 +33,13 @@ from twiglab.nodekinds import (
     NodeTest,
 )
 from twiglab.plan.constructors import Construct
-from twiglab.plan.expressions import Axis
+from twiglab.plan.expressions import Axis, Literal
 from twiglab.store import forest
 from twiglab.store.document import shorten
 from twiglab.store.table import NodeTable
 from twiglab.strings import NCNAME, Strings
 
+_PLAIN_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.-]*")
 _NOUNS = {ELEMENT: "an element", ATTRIBUTE: "an attribute", INSTRUCTION: "a processing instruction"}
 
 
@@ -118,10 +120,14 @@ def _assemble(parents: NodeTable, pieces: list[Trees], node: Construct, limits: 
     places = np.concatenate([np.full(size, -2), *(piece.places for piece in pieces)]) + 2
     kinds, sizes = table.kind[table.roots], np.diff(table.roots, append=len(table))
     order = np.argsort(arrays.pair_keys(owners, places), kind="stable")
-    is_blank = (kinds == TEXT) & (strings.byte_lengths(table.value)[table.roots] == 0)
+    offsets = strings.byte_offsets(table.value)
+    is_blank = (kinds == TEXT) & (offsets[table.roots] == offsets[table.roots + 1])
     order = order[~is_blank[order]]
     if np.any(kinds[size:] == ATTRIBUTE):
         order = _check_attributes(table, order, owners, size, node)
+    if len(order) == len(sizes) and arrays.is_range(order):
+        depth = np.concatenate([table.depth[:size], table.depth[size:] + 1])
+        return forest.merge_text(NodeTable(table.names, table.name, depth, table.value))
     rows = arrays.expand(table.roots[order], sizes[order])
     return forest.merge_text(forest.gather(table, rows, table.depth[rows] + (rows >= size)))
 
@@ -165,6 +171,9 @@ def _names(node: Construct, scope: Scope) -> tuple[list[Name], Index]:
     if node.name is None:
         return [Name(node.kind)], arrays.zeros(scope.size)
     with blaming(node.name.at):
+        literal = node.name.value if isinstance(node.name, Literal) and node.default_namespace is None else None
+        if isinstance(literal, str) and _PLAIN_NAME.fullmatch(literal):
+            return [_name(node.kind, literal, dict(node.namespaces))], arrays.zeros(scope.size)
         value = at_most_one(scope.evaluate(node.name), "a name").compact()
         if not value.is_single:
             raise QueryError(f"the name of {_NOUNS[node.kind]} is missing", code="XPTY0004")

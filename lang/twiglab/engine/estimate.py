@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
-from twiglab.nodekinds import NodeTest
+from twiglab.nodekinds import ELEMENT, TEXT, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import PlanNode
 from twiglab.plan.flwor import Clause, Flwor, For, Join, Let, Where, variables_of
@@ -157,11 +157,14 @@ def _loop(node: PlanNode, environment: Environment) -> float:
 def _step(start: Estimate, axis: e.Axis, test: NodeTest, predicates: tuple[e.Predicate, ...]) -> Estimate:
     """For one item of the start."""
     found = Estimate()
-    if start.summary is not None and (axis.is_deep or axis in (e.Axis.CHILD, e.Axis.ATTRIBUTE)):
+    sources = max(sum(path.count for path in start.paths), 1)
+    if start.summary is not None and test.kind == TEXT:  # text has no paths of its own
+        holders = [*start.paths, *(start.summary.follow(start.paths, NodeTest(ELEMENT), True) if axis.is_deep else ())]
+        found = Estimate(sum(path.with_text for path in holders) / sources)
+    elif start.summary is not None and (axis.is_deep or axis in (e.Axis.CHILD, e.Axis.ATTRIBUTE)):
         paths = start.summary.follow(start.paths, test, axis.is_deep)
         if axis is e.Axis.DESCENDANT_OR_SELF:
             paths = list(dict.fromkeys([*start.paths, *paths]))
-        sources = max(sum(path.count for path in start.paths), 1)
         found = Estimate(sum(path.count for path in paths) / sources, start.summary, tuple(paths))
     for predicate in predicates:
         found = _filtered(found, predicate)

@@ -8,7 +8,7 @@ from twiglab import strings
 from twiglab.arrays import Mask
 from twiglab.engine.arithmetic import calculate
 from twiglab.engine.casts import instance_of, require, run_cast
-from twiglab.engine.columns import Atoms, Level, Nodes, WNodes
+from twiglab.engine.columns import Atoms, Level, WNodes, roots_of
 from twiglab.engine.compare import compare
 from twiglab.engine.construct import construct
 from twiglab.engine.flwor import run_flwor
@@ -51,7 +51,7 @@ def _evaluate(expression: Expression, scope: Scope) -> Lists:
             return one_list(Atoms(type, strings.strings([value]) if isinstance(value, str) else np.array([value])))
         case e.Source(location):
             table = scope.run.document(location)
-            return one_list(Nodes(table, table.roots))
+            return one_list(roots_of(table))
         case e.Sequence(parts):
             values = [evaluate(part, scope) for part in parts]
             check_rows(sum(value.total for value in values), scope.run.limits, "this sequence")

@@ -82,7 +82,7 @@ def _ascending(values: Any) -> Index:
 
 
 def _loose_key(part: Uniform) -> Column:
-    return Atoms(AtomType.STRING, equality_keys(part.table, part.ids)) if isinstance(part, Nodes) else part
+    return Atoms(AtomType.STRING, part.read(equality_keys)) if isinstance(part, Nodes) else part
 
 
 def _families(atoms: Column) -> list[tuple[Index, Atoms]]:

@@ -92,11 +92,16 @@ class Lists:
 
     def window(self, skip: Index | int, length: Index | Mask | int) -> Lists:
         """Up to `length` items of each list, after the first `skip`."""
-        skipped = np.clip(skip, 0, self.counts)
-        return Lists(self.items, np.clip(length, 0, self.counts - skipped), self.starts + skipped)
+        starts, counts = self.starts, self.counts
+        if not isinstance(skip, int) or skip > 0:
+            skipped = np.minimum(np.maximum(skip, 0), counts)
+            starts, counts = starts + skipped, counts - skipped
+        return Lists(self.items, np.minimum(np.maximum(length, 0), counts), starts)
 
     def regroup(self, owners: Index, size: int) -> Lists:
         """Run the lists of inner iterations together; `owners` is sorted, and names the outer one of each."""
+        if size == 1:
+            return one_list(self.flat)
         return Lists(self.flat, arrays.sum_groups(self.counts, arrays.counts_of(owners, size)))
 
     def unwrapped(self) -> Lists:
@@ -106,7 +111,7 @@ class Lists:
 
     def in_document_order(self) -> Lists:
         """Each list sorted, and without duplicates. Atoms have no such order, and stay as they are."""
-        if self.longest <= 1 or (places := order_keys(self.flat)).min() < 0:
+        if self.longest <= 1 or arrays.is_sorted(places := order_keys(self.flat), strictly=True) or places.min() < 0:
             return self
         keys = arrays.pair_keys(self.owners, places)
         if arrays.is_sorted(keys, strictly=True):
@@ -145,6 +150,8 @@ def merge(pieces: Sequence[tuple[Index, Lists]], size: int) -> Lists:
     """Lists for `size` iterations from pieces that each cover some of them, given by a sorted index."""
     if len(pieces) == 1 and len(pieces[0][0]) == size and arrays.is_sorted(pieces[0][0], strictly=True):
         return pieces[0][1]
+    if len(pieces) == 1:
+        return pieces[0][1].regroup(pieces[0][0], size)
     owned = [(iterations[lists.owners], lists.flat) for iterations, lists in pieces]
     owners = np.concatenate([arrays.NO_INDEX, *(owners for owners, _ in owned)])
     return Lists(interleave(owned), arrays.counts_of(owners, size))

@@ -11,7 +11,7 @@ import numpy as np
 
 from twiglab import strings
 from twiglab.atomtypes import AtomType
-from twiglab.engine.columns import NO_ITEMS, Atoms, Column, Nodes, concatenate
+from twiglab.engine.columns import NO_ITEMS, Atoms, Column, Nodes, concatenate, roots_of
 from twiglab.engine.lists import Lists, one_list
 from twiglab.errors import QueryError
 from twiglab.store.document import Document
@@ -28,7 +28,7 @@ def _item(name: str, value: object) -> Column:
         case None:
             return NO_ITEMS
         case Document():
-            return Nodes(value._table, value._table.roots)
+            return roots_of(value._table)
         case Node():
             return Nodes(value._table, value._rows)
         case str():

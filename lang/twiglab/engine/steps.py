@@ -6,18 +6,25 @@ import numpy as np
 
 from twiglab import arrays
 from twiglab.arrays import Index
-from twiglab.engine.axes import navigate, nearest_preceding
+from twiglab.engine.axes import navigate_from, nearest_preceding
 from twiglab.engine.columns import Nodes, parts_of, unwrap
-from twiglab.engine.lists import Lists, integers, merge, singles
+from twiglab.engine.lists import Lists, integers, merge, one_list, singles
 from twiglab.engine.scope import Scope
 from twiglab.engine.values import require_nodes
 from twiglab.limits import check_rows
 from twiglab.nodekinds import NodeTest
 from twiglab.plan.expressions import Axis, Call, Literal, Predicate, Step, Variable
 
+_TO_CHILDREN = (Axis.CHILD, Axis.ATTRIBUTE)
+
 
 def run_step(step: Step, scope: Scope) -> Lists:
     context = scope.evaluate(step.input)
+    if scope.size == 1 and isinstance(context.flat, Nodes) and step.axis in _TO_CHILDREN and not step.predicates:
+        found = navigate_from(context.flat, step.axis, step.test)
+        if context.total > 1:
+            check_rows(found.total, scope.run.limits, "this step")
+        return one_list(found.flat).in_document_order()
     pieces = []
     for places, part in parts_of(require_nodes(unwrap(context.flat), "a step", "XPTY0019")):
         assert isinstance(part, Nodes)
@@ -40,7 +47,7 @@ def select(
     if axis is Axis.PRECEDING and first is not None and first > 0:
         found = nearest_preceding(context.table, context.ids, test, first)
     else:
-        found = navigate(context.table, context.ids, axis, test)
+        found = navigate_from(context, axis, test)
     for predicate in predicates:
         found = apply_predicate(found, predicate, scope, iterations, axis.is_reverse)
     return found

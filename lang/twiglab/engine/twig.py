@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Protocol
@@ -113,7 +114,10 @@ class _Finder:
             if node.callers:
                 distinct = _with_possible_calls(table, distinct, node)
                 self.targets[str(node.variable)], rows = (matches, distinct, varies), arrays.search(distinct, keys)
-            matches.nodes = Nodes(table, distinct % len(table) if varies else distinct)
+            if distinct is keys and not varies and isinstance(found.items, Nodes):
+                matches.nodes = found.items  # and so they keep their extent
+            else:
+                matches.nodes = Nodes(table, distinct % len(table) if varies else distinct)
             matches.level = Level(matches.nodes, target=node.variable if node.callers else None)
         matches.links = replace(found, items=WNodes(matches.level, rows))
         return distinct // len(table) if varies else arrays.zeros(len(distinct))
@@ -164,17 +168,18 @@ def _judge(matches: Matches) -> None:
     for branch in matches.branches:
         _judge(branch)
     size, node = len(matches.nodes), matches.node
-    verdicts = [branch.succeeds | branch.node.optional for branch in matches.branches]
+    verdicts = [np.ones(size, bool) if branch.node.optional else branch.succeeds for branch in matches.branches]
     if matches.target is not None:
         matches.passes = matches.target.passes
     elif isinstance(node, LogicNode) and node.operator == "or":
-        matches.passes = np.logical_or.reduce([np.zeros(size, bool), *verdicts])
+        matches.passes = functools.reduce(np.logical_or, verdicts, np.zeros(size, bool))
     else:
-        matches.passes = np.logical_and.reduce([np.ones(size, bool), *verdicts])
+        matches.passes = functools.reduce(np.logical_and, verdicts, np.ones(size, bool))
     if matches.links is None:
         matches.succeeds = ~matches.passes if isinstance(node, LogicNode) and node.operator == "not" else matches.passes
     else:
-        matches.passing = matches.links.keep_items(matches.passes[rows_of(matches.links)])
+        links = matches.links
+        matches.passing = links if matches.passes.all() else links.keep_items(matches.passes[rows_of(links)])
         matches.succeeds = matches.passing.counts > 0
 
 

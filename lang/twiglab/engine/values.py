@@ -8,13 +8,14 @@ import numpy as np
 import pyarrow.compute as pc
 
 from twiglab import numerals, strings, temporal
-from twiglab.arrays import Array, Mask
+from twiglab.arrays import Array, Index, Mask
 from twiglab.atomtypes import NUMBER_TYPES, AtomType
 from twiglab.engine.columns import Atoms, Column, Mixed, Nodes, Uniform, interleave, map_parts, parts_of, unwrap
 from twiglab.engine.lists import Lists
 from twiglab.errors import QueryError
 from twiglab.store.document import shorten
-from twiglab.store.text import cell_texts, is_missing, may_be_missing, string_values
+from twiglab.store.table import NodeTable
+from twiglab.store.text import cell_texts, missing_nodes, string_values
 from twiglab.strings import Strings
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def atomise(column: Column) -> Column:
     """XQuery's typed values: a node gives its string value, untyped."""
 
     def typed(part: Uniform) -> Column:
-        return Atoms(AtomType.UNTYPED, string_values(part.table, part.ids)) if isinstance(part, Nodes) else part
+        return Atoms(AtomType.UNTYPED, part.read(string_values), part) if isinstance(part, Nodes) else part
 
     return map_parts(unwrap(column), typed)
 
@@ -56,7 +57,7 @@ def loose_text(column: Column) -> Strings:
     """Each item as the pattern languages read it: a node gives the text of its cell."""
 
     def text(part: Uniform) -> Atoms:
-        return Atoms(AtomType.STRING, cell_texts(part.table, part.ids) if isinstance(part, Nodes) else spell(part))
+        return Atoms(AtomType.STRING, part.read(cell_texts) if isinstance(part, Nodes) else spell(part))
 
     return spell(map_parts(unwrap(column), text))
 
@@ -66,9 +67,7 @@ def missing_items(column: Column) -> Mask:
     missing = np.zeros(len(column), bool)
     for places, part in parts_of(unwrap(column)):
         if isinstance(part, Nodes):
-            doubtful = may_be_missing(part.table, part.ids)
-            nodes = part.ids[doubtful]
-            missing[places[doubtful]] = is_missing(part.table, nodes, cell_texts(part.table, nodes))
+            missing[places] = part.read(missing_nodes)
     return missing
 
 
@@ -80,6 +79,8 @@ def loose_numbers(column: Column, run: Run | None) -> tuple[Atoms, Mask]:
         assert isinstance(part, Nodes | Atoms)
         if isinstance(part, Atoms) and part.type.is_number:
             numbers, valid = part, np.ones(len(part), bool)
+        elif isinstance(part, Nodes) and (known := _kept_numbers(part)) is not None:
+            numbers, valid = known, np.ones(len(part), bool)
         else:
             texts = strings.trim(loose_text(part))
             values, valid = numerals.parse_numbers(texts)
@@ -92,13 +93,38 @@ def loose_numbers(column: Column, run: Run | None) -> tuple[Atoms, Mask]:
     return promote(interleave(pieces)), is_number
 
 
+def _kept_numbers(nodes: Nodes) -> Atoms | None:
+    """None unless the index has a number for each, and one that a float holds exactly if it is whole."""
+    floats = nodes.kept(_cell_floats)
+    if floats is None or not (np.abs(floats) < 2.0**53).all():
+        return None
+    is_whole = (floats == np.floor(floats)).all()
+    return Atoms(AtomType.INTEGER, floats.astype(np.int64)) if is_whole else Atoms(AtomType.DECIMAL, floats)
+
+
+def _cell_floats(table: NodeTable, nodes: Index) -> Array:
+    return parse_doubles(cell_texts(table, nodes))[0]
+
+
+def _string_floats(table: NodeTable, nodes: Index) -> Array:
+    return parse_doubles(string_values(table, nodes))[0]
+
+
+def doubles_of(texts: Atoms) -> tuple[Array, Mask]:
+    """`parse_doubles`, but the text of nodes is parsed only once."""
+    floats = None if texts.source is None else texts.source.kept(_string_floats)
+    if floats is None or np.isnan(floats).any():
+        return parse_doubles(texts.values)
+    return floats, np.ones(len(floats), bool)
+
+
 def strict_numbers(column: Column, context: str) -> Atoms:
     """XQuery's reading: untyped text is cast to a double, and other types are an error."""
 
     def number(part: Uniform) -> Atoms:
         assert isinstance(part, Atoms)
         if part.type is AtomType.UNTYPED:
-            values, valid = parse_doubles(part.values)
+            values, valid = doubles_of(part)
             require_castable(part.values, valid, AtomType.DOUBLE)
             return Atoms(AtomType.DOUBLE, values)
         if not part.type.is_number and len(part):

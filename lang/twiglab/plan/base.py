@@ -22,15 +22,25 @@ class TreeNode:
 
     @cached_property
     def children(self) -> tuple[Any, ...]:
-        values = [getattr(self, part) for part in self._fields]
-        flat = [item for value in values for item in (value if isinstance(value, tuple) else (value,))]
-        return tuple(item for item in flat if isinstance(item, TreeNode))
+        found: list[Any] = []
+        for part in self._fields:
+            value = getattr(self, part)
+            if isinstance(value, TreeNode):
+                found.append(value)
+            elif isinstance(value, tuple):
+                found += [item for item in value if isinstance(item, TreeNode)]
+        return tuple(found)
 
     def walk(self) -> Iterator[Any]:
-        pending = [self]
+        return itertools.chain((self,), self._descendants)
+
+    @cached_property
+    def _descendants(self) -> list[Any]:
+        found, pending = [], list(self.children[::-1])
         while pending:
-            yield (node := pending.pop())
+            found.append(node := pending.pop())
             pending += node.children[::-1]
+        return found
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from twiglab.engine.columns import Atoms, Column, Mixed, Nodes, parts_of, unwrap
 from twiglab.engine.values import spell
 from twiglab.results.dtypes import convert
 from twiglab.store.places import labels
+from twiglab.store.table import NodeTable
 from twiglab.store.text import cell_texts, is_missing
 from twiglab.strings import Strings, as_numpy
 
@@ -51,7 +52,9 @@ def _typed(items: Column, name: str, is_key: bool, typing: Typing) -> Any:
     if not typing.infer:
         return _texts(items, is_key)
     values = cell_values(items, is_key)
-    return infer_type(values.values) if values.type is AtomType.STRING else pa.array(values.values)
+    if values.type is not AtomType.STRING:
+        return pa.array(values.values)
+    return infer_type(values.values, items if isinstance(items, Nodes) and not is_key else None)
 
 
 def cell_values(items: Column, is_key: bool) -> Atoms:
@@ -67,19 +70,30 @@ def _texts(items: Column, is_key: bool) -> Strings:
         return pa.concat_arrays(pieces).take(arrays.inverse(np.concatenate(items.places)))
     if not isinstance(items, Nodes):
         return spell(items)
-    if is_key:
-        return labels(items.table, items.ids)
-    texts = cell_texts(items.table, items.ids)
-    missing = is_missing(items.table, items.ids, texts)
+    return labels(items.table, items.ids) if is_key else items.read(_texts_or_nulls)
+
+
+def _texts_or_nulls(table: NodeTable, nodes: Index) -> Strings:
+    texts = cell_texts(table, nodes)
+    missing = is_missing(table, nodes, texts)
     return pc.if_else(missing, strings.scalar(None), texts) if missing.any() else texts
 
 
-def infer_type(texts: Strings) -> Any:
+def _inferred(table: NodeTable, nodes: Index) -> Any:
+    return infer_type(_texts_or_nulls(table, nodes))
+
+
+def infer_type(texts: Strings, source: Nodes | None = None) -> Any:
     """Numbers, if every value is a plain number and no digit would be lost; else the text."""
     values = texts.drop_null() if texts.null_count else texts
     if not len(values) or not strings.matches(values[:_GLANCE], PLAIN_NUMBER).all():
         return texts
-    if strings.matches(values[:_GLANCE], _INTEGER).all() and strings.matches(values, _INTEGER).all():
+    may_be_whole = strings.matches(values[:_GLANCE], _INTEGER).all()
+    # The index has the type of the whole path, which holds for a part of it only if a glance agrees.
+    kept = None if source is None else source.kept(_inferred)
+    if kept is not None and kept.type == (pa.int64() if may_be_whole else pa.float64()):
+        return kept
+    if may_be_whole and strings.matches(values, _INTEGER).all():
         try:
             return texts.cast(pa.int64())
         except pa.ArrowInvalid:

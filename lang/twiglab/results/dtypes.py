@@ -85,7 +85,9 @@ def _series(column: Any, wanted: Any) -> Any:
         return pd.api.types.pandas_dtype(name).__from_arrow__(column)
     if pa.types.is_boolean(column.type):
         return pd.BooleanDtype().__from_arrow__(column)
-    values = column.to_pandas().copy()  # Arrow's memory is read-only
+    if pa.types.is_floating(column.type) and wanted is None:
+        return np.array(as_numpy(column))  # Arrow's memory is read-only
+    values = column.to_pandas().copy()
     return values.astype(wanted) if wanted in ("Float64", "Float32") else values
 
 

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from twiglab import arrays, strings
 from twiglab.arrays import Index
-from twiglab.nodekinds import ATTRIBUTE, ELEMENT, TEXT, NodeTest
+from twiglab.nodekinds import ATTRIBUTE, ELEMENT, TEXT
 from twiglab.store import native
 from twiglab.store.table import NodeTable
 
@@ -29,10 +28,6 @@ class Paths:
     facts: Index  # a row per path
     is_cut: bool
 
-    @cached_property
-    def parents(self) -> Index:
-        return np.ascontiguousarray(self.facts[:, PARENT])
-
 
 def paths_of(table: NodeTable) -> Paths:
     return table.derived("paths", lambda: _trace_compiled(table) or trace_by_levels(table))
@@ -42,35 +37,6 @@ def build_indexes(table: NodeTable) -> None:
     """Those that every query needs, so that the first is as quick as the rest."""
     table.name_index  # noqa: B018
     paths_of(table)
-
-
-def ends_of_run(table: NodeTable, tests: tuple[NodeTest, ...]) -> tuple[Index, Index]:
-    """The nodes that a run of child steps can reach, sorted by the node that it starts from, and those nodes.
-
-    The paths must not be cut. They say which nodes qualify, so no name on the way is looked at.
-    """
-
-    def build() -> tuple[Index, Index]:
-        paths, nodes = paths_of(table), table.select(tests[-1])
-        fits, above = np.ones(len(paths.facts), bool), np.arange(len(paths.facts))
-        for test in reversed(tests[:-1]):
-            fits &= (above > 0) & table.passing_names(test)[paths.facts[above, NAME]]
-            above = np.maximum(paths.parents[above], 0)
-        # Of the last step's parents there are often far fewer than of the step itself, as with text().
-        parents = table.select(tests[-2])
-        parents = parents[fits[paths.path_of[parents]]]
-        starts, stops = arrays.search(nodes, parents, after=True), arrays.search(nodes, table.end[parents])
-        if (stops - starts).sum() < len(nodes):
-            nodes = arrays.sorted_distinct(nodes[arrays.expand(starts, stops - starts)])
-        origins = table.parent[nodes]
-        is_reached = (origins >= 0) & fits[paths.path_of[origins]]
-        nodes, origins = nodes[is_reached], origins[is_reached]
-        for _ in tests[1:]:
-            origins = table.parent[origins]
-        order = np.argsort(origins, kind="stable")
-        return nodes[order], origins[order]
-
-    return table.derived(("run", tests), build)
 
 
 def _trace_compiled(table: NodeTable) -> Paths | None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -66,7 +68,15 @@ def _marks(name: Name) -> tuple[str, str]:
 def _escaped_values(forest: NodeTable) -> Strings:
     in_tag = forest.kind >= ATTRIBUTE
     values = _escape(forest.value, in_tag | (forest.kind == TEXT), _TEXT_ESCAPES)
+    # Line breaks abound in text, so look at the attributes alone first.
+    if not _has_any(values.filter(in_tag), _ATTRIBUTE_ESCAPES):
+        return values
     return _escape(values, in_tag, _ATTRIBUTE_ESCAPES)
+
+
+def _has_any(values: Strings, characters: Iterable[str]) -> bool:
+    data = bytes(strings.all_bytes(values))
+    return any(character.encode() in data for character in characters)
 
 
 def _escape(values: Strings, where: Mask, escapes: dict[str, str]) -> Strings:

@@ -12,8 +12,6 @@ from twiglab.store.table import NodeTable
 from twiglab.strings import Strings
 
 _STRUCTURE = "\x01"  # no XML text can hold this character
-_FEWEST_TO_INDEX = 2_000
-_SPARSENESS = 8
 _NIL = NodeTest(ATTRIBUTE, "nil", XSI_NAMESPACE)
 
 
@@ -46,14 +44,16 @@ def cell_texts(table: NodeTable, nodes: Index) -> Strings:
     return strings.trim(values)
 
 
-def may_be_missing(table: NodeTable, nodes: Index) -> Mask:
+def missing_nodes(table: NodeTable, nodes: Index) -> Mask:
+    missing = _may_be_missing(table, nodes)
+    missing[missing] = is_missing(table, nodes[missing], cell_texts(table, nodes[missing]))
+    return missing
+
+
+def _may_be_missing(table: NodeTable, nodes: Index) -> Mask:
     """False where one look at a node's last byte shows that it has a value."""
     if table.passing_names(_NIL).any():
         return np.ones(len(nodes), bool)
-    if (indexed := _indexed_values(table, nodes)) is not None:
-        values, is_complex = indexed
-        ends, data = strings.byte_offsets(values), np.frombuffer(values.buffers()[2] or b" ", np.uint8)
-        return is_complex | (ends[1:] == ends[:-1]) | (data[ends[1:] - 1] <= ord(" "))
     last = table.end[nodes] - 1
     offsets, data = strings.byte_offsets(table.value), np.frombuffer(table.value.buffers()[2] or b" ", np.uint8)
     return (table.kind[last] != TEXT) | (data[offsets[last + 1] - 1] <= ord(" ")) | (last == nodes)
@@ -136,32 +136,8 @@ def _value_holders(table: NodeTable, nodes: Index) -> Index:
 
 def _simple_values(table: NodeTable, nodes: Index) -> tuple[Strings, Index]:
     """The values that one row holds, and the places of the others."""
-    if (indexed := _indexed_values(table, nodes)) is not None:
-        return indexed[0], np.flatnonzero(indexed[1])
-    values, is_complex = _gather_values(table, nodes)
-    return values, np.flatnonzero(is_complex)
-
-
-def _gather_values(table: NodeTable, nodes: Index) -> tuple[Strings, Mask]:
     holders = _value_holders(table, nodes)
-    return table.value.take(np.where(holders < 0, nodes, holders)), holders < 0
-
-
-def _indexed_values(table: NodeTable, nodes: Index) -> tuple[Strings, Mask] | None:
-    """The value index: one name's values side by side, for when many are read. In the table each is a cache miss."""
-    if len(nodes) < _FEWEST_TO_INDEX or len(table) < _SPARSENESS * len(nodes):
-        return None
-    name = int(table.name[nodes[0]])
-    if np.any(table.name[nodes[:: len(nodes) // 16]] != name):
-        return None
-    namesakes = table.named(name)
-    if len(namesakes) > _SPARSENESS * len(nodes):
-        return None
-    values, is_complex = table.derived(("values", name), lambda: _gather_values(table, namesakes))
-    if np.array_equal(nodes, namesakes):
-        return values, is_complex
-    ranks = np.minimum(arrays.search(namesakes, nodes), len(namesakes) - 1)
-    return (values.take(ranks), is_complex[ranks]) if np.array_equal(namesakes[ranks], nodes) else None
+    return table.value.take(np.where(holders < 0, nodes, holders)), np.flatnonzero(holders < 0)
 
 
 def _text_beneath(table: NodeTable, nodes: Index) -> tuple[Index, Index]:

@@ -6,6 +6,7 @@ setup.py runs this file before Twiglab's dependencies are there: it may import n
 from __future__ import annotations
 
 import hashlib
+import operator
 import re
 from pathlib import Path
 
@@ -15,6 +16,20 @@ _HERE = Path(__file__).parent
 
 
 def parser_for(grammar: Path, start: str) -> lark.Lark:
+    parser = _stored(grammar, start) or _build(grammar, start)
+    # An operand climbs through every level of precedence, and lark would note its place anew at each.
+    callbacks = getattr(parser, "_callbacks", {})
+    callbacks.update({rule: operator.itemgetter(0) for rule in parser.rules if _only_passes_on(rule)})
+    return parser
+
+
+def _only_passes_on(rule: lark.grammar.Rule) -> bool:
+    if not rule.options.expand1 or rule.alias or any(rule.options.empty_indices) or len(rule.expansion) != 1:
+        return False
+    return not rule.expansion[0].is_term and not rule.expansion[0].name.startswith("_")
+
+
+def _stored(grammar: Path, start: str) -> lark.Lark | None:
     """Tables for another lark, or for a grammar that has been edited since, are passed over."""
     try:
         with _tables_of(grammar, start).open("rb") as file:
@@ -22,7 +37,7 @@ def parser_for(grammar: Path, start: str) -> lark.Lark:
                 return lark.Lark.load(file)
     except OSError:
         pass
-    return _build(grammar, start)
+    return None
 
 
 def write_tables(package: Path, target: Path) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from twiglab import strings
 from twiglab.atomtypes import AtomType
 from twiglab.engine.calls import called_nodes
-from twiglab.engine.columns import Atoms, Nodes, Uniform, concatenate, map_parts, order_keys, parts_of, unwrap
+from twiglab.engine.columns import Atoms, Nodes, Uniform, concatenate, map_parts, order_keys, parts_of, roots_of, unwrap
 from twiglab.engine.functions.arguments import Library, or_empty, text_argument
 from twiglab.engine.functions.text import texts
 from twiglab.engine.lists import Lists, atoms, merge, one_list
@@ -75,7 +75,7 @@ def doc(scope: Scope, location: Lists) -> Lists:
     pieces = []
     for code, name in enumerate(locations.to_pylist()):  # once per file
         table, iterations = scope.run.document(name), location.owners[codes == code]
-        pieces.append((iterations, one_list(Nodes(table, table.roots)).lift(0 * iterations)))
+        pieces.append((iterations, one_list(roots_of(table)).lift(0 * iterations)))
     return merge(pieces, scope.size)
 
 

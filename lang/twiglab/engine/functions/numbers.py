@@ -13,7 +13,7 @@ from twiglab.engine.columns import Atoms, parts_of
 from twiglab.engine.functions.arguments import Library, number_argument
 from twiglab.engine.lists import Lists, atoms
 from twiglab.engine.scope import Scope
-from twiglab.engine.values import at_most_one, atomise, parse_doubles, strict_numbers
+from twiglab.engine.values import at_most_one, atomise, doubles_of, strict_numbers
 from twiglab.numerals import round_significant
 
 
@@ -22,7 +22,7 @@ def number(scope: Scope, value: Lists) -> Lists:
     for places, part in parts_of(atomise(at_most_one(value, "number()").flat)):
         assert isinstance(part, Atoms)
         if part.type.is_text:
-            result[value.owners[places]] = parse_doubles(part.values)[0]
+            result[value.owners[places]] = doubles_of(part)[0]
         elif part.type.is_number or part.type is AtomType.BOOLEAN:
             result[value.owners[places]] = part.values
     return atoms(AtomType.DOUBLE, result)
