@@ -3,6 +3,7 @@
 
 import numpy
 
+cimport cython
 from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_Resize
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint32_t, uintptr_t
 from libc.string cimport memcpy, strlen
@@ -24,8 +25,10 @@ cdef struct CachedName:
     int64_t generation
 
 
+@cython.final
 cdef class Buffer:
     cdef bytearray data
+    cdef char* start
     cdef Py_ssize_t used, capacity
 
     def __cinit__(self):
@@ -33,15 +36,19 @@ cdef class Buffer:
 
     cdef inline int add(self, const void* source, Py_ssize_t size) except -1:
         if self.used + size > self.capacity:
-            self.capacity = (self.used + size) * 3 // 2 + 1024
-            PyByteArray_Resize(self.data, self.capacity)
-        memcpy(PyByteArray_AS_STRING(self.data) + self.used, source, size)
+            self.grow((self.used + size) * 3 // 2 + 1024)
+        memcpy(self.start + self.used, source, size)
         self.used += size
+        return 0
+
+    cdef int grow(self, Py_ssize_t capacity) except -1:
+        PyByteArray_Resize(self.data, capacity)
+        self.start, self.capacity = PyByteArray_AS_STRING(self.data), capacity
         return 0
 
     cdef bytearray finish(self):
         PyByteArray_Resize(self.data, self.used)
-        self.capacity = self.used
+        self.start, self.capacity = PyByteArray_AS_STRING(self.data), self.used
         return self.data
 
 
@@ -49,6 +56,7 @@ cdef inline str decode(const void* text):
     return "" if text is NULL else (<const char*> text).decode("utf-8")
 
 
+@cython.final
 cdef class Walker:
     cdef dict names
     cdef Buffer name, depth, offset, data
@@ -153,14 +161,16 @@ cdef class Walker:
 
 
 def link(const int32_t[::1] depth, int32_t[::1] parent, int32_t[::1] end):
-    cdef int32_t size = depth.shape[0], node, open = -1
-    for node in range(size + 1):
-        while open >= 0 and (node == size or depth[open] >= depth[node]):
-            end[open] = node
-            open = parent[open]
-        if node < size:
-            parent[node] = open
-            open = node
+    """Two passes with no branch to mispredict: the last node seen at each depth is the parent of the next below it."""
+    cdef int32_t size = depth.shape[0], node, above
+    cdef int32_t[::1] latest = numpy.full(numpy.max(depth, initial=0) + 2, -1, numpy.int32)
+    for node in range(size):
+        parent[node], end[node] = latest[depth[node]], node + 1
+        latest[depth[node] + 1] = node
+    for node in range(size - 1, -1, -1):
+        above = parent[node]
+        if above >= 0:
+            end[above] = max(end[above], end[node])
 
 
 def sort_by_name(const int32_t[::1] name, int64_t[::1] starts, int32_t[::1] order):

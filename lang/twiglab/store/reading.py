@@ -12,7 +12,7 @@ from typing import IO, Any
 
 from twiglab.errors import DocumentError, LimitError, counted
 from twiglab.progress import progress
-from twiglab.store import archives, dtd
+from twiglab.store import archives, dtd, read_ahead
 from twiglab.store.decoding import to_utf8
 from twiglab.store.fingerprint import Fingerprint
 from twiglab.store.forest import concatenate
@@ -56,19 +56,32 @@ def read_stream(
     find_dtd: dtd.FindDtd = lambda name: None,
     advance: Callable[[int], None] = lambda size: None,
 ) -> NodeTable:
-    name, digest = fingerprint.name, hashlib.sha256()
+    name, digest, unreported = fingerprint.name, hashlib.sha256(), 0
+    file_size = fingerprint.stamp[2] if fingerprint.stamp else 0
+    is_large = file_size >= read_ahead.FEWEST_BYTES
 
     def hashed(chunks: Iterable[bytes]) -> Iterator[bytes]:
+        nonlocal unreported
         for chunk in chunks:
             digest.update(chunk)
-            advance(len(chunk))
+            unreported += len(chunk)
+            if not is_large:  # a progress bar belongs to the cell's own thread
+                report()
             yield chunk
+
+    def report() -> None:
+        nonlocal unreported
+        advance(unreported)
+        unreported = 0
 
     record.fingerprints.append(fingerprint)
     with _failing_as(name, options):
-        archive_size = fingerprint.stamp[2] if fingerprint.is_member and fingerprint.stamp else 0
-        data = archives.unpacked(hashed(archives.read_chunks(stream)), name, options.limits, archive_size)
-        table = _parse(to_utf8(data, name, options, record.doubts, record.repairs), name, options, record, find_dtd)
+        data = archives.unpacked(
+            hashed(archives.read_chunks(stream)), name, options.limits, file_size * fingerprint.is_member
+        )
+        text = to_utf8(data, name, options, record.doubts, record.repairs)
+        with read_ahead.reading_ahead(text, report) if is_large else contextlib.nullcontext(text) as chunks:
+            table = _parse(chunks, name, options, record, find_dtd)
     fingerprint.sha256 = digest.hexdigest()
     return table
 
