@@ -77,7 +77,7 @@ def geometric_mean(ratios):
 
 
 def milliseconds(seconds):
-    return f"{seconds * 1000:,.0f} ms"
+    return f"{seconds * 1000:,.{int(seconds < 0.01)}f} ms"
 
 
 def print_table(title, header, rows):

@@ -3,8 +3,8 @@
 import random
 
 import twiglab
+from documents import scaled
 from harness import check_equal, loaded, milliseconds, print_table, saxon, split_table, timed
-from xmark import scaled
 
 QUERIES = {
     "three-way join": (

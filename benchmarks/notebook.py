@@ -5,10 +5,10 @@ import sys
 
 from IPython.core.interactiveshell import InteractiveShell
 
+from documents import scaled
 from harness import REPEATS, milliseconds, print_table, timed
 from twiglab_magics import register
 from twiglab_magics.completion import Completer
-from xmark import scaled
 
 START = """
 import time, IPython

@@ -5,10 +5,10 @@ import gc
 import matplotlib.pyplot as plt
 
 import twiglab
+from documents import HERE
 from harness import check_equal, loaded, milliseconds, print_table, saxon, split_table, timed
 from twiglab.flags import ALGORITHMS
 from twiglab.rtpq.algorithms import objects_of
-from xmark import HERE
 
 SIMPLE = "{ /family { $a=/person { $name=/name, ?/child { ?/person recurse $a } } } }"
 COMPLEX = """{ /book { $s=/section { $title=/title, $id=?/@id, $p=?/p[1],

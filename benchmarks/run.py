@@ -2,18 +2,21 @@
 
 import argparse
 import importlib
+import os
 
-from xmark import DEFAULT_SEED_FILE
+from documents import DEFAULT_REAL_FOLDER, DEFAULT_SEED_FILE
 
-SUITES = ["twigs", "joins", "recursion", "xmark_queries", "terms", "files", "notebook"]
+SUITES = ["loading", "twigs", "xmark_queries", "joins", "recursion", "terms", "files", "notebook"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}; all by default")
     parser.add_argument("--xmark", default=DEFAULT_SEED_FILE, help="an XMark document to scale")
+    parser.add_argument("--real", default=DEFAULT_REAL_FOLDER, help="a folder with play.xml and mondial.xml")
     parser.add_argument("--megabytes", type=float, default=100)
     settings = parser.parse_args()
     if unknown := set(settings.suites) - set(SUITES):
         parser.error(f"unknown suite {unknown.pop()}")
+    os.environ["TWIGLAB_CACHE"] = "off"  # the loading suite makes a cache of its own
     for suite in settings.suites or SUITES:
         importlib.import_module(suite).main(settings)

@@ -1,8 +1,8 @@
 """Xcerpt on XML. Each query runs on a freshly loaded document, so its time includes every index that it needs."""
 
 import twiglab
+from documents import scaled
 from harness import check_equal, milliseconds, print_table, saxon, split_table, timed
-from xmark import scaled
 
 QUERIES = {
     "one person": ('site{ people{ person{ @id["person0"], name[N] } } }', '//person[@id = "person0"]/name'),

@@ -3,8 +3,8 @@
 from lxml import etree
 
 import twiglab
-from harness import Saxon, check_equal, geometric_mean, loaded, milliseconds, print_table, saxon, split_table, timed
-from xmark import scaled
+from documents import attribute_heavy, scaled, text_heavy
+from harness import Saxon, check_equal, geometric_mean, milliseconds, print_table, split_table, timed
 
 # name: XTPL, the rows in XQuery, the rows from lxml
 QUERIES = {
@@ -69,26 +69,92 @@ QUERIES = {
 }
 
 
+XTREE = {
+    "bids": "/site/open_auctions/open_auction/[@id->$id, bidder/[date->$date, increase->$increase]]",
+    "items, two filters": "//item/[@id->$id, name->$name, //keyword, mailbox/mail]",
+    "sales over a price": "//closed_auction/[price[. > 100]->$price, buyer/@person->$buyer, itemref/@item->$item]",
+    "wildcard and descendants": "/site/regions/*/item/[@id->$id, //@category->$category]",
+}
+TEI = "{http://www.tei-c.org/ns/1.0}"
+# name: the language, then as above
+PLAY = {
+    "play: paragraphs by speaker": (
+        twiglab.xtpl,
+        "{ //sp { $who=/@who, $text=/p } }",
+        "for $s in //*:sp[@who], $p in $s/*:p return concat($s/@who, '|', translate($p, '&#10;', '¶'))",
+        lambda root: [
+            (who, "".join(p.itertext()))
+            for s in root.iter(f"{TEI}sp")
+            if (who := s.get("who"))
+            for p in s.iterchildren(f"{TEI}p")
+        ],
+    ),
+    "play: who says a word": (
+        twiglab.xtree,
+        '//sp[p.contains("Vater")]/[@who->$who, speaker->$speaker]',
+        "for $s in //*:sp[*:p[contains(., 'Vater')]][@who], $n in $s/*:speaker return concat($s/@who, '|', $n)",
+        lambda root: [
+            (s.get("who"), s.findtext(f"{TEI}speaker"))
+            for s in root.xpath("//t:sp[t:p[contains(., 'Vater')]][@who][t:speaker]", namespaces={"t": TEI[1:-1]})
+        ],
+    ),
+}
+MONDIAL = {
+    "mondial: populations": (
+        twiglab.xtpl,
+        "{ //city { $city=/@id, $people=/population { $year=/@year, $how=?/@measured } } }",
+        "for $c in //city, $p in $c/population return concat($c/@id, '|', $p, '|', $p/@year, '|', $p/@measured)",
+        lambda root: [
+            (c.get("id"), p.text, p.get("year"), p.get("measured"))
+            for c in root.iter("city")
+            for p in c.iterchildren("population")
+        ],
+    ),
+    "mondial: long borders": (
+        twiglab.xtree,
+        "//country/[@car_code->$from, border[@length > 200]/[@country->$to, @length->$km]]",
+        "for $c in //country, $b in $c/border[@length > 200] "
+        "return concat($c/@car_code, '|', $b/@country, '|', $b/@length)",
+        lambda root: [
+            (c.get("car_code"), b.get("country"), b.get("length"))
+            for c in root.iter("country")
+            for b in c.xpath("border[@length > 200]")
+        ],
+    ),
+}
+
+
 def main(settings):
-    path = scaled(settings.xmark, settings.megabytes)
-    loads = [timed(lambda load=load: load(path) and None, 1)[0] for load in (twiglab.load, Saxon, etree.parse)]
-    print_table(
-        f"Loading {path.stat().st_size / 1e6:.0f} MB", ["Twiglab", "Saxon-HE", "lxml"], [map(milliseconds, loads)]
-    )
-    document, peer, root = loaded(path), saxon(path), etree.parse(path).getroot()
-    lines, ratios = [], []
-    for name, (xtpl, xquery, walk) in QUERIES.items():
-        first, _ = timed(lambda xtpl=xtpl: twiglab.xtpl(xtpl, document).to_pandas(), 1)
-        ours, frame = timed(lambda xtpl=xtpl: twiglab.xtpl(xtpl, document).to_pandas())
+    for run, query in [(twiglab.xtree, "/a->$a"), (twiglab.xtpl, "{ $a=/a }")]:
+        run(query, "<a/>").to_pandas()  # imports the engine
+    xtpl = {name: (twiglab.xtpl, *parts) for name, parts in QUERIES.items()}
+    xtree = {name: (twiglab.xtree, query, *QUERIES[name][1:]) for name, query in XTREE.items()}
+    xmark = scaled(settings.xmark, settings.megabytes)
+    _print("XTPL on XMark", _measure(xmark, xtpl))
+    _print("XTree on XMark", _measure(xmark, xtree))
+    _print("Real documents", _measure(text_heavy(settings), PLAY) | _measure(attribute_heavy(settings), MONDIAL))
+
+
+def _measure(path, queries):
+    peer, root, measures = Saxon(path), etree.parse(path).getroot(), {}
+    for name, (run, query, xquery, walk) in queries.items():
+        document = twiglab.load(path)
+        first, _ = timed(lambda run=run, query=query, document=document: run(query, document).to_pandas(), 1)
+        ours, frame = timed(lambda run=run, query=query, document=document: run(query, document).to_pandas())
         saxons, text = timed(lambda xquery=xquery: peer.table(xquery))
         lxmls, rows = timed(lambda walk=walk: walk(root))
-        check_equal(name, frame, split_table(text))
+        check_equal(name, frame, [[cell.replace("¶", "\n") for cell in row] for row in split_table(text)])
         check_equal(name, frame, rows)
-        ratios.append((saxons / ours, lxmls / ours))
-        times = map(milliseconds, (first, ours, saxons, lxmls))
-        lines.append([name, f"{len(frame):,}", *times, *(f"{ratio:.1f}x" for ratio in ratios[-1])])
-    lines.append(
-        ["geometric mean", *[""] * 5, *(f"{geometric_mean(column):.1f}x" for column in zip(*ratios, strict=True))]
-    )
+        measures[name] = len(frame), first, ours, saxons, lxmls
+    return measures
+
+
+def _print(title, measures):
+    ratios = {name: (saxons / ours, lxmls / ours) for name, (_, _, ours, saxons, lxmls) in measures.items()}
+    lines = [
+        [name, f"{rows:,}", *map(milliseconds, times), *(f"{ratio:.1f}x" for ratio in ratios[name])]
+        for name, (rows, *times) in measures.items()
+    ]
+    means = [f"{geometric_mean(column):.1f}x" for column in zip(*ratios.values(), strict=True)]
     header = ["query", "rows", "first run", "Twiglab", "Saxon-HE", "lxml", "vs Saxon", "vs lxml"]
-    print_table("Twig patterns", header, lines)
+    print_table(title, header, [*lines, ["geometric mean", *[""] * 5, *means]])
