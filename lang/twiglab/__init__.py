@@ -13,6 +13,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any, Unpack
 
 from twiglab.errors import (
+    CheckError,
     DocumentError,
     LimitError,
     QueryError,
@@ -35,6 +36,7 @@ from twiglab.store.load import load
 from twiglab.version import __version__
 
 if TYPE_CHECKING:
+    from twiglab.checking import check
     from twiglab.plan.rules import RULES
     from twiglab.plan.rules.rule import Rule
     from twiglab.results.result import Result
@@ -42,6 +44,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "RULES",
+    "CheckError",
     "Document",
     "DocumentError",
     "LimitError",
@@ -58,6 +61,7 @@ __all__ = [
     "XTreeSyntaxError",
     "XcerptSyntaxError",
     "__version__",
+    "check",
     "clear_cache",
     "generate",
     "load",
@@ -77,7 +81,7 @@ for _language in _LANGUAGES:
     _import_module(f"{__name__}.{_language}")
 
 
-_LATE = {"RULES": "plan.rules", "Rule": "plan.rules.rule", "Result": "results.result"}
+_LATE = {"RULES": "plan.rules", "Rule": "plan.rules.rule", "Result": "results.result", "check": "checking"}
 
 
 def __getattr__(name: str) -> Any:

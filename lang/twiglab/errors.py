@@ -85,6 +85,10 @@ class LimitError(TwiglabError):
     """Work that was refused because it would pass a limit."""
 
 
+class CheckError(TwiglabError, AssertionError):
+    """A result that is not the expected one. Test runners count it as a failure."""
+
+
 class TwiglabWarning(UserWarning):
     """An answer was given, but it may not be the one that was meant."""
 
