@@ -21,7 +21,8 @@ VIEWS: dict[str, Callable[[Result, int], Bundle]] = {
     "matches": lambda result, rows: result.graph("matches")._repr_mimebundle_(),
     "plan": lambda result, rows: {"text/plain": result.explain()},
     "terms": lambda result, rows: {"text/plain": _terms(result)},
-    "trace": lambda result, rows: _trace(result),
+    "trace": lambda result, rows: _of_a_pattern(result, "trace", "a trace"),
+    "equations": lambda result, rows: _of_a_pattern(result, "equations", "equations"),
 }
 TRANSLATIONS = {"xquery": "xtree", "xtpl": "xquery"}  # each is a view of the query in another language
 VIEW_NAMES = (*VIEWS, *TRANSLATIONS)
@@ -51,10 +52,10 @@ def _terms(result: Result) -> str:
     return text if len(text) <= _MOST_TEXT else f"{text[:_MOST_TEXT]}… (cut: to_terms() gives it all)"
 
 
-def _trace(result: Result) -> Bundle:
-    if result._answer.trace is None:
-        raise MagicError("only XTPL and RTPQ queries have a trace")
-    return result._answer.trace()
+def _of_a_pattern(result: Result, view: str, noun: str) -> Bundle:
+    if view not in result._answer.views:
+        raise MagicError(f"only XTPL and RTPQ queries have {noun}")
+    return result._answer.views[view]()
 
 
 def show_view(name: str, result: Result, rows: int) -> Bundle:

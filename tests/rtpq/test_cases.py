@@ -62,7 +62,7 @@ def test_a_chain_of_two_thousand_with_a_descendant_edge():
 
 
 def test_the_trace_shows_the_stack_and_the_intervals():
-    text = twiglab.rtpq("{ $d=/d { /x, ?/d recurse $d } }", "<d><d/><x/></d>")._answer.trace()["text/plain"]
+    text = twiglab.rtpq("{ $d=/d { /x, ?/d recurse $d } }", "<d><d/><x/></d>")._answer.views["trace"]()["text/plain"]
     steps = [line for line in text.splitlines()[1:] if not line.startswith(" ")]
     assert "discard d#2 as d" in " ".join(steps)
     assert steps[-1].endswith("append document as source")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -49,7 +49,7 @@ class Answer:
     run: Run
     xml: Column | None = None  # where the XML to show is not the value: the document after an update
     remark: str = ""
-    trace: Callable[[], dict[str, str]] | None = None  # a MIME bundle
+    views: Mapping[str, Callable[[], dict[str, str]]] = field(default_factory=dict)  # a language's own MIME bundles
     file_column: str | None = None
     pieces: Pieces | None = None  # the table, in place of the value, if it was made file by file
     whole: Callable[[], Answer] | None = None  # if only the table was kept of a collection: the run that keeps it all

@@ -7,8 +7,9 @@ from functools import partial
 
 from twiglab.errors import TwiglabError, did_you_mean
 from twiglab.flags import ALGORITHMS as CHOICES
-from twiglab.results.result import Result
+from twiglab.results.result import Answer, Result
 from twiglab.rtpq.algorithms import textbook_edges
+from twiglab.rtpq.derivation import derivation
 from twiglab.rtpq.trace import trace
 from twiglab.textbook.rtpq import ALGORITHMS
 from twiglab.transaction import Transaction
@@ -23,11 +24,14 @@ def run_pattern(text: str, transaction: Transaction) -> Result:
         raise TwiglabError(
             f"unknown algorithm {name!r}{did_you_mean(name, CHOICES) or '. Choose ' + ', '.join(CHOICES)}"
         )
-    query = lower(parse(text), transaction.context)
+    query = lower(syntax := parse(text), transaction.context)
     answer = transaction.run(query, partial(textbook_edges, ALGORITHMS[name]) if name in ALGORITHMS else None)
 
-    def traced() -> dict[str, str]:
-        whole = answer if answer.whole is None else answer.whole()
-        return trace(whole.query, whole.run)
+    def whole() -> Answer:
+        return answer if answer.whole is None else answer.whole()
 
-    return Result(replace(answer, trace=traced))
+    views = {
+        "trace": lambda: trace(whole().query, whole().run),
+        "equations": lambda: {"text/plain": derivation(syntax, whole().run)},
+    }
+    return Result(replace(answer, views=views))

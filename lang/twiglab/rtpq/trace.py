@@ -24,7 +24,7 @@ _LEGEND = (
 )
 
 
-class _Enough(Exception):
+class Enough(Exception):
     pass
 
 
@@ -54,7 +54,7 @@ def trace(query: Query, run: Run) -> dict[str, str]:
 
     def observe(action: str, stack: list[Entry], lists: Lists) -> None:
         if len(rows) == MOST_STEPS:
-            raise _Enough
+            raise Enough
         v, left = stack[-1], stack if action == "push" else stack[:-1]
         columns = [[f"{place}. {entry(v)}" for place, v in enumerate(entries, 1)] for entries in lists.values()]
         rows.append(
@@ -62,7 +62,7 @@ def trace(query: Query, run: Run) -> dict[str, str]:
         )
 
     note = f"{_LEGEND} Cut at {MOST_STEPS} steps."
-    with contextlib.suppress(_Enough):
+    with contextlib.suppress(Enough):
         twigr_construction(problem.root, problem.sources, problem.streams, observe)
         note = _LEGEND
     header = ["step", "action", "stack, top first", *(f"{number} {V.label}" for V, number in numbers.items())]

@@ -6,9 +6,10 @@ The letters are the paper's: `u` is the environment, `x` the current node, `m` w
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from twiglab.plan.expressions import Axis
 from twiglab.textbook.builtins import BUILTINS, Value, is_number, text, truth
@@ -35,13 +36,30 @@ class Env:
     values: Mapping[str, Value]
     find_document: Callable[[str | None], list[Node]]
     targets: Mapping[str | None, tuple[s.TNode, ...]] = field(default_factory=dict)  # RTPQ: each variable's branches
+    observe: Callable[[int, tuple[Any, ...], Callable[[], Any]], Any] | None = None  # see `equation`
 
     def extended(self, values: Mapping[str, Value]) -> Env:
-        return Env({**self.values, **values}, self.find_document)
+        return replace(self, values={**self.values, **values}, targets={})
 
 
 WBind = tuple[str, list[WNode]]
 Match = tuple[bool, list[WBind]]
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def equation(number: int) -> Callable[[F], F]:
+    """Lets the environment's observer see each use: it gets the number, the arguments, and the call to make."""
+
+    def observable(function: Any) -> Any:
+        @functools.wraps(function)
+        def apply(*arguments: Any) -> Any:
+            if (observe := arguments[-1].observe) is None:
+                return function(*arguments)
+            return observe(number, arguments, lambda: function(*arguments))
+
+        return apply
+
+    return observable
 
 
 # The semantic functions of Table 5.
@@ -105,11 +123,13 @@ def arg(argument: s.Exp | s.Function, u: Env) -> Value | Closure:
 # The equations of Table 7.
 
 
+@equation(1)
 def variable(e: s.Identifier, u: Env) -> Value:
     """Equation 1."""
     return u.values[e.name]
 
 
+@equation(2)
 def function_call(e: s.FunctionCall, u: Env) -> Value:
     """Equation 2."""
     arguments: list[Any] = [arg(argument, u) for argument in e.arguments]
@@ -122,16 +142,19 @@ def function_call(e: s.FunctionCall, u: Env) -> Value:
     return BUILTINS[e.name](*map(get_nodes, arguments))
 
 
+@equation(3)
 def branch_reference(e: s.BranchReference, u: Env) -> Value:
     """Equation 3."""
     return get_node_list(exp(e.input, u), e.variable)
 
 
+@equation(4)
 def with_clause(e: s.With, u: Env) -> Value:
     """Equation 4."""
     return exp(e.body, u.extended({e.variable: [tree_pattern(e.pattern, u)]}))
 
 
+@equation(5)
 def tree_pattern(tb: s.TBind, u: Env) -> WNode:
     """Equation 5."""
     v = get_nodes(exp(tb.source, u))
@@ -139,6 +162,7 @@ def tree_pattern(tb: s.TBind, u: Env) -> WNode:
     return WNode(v[0] if len(v) == 1 else None, new_wmap(tws))
 
 
+@equation(6)
 def bound_node(tn: s.QueryNode, x: Node, u: Env) -> Match:
     """Equation 6. It succeeds if at least one node passes all its branches."""
     assert tn.variable is not None
@@ -146,69 +170,82 @@ def bound_node(tn: s.QueryNode, x: Node, u: Env) -> Match:
     return (True, [(tn.variable, wnodes)]) if wnodes else (False, [])
 
 
+@equation(7)
 def optional_bound_node(tn: s.QueryNode, x: Node, u: Env) -> Match:
     """Equation 7."""
     return True, bound_node(tn, x, u)[1]
 
 
+@equation(8)
 def unbound_node(tn: s.QueryNode, x: Node, u: Env) -> Match:
     """Equation 8. It succeeds if at least one node passes all its branches, whether or not they bind anything."""
     passing = passing_nodes(tn, x, u)
     return bool(passing), [wbind for _, tws in passing for wbind in tws]
 
 
+@equation(9)
 def optional_unbound_node(tn: s.QueryNode, x: Node, u: Env) -> Match:
     """Equation 9."""
     return True, unbound_node(tn, x, u)[1]
 
 
+@equation(10)
 def and_node(tn: s.LogicNode, x: Node, u: Env) -> Match:
     """Equation 10."""
     return match_all(tn.branches, x, u)
 
 
+@equation(11)
 def or_node(tn: s.LogicNode, x: Node, u: Env) -> Match:
     """Equation 11."""
     results = [tnode(branch, x, u) for branch in tn.branches]
     return any(m for m, _ in results), [wbind for _, tws in results for wbind in tws]
 
 
+@equation(12)
 def not_node(tn: s.LogicNode, x: Node, u: Env) -> Match:
     """Equation 12."""
     m, _ = match_all(tn.branches, x, u)
     return not m, []
 
 
+@equation(13)
 def optional_logic_node(tn: s.LogicNode, x: Node, u: Env) -> Match:
     """Equation 13, as the paper's prose has it: an optional logic node always succeeds."""
     return True, logic_node(tn, x, u)[1]
 
 
+@equation(14)
 def child_step(ts: s.TStep, x: Node, u: Env) -> list[Node]:
     """Equation 14."""
     return filter_all(along(Axis.CHILD, x), ts, u)
 
 
+@equation(15)
 def descendant_step(ts: s.TStep, x: Node, u: Env) -> list[Node]:
     """Equation 15, on proper descendants. Positions count over all of them."""
     return filter_all(along(Axis.DESCENDANT, x), ts, u)
 
 
+@equation(16)
 def attribute_step(ts: s.TStep, x: Node, u: Env) -> list[Node]:
     """Equation 16."""
     return filter_all(along(Axis.ATTRIBUTE, x), ts, u)
 
 
+@equation(17)
 def descendant_attribute_step(ts: s.TStep, x: Node, u: Env) -> list[Node]:
     """Equation 17."""
     return filter_all([a for d in along(Axis.DESCENDANT_OR_SELF, x) for a in along(Axis.ATTRIBUTE, d)], ts, u)
 
 
+@equation(18)
 def value_argument(e: s.Exp, u: Env) -> Value:
     """Equation 18."""
     return exp(e, u)
 
 
+@equation(19)
 def closure(function: s.Function, u: Env) -> Closure:
     """Equation 19."""
     return Closure(function, u)
