@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable
 
 from twiglab.errors import DocumentError, did_you_mean
-from twiglab.store import sources
+from twiglab.store import samples, sources
 from twiglab.store.document import Document
 from twiglab.store.load import load
 from twiglab.store.table import NodeTable
@@ -49,12 +49,12 @@ class Catalog:
             name = self.require(wanted)
             self.documents[name] = self.documents[name]._current()
             return self.documents[name]
-        is_bare_name = not sources.is_xml_text(wanted) and not any(mark in wanted for mark in "./\\*[{")
+        is_bare_name = not sources.is_xml_text(wanted) and not any(mark in wanted for mark in "./\\*[{:")
         if is_bare_name and self.documents and not os.path.exists(wanted):
             self.require(wanted)
         return read(wanted)
 
 
 def _short_names(document: Document) -> tuple[str, ...]:
-    file = os.path.basename(document._path or "")
+    file = os.path.basename(document._path or "").removeprefix(samples.PREFIX)
     return (file, file.partition(".")[0]) if file else ()

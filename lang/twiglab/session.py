@@ -16,6 +16,7 @@ from twiglab.options import Options
 from twiglab.plain import PlainText
 from twiglab.store.document import Document
 from twiglab.store.load import load
+from twiglab.store.samples import local_path
 
 if TYPE_CHECKING:
     from twiglab.results.result import Result
@@ -35,7 +36,7 @@ class Session:
 
     def load(self, source: Any, name: str | None = None, **options: Any) -> Document:
         """Load as `twiglab.load` does, and keep the document under `name`, or else under its path."""
-        if isinstance(source, str | os.PathLike) and os.fsdecode(source).endswith(".terms"):
+        if isinstance(source, str | os.PathLike) and local_path(os.fsdecode(source)).endswith(".terms"):
             from twiglab.xcerpt.database import read_terms
 
             source = read_terms(source)

@@ -13,6 +13,7 @@ from twiglab.errors import TwiglabError, counted
 from twiglab.languages import guess_language
 from twiglab.session import Session
 from twiglab.store.document import Document, shorten
+from twiglab.store.samples import is_sample, sample_names
 from twiglab.store.summary import SAMPLES, Path, summary_of
 from twiglab_magics.scanner import NAME, Scanner
 from twiglab_magics.term_scanner import path_to_end
@@ -32,7 +33,8 @@ def starting_with(fragment: str, words: Iterable[str], kind: str) -> dict[str, s
 
 def files_and_documents(fragment: str, session: Session) -> dict[str, str]:
     files = [path + os.sep * os.path.isdir(path) for path in sorted(glob.glob(glob.escape(fragment) + "*"))[:200]]
-    return starting_with(fragment, session.documents, "module") | dict.fromkeys(files, "path")
+    samples = starting_with(fragment, sample_names() if fragment else (), "path")
+    return starting_with(fragment, session.documents, "module") | samples | dict.fromkeys(files, "path")
 
 
 @dataclass
@@ -150,9 +152,8 @@ class Assistant:
         catalog, source = self.session._catalog, self.default() if location is None else location
         if source is None or isinstance(source, str):
             is_loaded = source is None or catalog.name_of(source) is not None
-            if not is_loaded and not (
-                os.path.isfile(str(source)) and os.path.getsize(str(source)) < MOST_BYTES_TO_READ
-            ):
+            is_small = os.path.isfile(str(source)) and os.path.getsize(str(source)) < MOST_BYTES_TO_READ
+            if not (is_loaded or is_small or is_sample(str(source))):
                 return None
             try:
                 source = catalog.documents[catalog.require(source)] if is_loaded else catalog.find(source)

@@ -15,6 +15,7 @@ from twiglab.flags import add_load_flags, limits_of, load_options
 from twiglab.languages import LANGUAGES
 from twiglab.session import Session
 from twiglab.store.cache import clear_cache, describe_cache
+from twiglab.store.samples import sample_names
 from twiglab.store.summary import summary_of
 from twiglab_magics.arguments import LineParser, MagicError, split
 from twiglab_magics.outline import outline_view
@@ -83,7 +84,7 @@ def _docs(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
         source = f" ({document.name})" if document.name != name else ""
         print(f"{'*' if name == session._catalog.default else ' '} {name}{source}: {document._size}")
     if not session.documents:
-        print("No document is loaded. Load one with %twig load FILE")
+        print("No document is loaded. Load one with %twig load FILE, or try %twig load sample:garden")
 
 
 def _outline(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
@@ -138,7 +139,7 @@ COMMANDS = {
     "load": Command(
         _load,
         "SOURCE [as NAME] [--encoding E] [--recover] [--html] [--multiple] [--skip-bad] [--no-cache]",
-        "Load a document, and make it the default.",
+        f"Load a document, and make it the default. To try things out: {', '.join(sample_names())}.",
     ),
     "docs": Command(_docs, "", "List the loaded documents. The default has a star."),
     "outline": Command(_outline, "[NAME]", "Show a document's structure."),

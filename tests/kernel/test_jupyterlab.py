@@ -15,7 +15,6 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import twiglab
-from support.shared import PROJECT
 
 SETTINGS = {"@jupyterlab/apputils-extension/notification": {"fetchNews": "false"}}
 
@@ -41,7 +40,6 @@ def lab(tmp_path_factory):
     if not chromium:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
     folder, home, token = tmp_path_factory.mktemp("notebooks"), tmp_path_factory.mktemp("jupyter"), secrets.token_hex()
-    shutil.copy(PROJECT / "example_notebooks/data/garden.xml", folder)
     for plugin, values in SETTINGS.items():
         (home / plugin).parent.mkdir(parents=True)
         (home / f"{plugin}.jupyterlab-settings").write_text(json.dumps(values))
@@ -85,7 +83,7 @@ def expect_colours(cell, *words):
 
 def test_complete_run_and_see(lab):
     page = lab.open(
-        "garden.ipynb", "twiglab", [nbformat.v4.new_code_cell(code) for code in ("%twig load garden.xml", "")]
+        "garden.ipynb", "twiglab", [nbformat.v4.new_code_cell(code) for code in ("%twig load sample:garden", "")]
     )
     load, query = page.locator(".jp-CodeCell").nth(0), page.locator(".jp-CodeCell").nth(1)
     load.locator(".cm-content").click()
@@ -111,7 +109,7 @@ def test_complete_run_and_see(lab):
 
 
 def test_magics_have_colours_and_an_untrusted_notebook_keeps_its_outputs(lab):
-    result = twiglab.xtree("//plant/name->$name", lab.folder / "garden.xml")
+    result = twiglab.xtree("//plant/name->$name", "sample:garden")
     bundles = [result.graph()._repr_mimebundle_(), {"text/html": result._repr_html_()}]
     outputs = [nbformat.v4.new_output("display_data", bundle) for bundle in bundles]
     cells = [

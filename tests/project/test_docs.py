@@ -21,10 +21,9 @@ def examples():
 
 
 @pytest.mark.parametrize(("language", "query", "expected"), list(examples()))
-def test_example(language, query, expected, monkeypatch):
+def test_example(language, query, expected):
     assert set(expected) <= {"table", "xml", "error"}
-    monkeypatch.chdir(PROJECT / "example_notebooks" / "data")
-    check_fixture(getattr(twiglab, language), query, "garden.xml", expected)
+    check_fixture(getattr(twiglab, language), query, "sample:garden", expected)
 
 
 def test_links_lead_somewhere():

@@ -17,7 +17,8 @@ import twiglab, twiglab_magics, twiglab.store._walker as walker
 assert all(module.__file__.startswith(sys.argv[1]) for module in (twiglab, twiglab_magics, walker))
 import twiglab.syntax.tables
 del twiglab.syntax.tables._build  # the tables come with it
-print(twiglab.xtpl("{ $v=/v }", "<v>1</v>").graph().svg())
+assert len(twiglab.xtpl("{ $log=/log }", "sample:weather")) == 12
+print(twiglab.xtpl("{ $garden=/garden }", "sample:garden").graph().svg())
 """
 
 

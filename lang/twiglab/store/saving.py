@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from twiglab.errors import DocumentError
+from twiglab.store.samples import is_sample
 
 
 @contextlib.contextmanager
@@ -17,6 +18,8 @@ def replacing(path: str, overwrite: bool) -> Iterator[BinaryIO]:
     """A temporary file that takes the place of `path` once the block has ended well."""
     if "://" in path:
         raise DocumentError(f"cannot write {path!r}: Twiglab writes local files only")
+    if is_sample(path):
+        raise DocumentError(f"cannot write {path!r}: a sample never changes. Give the name of a file")
     temporary = ""
     try:
         target = os.path.realpath(os.path.expanduser(path))

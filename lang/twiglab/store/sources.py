@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from twiglab.errors import DocumentError, did_you_mean
 from twiglab.store.archives import members_matching
+from twiglab.store.samples import is_sample, sample_files
 
 _UNKNOWN_SIZE = 1 << 20
 
@@ -38,6 +39,8 @@ def expand(location: str, folder: str = "") -> list[File]:
     """Sorted by name. A relative path starts in `folder`, and a path may go on into a zip."""
     if not location.strip():
         raise DocumentError("the text is empty: it is neither XML nor the name of a file")
+    if is_sample(location):
+        return [File(name, str(path), None, path.stat().st_size) for name, path in sample_files(location).items()]
     if is_url(location):
         return _remote(location)
     location, folder = os.path.expanduser(location), folder or os.getcwd()

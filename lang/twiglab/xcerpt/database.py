@@ -17,6 +17,7 @@ from twiglab.store.fingerprint import Fingerprint
 from twiglab.store.forest import concatenate
 from twiglab.store.load import load
 from twiglab.store.record import Record
+from twiglab.store.samples import PREFIX, local_path
 from twiglab.store.saving import replacing
 from twiglab.store.table import NodeTable
 from twiglab.xcerpt.graph import TermGraph
@@ -81,12 +82,12 @@ class Terms(Document):
 def read_terms(source: Any) -> Terms:
     if isinstance(source, Terms):
         return source
-    if isinstance(source, str | os.PathLike) and is_term_file(path := os.path.expanduser(os.fsdecode(source))):
+    if isinstance(source, str | os.PathLike) and is_term_file(name := os.path.expanduser(os.fsdecode(source))):
         try:
-            record = Record([Fingerprint.of_file(path, os.path.abspath(path))])
-            return Terms(_parse(Path(path).read_text("utf-8-sig"), f"in {path}: "), path, record, os.path.abspath(path))
+            record = Record([Fingerprint.of_file(name, path := os.path.abspath(local_path(name)))])
+            return Terms(_parse(Path(path).read_text("utf-8-sig"), f"in {name}: "), name, record, path)
         except (OSError, UnicodeDecodeError) as error:
-            raise DocumentError(f"cannot read {path!r}: {getattr(error, 'strerror', 'it is not UTF-8')}") from None
+            raise DocumentError(f"cannot read {name!r}: {getattr(error, 'strerror', 'it is not UTF-8')}") from None
     if isinstance(source, str) and is_term_text(source):
         return Terms(
             _parse(source, ""), "term text", Record([Fingerprint("term text", sha256(source.encode()).hexdigest())])
@@ -104,7 +105,7 @@ def graph_of(document: Document) -> TermGraph | XmlGraph:
 
 def is_term_file(path: str) -> bool:
     """By its ending, or else by a start that XML cannot have."""
-    if path.endswith(".terms"):
+    if local_path(path).endswith(".terms"):
         return True
     if not os.path.isfile(path):
         return False
@@ -118,7 +119,8 @@ def is_term_file(path: str) -> bool:
 
 def is_term_text(text: str) -> bool:
     looks_like_path = re.fullmatch(r"""[^"'{}\n]*([/\\*][^"'{}\n]*|\.[A-Za-z]\w*)""", text) is not None
-    return not (sources.is_xml_text(text) or looks_like_path or os.path.exists(text))
+    is_sample = re.fullmatch(rf"{PREFIX}\w+", text) is not None  # it would also read as an identifier and its term
+    return not (sources.is_xml_text(text) or looks_like_path or is_sample or os.path.exists(text))
 
 
 def _parse(text: str, place: str) -> list[Term]:
