@@ -58,3 +58,13 @@ def test_saving_replaces_a_file_only_when_told_to(tmp_path):
     twiglab.load(XML).save(path, overwrite=True)
     assert twiglab.load(path).to_xml() == XML
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_the_outline_samples_mixed_content_as_one_text():
+    outline = twiglab.load('<r a="1"><p n="2"><b>Not</b> at <b>all</b>.</p></r>').outline()
+    assert outline.set_index("path")["sample"].dropna().to_dict() == {
+        "/r/@a": "1",
+        "/r/p": "Not at all.",
+        "/r/p/@n": "2",
+        "/r/p/b": "Not",
+    }

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
 from twiglab import arrays, strings
-from twiglab.nodekinds import DOCUMENT, Name, NodeTest
+from twiglab.arrays import Index
+from twiglab.nodekinds import DOCUMENT, TEXT, Name, NodeTest
 from twiglab.store.paths import FIRST_HOLDER, paths_of
 from twiglab.store.table import NodeTable
 
 SAMPLES = 3
+_REACH = 30  # rows on each side of a sample's text
 
 
 @dataclass(eq=False)
@@ -70,7 +73,7 @@ def summary_of(table: NodeTable) -> Summary:
 def _summarise(table: NodeTable) -> Summary:
     index = paths_of(table)
     holders = index.facts[:, FIRST_HOLDER:]
-    texts = [text.strip(strings.WHITESPACE) for text in strings.to_list(table.value, holders[holders >= 0])]
+    texts = _values_around(table, holders[holders >= 0])
     offsets = arrays.offsets_of(np.count_nonzero(holders >= 0, axis=1))
     paths: list[Path] = []
     for number, (above, name, count, parents_with, with_text) in enumerate(index.facts[:, :FIRST_HOLDER].tolist()):
@@ -82,3 +85,15 @@ def _summarise(table: NodeTable) -> Summary:
         if parent:
             parent.children.append(paths[-1])
     return Summary(table, paths[0], index.is_cut)
+
+
+def _values_around(table: NodeTable, holders: Index) -> list[str]:
+    """Each attribute's value, and for a text node its element's, within reach: mixed content reads as one text."""
+    owners = np.where(table.kind[holders] == TEXT, table.parent[holders], holders)
+    starts = np.maximum(owners, holders - _REACH)
+    sizes = np.minimum(table.end[owners], holders + _REACH) - starts
+    rows, sample = arrays.expand(starts, sizes), arrays.owners_of(sizes)
+    is_piece = (table.kind[rows] == TEXT) | (rows == holders[sample])
+    pieces = strings.to_list(table.value, rows[is_piece])
+    bounds = arrays.offsets_of(np.bincount(sample[is_piece], minlength=len(holders))).tolist()
+    return ["".join(pieces[start:stop]).strip(strings.WHITESPACE) for start, stop in pairwise(bounds)]
