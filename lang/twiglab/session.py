@@ -72,7 +72,7 @@ class Session:
             for message in transaction.warnings:
                 warn(message)
             result._find_provenance = transaction.provenance(language)
-            transaction.commit()
+            transaction.workspace.commit()
         return result
 
     def _translate(self, target: str, text: str, doc: Any, options: Options) -> str:

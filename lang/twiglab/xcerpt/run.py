@@ -33,7 +33,7 @@ _MOST_EXPLAINED = 20
 def run_xcerpt(text: str, transaction: Transaction) -> Result:
     if transaction.options.get("file_column"):
         raise TwiglabError("a substitution may come from several files, so Xcerpt has no file column")
-    database = transaction.document(None, _as_terms)
+    database = transaction.workspace.document(None, _as_terms)
     graph = graph_of(database)
     query = parse_query(text, transaction.context.parameters, has_prefixes=isinstance(graph, XmlGraph))
     matcher = Matcher(query, graph, Budget(transaction.limits))

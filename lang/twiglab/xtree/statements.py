@@ -62,14 +62,14 @@ def _keep(output: s.Output, value: Lists, transaction: Transaction) -> None:
 
     for name in names:
         if isinstance(name, str):
-            transaction.keep_tree(name.rpartition(":")[2], tree, output.is_cached)
+            transaction.workspace.keep_tree(name.rpartition(":")[2], tree, output.is_cached)
     if output.file:
         path, document = fill_in(output.file, transaction.context), tree()
         if "$" in path:
             raise QueryError("the name of a file to write may hold parameters, but no variable of the query")
         if document.kind[document.depth == 1].tolist() != [ELEMENT]:
             raise QueryError(f"{path} needs exactly one root element. Put what repeats inside one")
-        transaction.write(path.replace("\0", "$"), document)
+        transaction.workspace.write(path.replace("\0", "$"), document)
 
 
 def _update(answer: Answer, transaction: Transaction) -> Answer:
@@ -77,7 +77,7 @@ def _update(answer: Answer, transaction: Transaction) -> Answer:
     versions = {}
     for changes in collect_changes(answer.run):
         versions[changes.table] = apply_changes(changes)
-        name = transaction.replace(changes.table, versions[changes.table])
+        name = transaction.workspace.replace(changes.table, versions[changes.table])
         counts.update({(name, *change): count for change, count in changes.counts.items()})
     tables = list(versions.values()) or list(answer.run.documents.values())[:1]
     columns = [atoms(AtomType.STRING, strings.strings(row[place] for row in counts)) for place in range(3)]
@@ -95,18 +95,19 @@ def _update(answer: Answer, transaction: Transaction) -> Answer:
 
 
 def _extend(lowered: Lowered, transaction: Transaction) -> Answer:
+    workspace = transaction.workspace
     answers: list[Answer] = []
 
     def propose(snapshot: NodeTable) -> Insertion | None:
         report(len(snapshot))
-        transaction.replace(transaction.find(lowered.extends), snapshot)
+        workspace.replace(workspace.find(lowered.extends), snapshot)
         answers[1:] = [transaction.run(lowered.query)]  # the first round and the latest
         return next(
             (insertion for changes in collect_changes(answers[-1].run) for insertion in changes.insertions), None
         )
 
     with blaming(lowered.query.at), progress("Recursing", None, " nodes") as report:
-        tree = merge_text(extend_to_fixed_point(transaction.find(lowered.extends), propose, transaction.limits))
-    transaction.replace(transaction.find(lowered.extends), tree)
+        tree = merge_text(extend_to_fixed_point(workspace.find(lowered.extends), propose, transaction.limits))
+    workspace.replace(workspace.find(lowered.extends), tree)
     roots = one_list(Nodes(tree, np.flatnonzero(tree.depth == 1)))
     return replace(answers[0], query=replace(answers[0].query, layout=Layout()), value=roots)
