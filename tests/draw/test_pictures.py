@@ -48,3 +48,10 @@ def test_large_pictures_are_cut_and_say_so():
         shown = texts(result.graph(view))
         assert len(shown) < 300
         assert any(text.startswith("Cut to") for text in shown)
+
+
+def test_counts_in_a_tree_graph_view_say_what_they_count():
+    tall = texts(twiglab.xquery("for $p in //plant where $p/height > 1 return $p/name", "sample:garden").graph())
+    assert (tall[tall.index("> 1") + 1], tall[tall.index("$p") + 1]) == ("5 tested", "2 matches")
+    optional = twiglab.xquery("for $b in //bed return count($b/plant/height)", "sample:garden").graph()
+    assert "5 matches" in texts(optional) and "drops" not in optional.source

@@ -82,10 +82,14 @@ class _Drawing:
         return node.label.upper() if node.form == "logic" else node.label
 
     def _counts(self, node: ViewNode) -> list[Line]:
+        def found(count: int) -> Line:
+            return remark(f"{count:,} tested" if node.is_tested else counted(count, "match", "matches"))
+
         if node.serial is not None and node.serial in self.run.rows:
-            return [remark(counted(self.run.rows[node.serial], "match", "matches"))]
+            return [found(self.run.rows[node.serial])]
         if node.serial not in self.tallies:
             return []
         entry = self.tallies[node.serial]
-        lines = [remark(counted(entry.count, "match", "matches"))] if entry.matched and node.form != "logic" else []
-        return lines + ([remark(f"drops {entry.dropped:,}", RED)] if entry.dropped else [])
+        lines = [found(entry.count)] if entry.matched and node.form != "logic" else []
+        # The later steps of an optional path are mandatory in the plan, but cost the user no row.
+        return lines + ([remark(f"drops {entry.dropped:,}", RED)] if entry.dropped and not node.optional else [])

@@ -19,6 +19,7 @@ class ViewNode:
     constraints: list[str] = field(default_factory=list)
     children: list[ViewNode] = field(default_factory=list)
     serial: int | None = None  # of the plan node whose matches it counts
+    is_tested: bool = False  # whether its constraints apply only after it is counted
 
     def walk(self) -> Iterator[ViewNode]:
         yield self

@@ -179,6 +179,7 @@ class _Builder:
                 return
             case e.Comparison(operator, left, e.Literal() as right) if found := self._path(left, optional=False):
                 found.constraints.append(f"{operator} {describe(right)}")
+                found.is_tested = True
                 return
             case e.Comparison(operator, left, right) | e.Call("is" | "<<" | ">>" as operator, (left, right)):
                 ends = [self._inputs(side, optional=False) for side in (left, right)]
