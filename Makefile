@@ -3,10 +3,10 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py lang/twiglab/store/_walker.pyx $(shell find kernel lang -name "*.js*" -o -name "*.svg" -o -name "*.lark")
 
-.PHONY: lab test lint bench
+.PHONY: lab test lint bench notebooks
 
 lab: $(VENV)/.lab
-	PATH="$(abspath $(BIN)):$$PATH" jupyter lab example_notebooks $(if $(filter 0,$(shell id -u)),--allow-root) $(LAB_FLAGS)
+	PATH="$(abspath $(BIN)):$$PATH" jupyter lab example_notebooks/01_tour.ipynb $(if $(filter 0,$(shell id -u)),--allow-root) $(LAB_FLAGS)
 
 test: lint
 	PATH="$(abspath $(BIN)):$$PATH" pytest -q --numprocesses auto --maxprocesses 8 --dist worksteal
@@ -19,6 +19,9 @@ lint: $(VENV)/.test
 
 bench: $(VENV)/.test
 	$(BIN)/python benchmarks/run.py $(BENCH_FLAGS)
+
+notebooks: $(VENV)/.test
+	PATH="$(abspath $(BIN)):$$PATH" python tests/support/notebooks.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
