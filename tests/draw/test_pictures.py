@@ -55,3 +55,10 @@ def test_counts_in_a_tree_graph_view_say_what_they_count():
     assert (tall[tall.index("> 1") + 1], tall[tall.index("$p") + 1]) == ("5 tested", "2 matches")
     optional = twiglab.xquery("for $b in //bed return count($b/plant/height)", "sample:garden").graph()
     assert "5 matches" in texts(optional) and "drops" not in optional.source
+
+
+def test_frames_read_from_left_to_right():
+    query = "for $b in //bed let $h := $b/plant/height return <bed id='{$b/@id}'>{max($h)}</bed>"
+    svg = etree.fromstring(twiglab.xquery(query, "sample:garden").graph().svg().encode())
+    places = {text.text: float(text.get("x")) for text in svg.iter("{*}text")}
+    assert places["source"] < places["aggregate"] < places["return"]

@@ -8,7 +8,6 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from twiglab.draw.layout import ROWS_ACROSS_FRAMES
 from twiglab.draw.picture import Picture
 from twiglab.store.document import shorten
 
@@ -72,11 +71,11 @@ class Canvas:
         self._graph.edge(tail, head, _label(lines) if lines else None, color=colour, **{**defaults, **attributes})
 
     def side_by_side(self, names: list[str]) -> None:
-        """Put nodes in one row, from left to right, even if they lie in different frames."""
-        self._graph.attr(**{ROWS_ACROSS_FRAMES: "true"})
-        with self._graph.subgraph(graph_attr={"rank": "same"}) as row:
-            for left, right in itertools.pairwise(names):
-                row.edge(left, right, style="invis")
+        """Put roots in one row, from left to right. Across frames, Graphviz keeps only the order of children."""
+        if len(names) > 1:
+            self._graph.node(parent := next(self._ids), shape="point", style="invis", width="0", ordering="out")
+            for name in names:
+                self._graph.edge(parent, name, style="invis")
 
     @contextlib.contextmanager
     def frame(self, title: str) -> Iterator[None]:

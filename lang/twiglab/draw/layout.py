@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from twiglab.errors import TwiglabError
 
-ROWS_ACROSS_FRAMES = "newrank"
 _SECONDS = 60
 _PROGRAM = """
 import sys, pygraphviz
@@ -24,16 +23,10 @@ class Images(NamedTuple):
 
 def lay_out(dot: str) -> Images:
     done = _run(dot)
-    if done.returncode and ROWS_ACROSS_FRAMES in dot:  # the known crashes need this option, which only tidies
-        done = _run("\n".join(line for line in dot.split("\n") if not _is_about_rows(line.strip())))
     if done.returncode:
         cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise TwiglabError(f"The picture could not be drawn: {cause if done.returncode == 1 else 'Graphviz crashed'}")
     return Images(*done.stdout.split(b"\0", 1))
-
-
-def _is_about_rows(statement: str) -> bool:
-    return statement in (f"{ROWS_ACROSS_FRAMES}=true", "graph [rank=same]") or statement.endswith(" [style=invis]")
 
 
 def _run(dot: str) -> subprocess.CompletedProcess[bytes]:

@@ -77,8 +77,9 @@ class _Drawing:
 
     def _label(self, node: ViewNode) -> str:
         default = self.run.documents.get(None)
-        if node.form == "root" and node.label == "document" and default is not None and len(default.sources) == 1:
-            return default.sources[0].rpartition("/")[2]
+        if node.form == "root" and node.label == "document" and default is not None and default.sources:
+            is_single = len(default.sources) == 1
+            return default.sources[0].rpartition("/")[2] if is_single else "documents"
         return node.label.upper() if node.form == "logic" else node.label
 
     def _counts(self, node: ViewNode) -> list[Line]:
