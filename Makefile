@@ -6,7 +6,8 @@ BUILD_INPUTS := pyproject.toml setup.py lang/twiglab/store/_walker.pyx $(shell f
 .PHONY: lab test lint bench notebooks
 
 lab: $(VENV)/.lab
-	PATH="$(abspath $(BIN)):$$PATH" jupyter lab example_notebooks/01_tour.ipynb $(if $(filter 0,$(shell id -u)),--allow-root) $(LAB_FLAGS)
+	PATH="$(abspath $(BIN)):$$PATH" jupyter lab example_notebooks --LabApp.default_url=/lab/tree/01_tour.ipynb \
+		$(if $(filter 0,$(shell id -u)),--allow-root) $(LAB_FLAGS)
 
 test: lint
 	PATH="$(abspath $(BIN)):$$PATH" pytest -q --numprocesses auto --maxprocesses 8 --dist worksteal
