@@ -26,7 +26,7 @@ from twiglab.plan.query import Query
 from twiglab.plan.rules import choose_rules
 from twiglab.plan.rules.rule import Rule, optimise
 from twiglab.provenance import Provenance
-from twiglab.results.result import Answer
+from twiglab.results.answer import Answer
 from twiglab.store.document import Document
 from twiglab.store.record import Record
 from twiglab.store.table import NodeTable

@@ -6,7 +6,7 @@ from twiglab.syntax.library import FUNCTIONS
 from twiglab.xquery.library import ARITIES
 from twiglab.xtpl.lowering import FUNCTION_NAMES
 from twiglab.xtpl.parser import AXES
-from twiglab.xtree.expressions import METHODS as XTREE_METHODS
+from twiglab.xtree.methods import METHODS as XTREE_METHODS
 
 _XTREE = {
     "query": "query /a/[b->$b, c->{$c}], …\nBinds variables. A variable that occurs twice is a join.",

@@ -23,8 +23,8 @@ from twiglab.plan.expressions import Source, Step
 from twiglab.plan.patterns import QueryNode
 from twiglab.plan.query import Query
 from twiglab.plan.rules.rule import Rule, optimise
+from twiglab.results.answer import Answer
 from twiglab.results.pieces import Pieces
-from twiglab.results.result import Answer
 from twiglab.store import forest
 from twiglab.store.collection import Collection
 from twiglab.store.record import Record

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,16 +13,15 @@ from twiglab.draw.views import draw_view
 from twiglab.draw.wtrees import draw_wtree
 from twiglab.engine.columns import Atoms, Column, Nodes, concatenate, parts_of, unwrap
 from twiglab.engine.lists import Lists, one_list
-from twiglab.engine.run import Run
 from twiglab.engine.tally import tally, why_empty
 from twiglab.errors import TwiglabError, did_you_mean
 from twiglab.limits import check_rows
 from twiglab.plan.base import is_hidden
 from twiglab.plan.patterns import QueryNode
-from twiglab.plan.query import Query
 from twiglab.plan.shape import Shape
 from twiglab.plan.view import view_of
 from twiglab.results import preview
+from twiglab.results.answer import Answer
 from twiglab.results.cells import Typing
 from twiglab.results.dtypes import to_frame
 from twiglab.results.explain import explain
@@ -31,7 +29,6 @@ from twiglab.results.flat import count_rows, flat_table
 from twiglab.results.levels import branch_of
 from twiglab.results.markup import xml_view
 from twiglab.results.nested import nested_table, normalised_tables
-from twiglab.results.pieces import Pieces
 from twiglab.results.tabular import as_wtree, with_file_column
 from twiglab.results.wtree import WNode
 from twiglab.results.xml import items_to_xml
@@ -39,20 +36,6 @@ from twiglab.store.node import Node
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-@dataclass(frozen=True)
-class Answer:
-    query: Query  # as it was run
-    written: Query  # before the rewrite rules
-    value: Lists
-    run: Run
-    xml: Column | None = None  # where the XML to show is not the value: the document after an update
-    remark: str = ""
-    views: Mapping[str, Callable[[], dict[str, str]]] = field(default_factory=dict)  # a language's own MIME bundles
-    file_column: str | None = None
-    pieces: Pieces | None = None  # the table, in place of the value, if it was made file by file
-    whole: Callable[[], Answer] | None = None  # if only the table was kept of a collection: the run that keeps it all
 
 
 class Result:

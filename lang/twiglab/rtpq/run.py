@@ -7,7 +7,8 @@ from functools import partial
 
 from twiglab.errors import TwiglabError, did_you_mean
 from twiglab.flags import ALGORITHMS as CHOICES
-from twiglab.results.result import Answer, Result
+from twiglab.results.answer import Answer
+from twiglab.results.result import Result
 from twiglab.rtpq.algorithms import textbook_edges
 from twiglab.rtpq.derivation import derivation
 from twiglab.rtpq.trace import trace

@@ -13,7 +13,8 @@ from twiglab.limits import Limits
 from twiglab.plain import PlainText
 from twiglab.plan.expressions import Sequence
 from twiglab.plan.query import Query
-from twiglab.results.result import Answer, Result
+from twiglab.results.answer import Answer
+from twiglab.results.result import Result
 from twiglab.store.document import Document
 from twiglab.store.load import load
 from twiglab.transaction import Transaction

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
-from twiglab.errors import QueryError, counted, did_you_mean
+from twiglab.errors import QueryError, counted
 from twiglab.nodekinds import NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
@@ -17,23 +17,10 @@ from twiglab.syntax import library
 from twiglab.syntax.context import StaticContext
 from twiglab.syntax.tokens import literal, resolve_prefix
 from twiglab.xtree import syntax as s
+from twiglab.xtree.methods import LIST_METHODS, checked_name
 from twiglab.xtree.sources import FILE_NAME
 from twiglab.xtree.tree import axis_of
 
-LIST_METHODS = {
-    "last": library.Signature("x", 1, "The last item."),
-    "first": library.Signature("x", 1, "The first item."),
-    "sort": library.Signature("x", 1, "The list in ascending order: as numbers if all are, else as text."),
-    "sort_desc": library.Signature("x", 1, "The list in descending order."),
-    "distinct": library.Signature("x", 1, "The list without repeated values."),
-    "random": library.Signature("xn", 2, "So many items, picked at random. A seed makes the pick repeatable."),
-    "iterate": library.Signature("x", 1, "The items one by one, so that a method applies to each."),
-    "none": library.Signature("x", 1, 'Turns the test that follows around: {$a}.none()/last = "X".'),
-    "key": library.Signature("x", 1, "The key of a group; key()[2] is the second of several."),
-    **{name: library.FUNCTIONS[name] for name in ("count", "sum", "avg", "min", "max", "reverse", "string-join")},
-}
-METHODS = {**library.FUNCTIONS, **LIST_METHODS}
-_SPELLINGS = {name.replace("_", "").replace("-", ""): name for name in METHODS}
 _ARITHMETIC = ("+", "-", "*", "div", "idiv", "mod")
 
 
@@ -199,12 +186,7 @@ class Lowering:
         if method.name == FILE_NAME:
             file = e.call("translate", e.call("base-uri", self.plan(method.input)), literal(os.sep), literal("/"))
             return Value(e.call("concat", literal("/"), file))
-        name, at = _SPELLINGS.get(method.name.lower().replace("_", "").replace("-", "")), method.at
-        if name is None:
-            raise QueryError(f"unknown method {method.name}(){did_you_mean(method.name, METHODS)}", at)
-        library.check_arity(
-            name, len(method.arguments), METHODS[name].required - 1, len(METHODS[name].arguments) - 1, at
-        )
+        name, at = checked_name(method), method.at
         arguments = [self.single(argument) for argument in method.arguments]
         if name == "key":
             keys = self._keys(method)

@@ -19,7 +19,8 @@ from twiglab.nodekinds import ELEMENT
 from twiglab.plan.query import Layout
 from twiglab.plan.shape import Shape
 from twiglab.progress import progress
-from twiglab.results.result import Answer, Result
+from twiglab.results.answer import Answer
+from twiglab.results.result import Result
 from twiglab.store.edits import Insertion
 from twiglab.store.forest import merge_text, under_document
 from twiglab.store.table import NodeTable

@@ -1,0 +1,26 @@
+"""What running a plan gives, before it is shaped for the user."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from twiglab.engine.columns import Column
+from twiglab.engine.lists import Lists
+from twiglab.engine.run import Run
+from twiglab.plan.query import Query
+from twiglab.results.pieces import Pieces
+
+
+@dataclass(frozen=True)
+class Answer:
+    query: Query  # as it was run
+    written: Query  # before the rewrite rules
+    value: Lists
+    run: Run
+    xml: Column | None = None  # where the XML to show is not the value: the document after an update
+    remark: str = ""
+    views: Mapping[str, Callable[[], dict[str, str]]] = field(default_factory=dict)  # a language's own MIME bundles
+    file_column: str | None = None
+    pieces: Pieces | None = None  # the table, in place of the value, if it was made file by file
+    whole: Callable[[], Answer] | None = None  # if only the table was kept of a collection: the run that keeps it all
