@@ -24,6 +24,11 @@ def shown(cell):
     return [re.sub(r"\b(None|NaN|nan)\b|<NA>", "-", text).split() for text in texts]
 
 
+def kinds(cell):
+    """By output: its stream, and whether it is a picture."""
+    return [(output.get("name"), "image/png" in output.get("data", {})) for output in cell.get("outputs", [])]
+
+
 def verdicts(notebook):
     """What the check after each exercise says."""
     cells = notebook.cells
@@ -40,6 +45,7 @@ def checks(notebook):
 def test_it_runs_anywhere_and_its_stored_outputs_are_current(path):
     for stored, fresh in zip(read(path).cells, executed(path).cells, strict=True):
         assert shown(stored) == shown(fresh), f"run `make notebooks`: this cell's output has changed\n{stored.source}"
+        assert kinds(stored) == kinds(fresh), stored.source
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=name_of)
