@@ -22,7 +22,7 @@ bench: $(VENV)/.test
 	$(BIN)/python benchmarks/run.py $(BENCH_FLAGS)
 
 notebooks: $(VENV)/.test
-	PATH="$(abspath $(BIN)):$$PATH" python tests/support/notebooks.py
+	PATH="$(abspath $(BIN)):$$PATH" PYTHONPATH=tests python -m support.notebooks
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -26,7 +26,6 @@ class Notebook:
 def notebook(tmp_path, monkeypatch):
     """An IPython shell that has loaded library.xml."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
     shutil.copy(DATA / "library.xml", tmp_path)
     shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
     shell.display_formatter.active_types = shell.display_formatter.format_types

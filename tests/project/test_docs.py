@@ -29,9 +29,12 @@ def queries():
                 yield pytest.param(language, query, dict([blocks[number + 1]]), id=f"{page.stem}-{number}")
 
 
+def blocks_of(page, kind):
+    return [text for tag, text in BLOCK.findall(page.read_text("utf-8")) if tag == kind]
+
+
 def blocks_by_page(kind):
-    found = {page: [text for tag, text in BLOCK.findall(page.read_text("utf-8")) if tag == kind] for page in PAGES}
-    return [pytest.param(blocks, id=page.stem) for page, blocks in found.items() if blocks]
+    return [pytest.param(blocks, id=page.stem) for page in PAGES if (blocks := blocks_of(page, kind))]
 
 
 @pytest.fixture(autouse=True)
@@ -70,7 +73,7 @@ def test_cells_run_and_show_a_table(blocks):
 
 
 def test_commands_run():
-    lines = [line for page in blocks_by_page("sh") for block in page.values[0] for line in block.splitlines()]
+    lines = [line for page in PAGES for block in blocks_of(page, "sh") for line in block.splitlines()]
     script = "\n".join(line for line in lines if not line.startswith(SET_UP))
     finished = subprocess.run(["sh", "-ec", script], capture_output=True, text=True)
     assert (finished.returncode, finished.stderr, "Foxglove" in finished.stdout) == (0, "", True)

@@ -10,7 +10,9 @@ import nbformat
 from nbclient import NotebookClient
 from PIL import Image
 
-EXAMPLES = Path(__file__).parents[2] / "example_notebooks"
+from support.shared import PROJECT
+
+EXAMPLES = PROJECT / "example_notebooks"
 NOTEBOOKS = sorted(path for path in EXAMPLES.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
 
 

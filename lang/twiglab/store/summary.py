@@ -95,5 +95,5 @@ def _values_around(table: NodeTable, holders: Index) -> list[str]:
     rows, sample = arrays.expand(starts, sizes), arrays.owners_of(sizes)
     is_piece = (table.kind[rows] == TEXT) | (rows == holders[sample])
     pieces = strings.to_list(table.value, rows[is_piece])
-    bounds = arrays.offsets_of(np.bincount(sample[is_piece], minlength=len(holders))).tolist()
+    bounds = arrays.offsets_of(arrays.counts_of(sample[is_piece], len(holders))).tolist()
     return ["".join(pieces[start:stop]).strip(strings.WHITESPACE) for start, stop in pairwise(bounds)]
