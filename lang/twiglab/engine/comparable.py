@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +17,9 @@ from twiglab.engine.run import Run
 from twiglab.engine.values import atomise, loose_numbers, loose_text
 from twiglab.errors import QueryError
 from twiglab.plan.expressions import Rules
-from twiglab.store.text import equality_keys
+from twiglab.store.table import NodeTable
+from twiglab.store.text import cell_texts, equality_keys, is_missing
+from twiglab.strings import Strings
 
 _UNORDERED = (AtomType.QNAME, AtomType.DURATION)
 
@@ -60,20 +62,36 @@ def _loose(
     if any(isinstance(part, Atoms) and part.type.is_number for _, part in sides):
         yield Case(_numbers(left_places, left, run)[0], _numbers(right_places, right, run)[0])
         return
-    if operator in ("=", "!=") and isinstance(left, Nodes) and isinstance(right, Nodes):
-        yield Case(Side(left_places, left.read(equality_keys)), Side(right_places, right.read(equality_keys)))
+    if isinstance(left, Nodes) and isinstance(right, Nodes):
+        yield from _between_nodes(left_places, left, right_places, right, operator)
         return
     is_exact = any(isinstance(part, Atoms) and part.type is AtomType.UNTYPED for _, part in sides)  # from data()
     left_text, right_text = (
         Side(places, loose_text(part) if is_exact else strings.trim(loose_text(part))) for places, part in sides
     )
-    if not (isinstance(left, Nodes) and isinstance(right, Nodes)):
-        yield Case(left_text, right_text)
+    yield Case(left_text, right_text)
+
+
+def _between_nodes(left_places: Index, left: Nodes, right_places: Index, right: Nodes, operator: str) -> Iterator[Case]:
+    """A missing value is in no case."""
+    if operator in ("=", "!="):
+        yield Case(_filled(left_places, left, equality_keys)[0], _filled(right_places, right, equality_keys)[0])
         return
-    (left_numbers, is_left), (right_numbers, is_right) = (_numbers(places, part, None) for places, part in sides)
+    (left_text, left), (right_text, right) = (
+        _filled(left_places, left, cell_texts),
+        _filled(right_places, right, cell_texts),
+    )
+    left_numbers, is_left = _numbers(left_text.places, left, None)
+    right_numbers, is_right = _numbers(right_text.places, right, None)
     yield Case(left_numbers, right_numbers)
     yield Case(left_text.where(~is_left), right_text)
     yield Case(left_text.where(is_left), right_text.where(~is_right))
+
+
+def _filled(places: Index, nodes: Nodes, read: Callable[[NodeTable, Index], Strings]) -> tuple[Side, Nodes]:
+    side = Side(places, nodes.read(read))
+    missing = is_missing(nodes.table, nodes.ids, side.keys)
+    return (side.where(~missing), nodes.take(np.flatnonzero(~missing))) if missing.any() else (side, nodes)
 
 
 def _numbers(places: Index, part: Uniform, run: Run | None) -> tuple[Side, Mask]:

@@ -63,7 +63,7 @@ def loose_text(column: Column) -> Strings:
 
 
 def missing_items(column: Column) -> Mask:
-    """Which items are empty elements, or have `xsi:nil`."""
+    """Which items are empty elements or attributes, or have `xsi:nil`."""
     missing = np.zeros(len(column), bool)
     for places, part in parts_of(unwrap(column)):
         if isinstance(part, Nodes):

@@ -45,8 +45,9 @@ def cell_texts(table: NodeTable, nodes: Index) -> Strings:
 
 
 def missing_nodes(table: NodeTable, nodes: Index) -> Mask:
+    """Which nodes have no value to compare. One with child elements has, even if they hold no text."""
     missing = _may_be_missing(table, nodes)
-    missing[missing] = is_missing(table, nodes[missing], cell_texts(table, nodes[missing]))
+    missing[missing] = is_missing(table, nodes[missing], equality_keys(table, nodes[missing]))
     return missing
 
 
@@ -56,12 +57,14 @@ def _may_be_missing(table: NodeTable, nodes: Index) -> Mask:
         return np.ones(len(nodes), bool)
     last = table.end[nodes] - 1
     offsets, data = strings.byte_offsets(table.value), np.frombuffer(table.value.buffers()[2] or b" ", np.uint8)
-    return (table.kind[last] != TEXT) | (data[offsets[last + 1] - 1] <= ord(" ")) | (last == nodes)
+    starts, stops = offsets[last], offsets[last + 1]
+    holds_value = np.where(last == nodes, table.kind[last] == ATTRIBUTE, table.kind[last] == TEXT)
+    return ~holds_value | (starts == stops) | (data[stops - 1] <= ord(" "))
 
 
 def is_missing(table: NodeTable, nodes: Index, texts: Strings) -> Mask:
-    """Which nodes, with these cell texts, are empty elements or have `xsi:nil`."""
-    missing = (strings.byte_lengths(texts) == 0) & (table.kind[nodes] != ATTRIBUTE)
+    """Which nodes, with these texts, are empty or have `xsi:nil`."""
+    missing = strings.byte_lengths(texts) == 0
     if table.passing_names(_NIL).any():
         flags = table.select(_NIL)
         is_true = strings.matches(table.value.take(flags), r"\s*(true|1)\s*")

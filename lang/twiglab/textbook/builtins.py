@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 from twiglab.errors import QueryError
-from twiglab.nodekinds import ELEMENT, TEXT
+from twiglab.nodekinds import ELEMENT, TEXT, XSI_NAMESPACE
 from twiglab.textbook.tree import Node, descendants, root, string_value
 
 Value = list[Any]
@@ -58,6 +58,11 @@ def content(node: Node) -> Any:
     return _structure(node)
 
 
+def is_missing(node: Node) -> bool:
+    flags = (a.value.strip(_SPACE) for a in node.attributes if (a.name.uri, a.name.local) == (XSI_NAMESPACE, "nil"))
+    return not content(node) or any(flag in ("true", "1") for flag in flags)
+
+
 def _structure(node: Node) -> list[Any]:
     parts: list[Any] = []
     for child in node.children:
@@ -74,8 +79,12 @@ def compare(test: Callable[[Any, Any], bool], left: Any, right: Any) -> bool:
     if is_number(left) or is_number(right):
         return len(both) == 2 and test(*both)
     if isinstance(left, Node) and isinstance(right, Node):
+        if is_missing(left) or is_missing(right):
+            return False
         if test in (operator.eq, operator.ne):
             return test(content(left), content(right))
+        if not (text(left) and text(right)):
+            return False
         if len(both) == 2:
             return test(*both)
     if isinstance(left, Exact) or isinstance(right, Exact):

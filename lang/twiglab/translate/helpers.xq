@@ -23,9 +23,9 @@ declare function local:rounded($numbers) {
 (: Division by zero gives a missing value. :)
 declare function local:divisor($number) { $number[. != 0] };
 
-(: Elements with child elements are equal when their content is. :)
+(: Elements with child elements are equal when their content is. A missing value has no key. :)
 declare function local:key($items) {
-  for $i in $items
+  for $i in local:filled($items)
   return if (not($i instance of node() and $i/*)) then local:text($i)
          else string-join(
            for $n in $i//(* | text()[normalize-space()])
@@ -42,15 +42,16 @@ declare function local:compare($left, $operator, $right) {
         $equality := $operator = ("=", "!="),
         $pair := if ($a instance of xs:numeric or $b instance of xs:numeric
                      or ($nodes and not($equality) and count(local:numbers(($a, $b))) = 2)) then local:numbers(($a, $b))
-                 else if ($nodes and $equality) then local:key(($a, $b)) else local:text(($a, $b))
-    return count($pair) = 2
+                 else if ($nodes and $equality) then local:key(($a, $b))
+                 else if ($nodes) then local:text(($a, $b))[.] else local:text(($a, $b))
+    return count($pair) = 2 and (not($nodes) or count(local:filled(($a, $b))) = 2)
            and $operator = (if ($pair[1] lt $pair[2]) then ("<", "<=", "!=")
                             else if ($pair[1] gt $pair[2]) then (">", ">=", "!=") else ("=", "<=", ">="))
 };
 
-(: Without empty elements and those with xsi:nil. :)
+(: Without empty elements and attributes, and elements with xsi:nil. :)
 declare function local:filled($items) {
-  $items[not(. instance of node()) or . instance of attribute() or (local:text(.) and not(@xsi:nil = ("true", "1")))]
+  $items[not(. instance of node()) or ((* or local:text(.)) and not(@xsi:nil/normalize-space() = ("true", "1")))]
 };
 
 (: A key sorts as a number if all its values are numbers. :)
@@ -64,7 +65,8 @@ declare function local:sort-key($key, $as-number) {
 
 (: The first of each set of equal items. :)
 declare function local:distinct($items) {
-  let $keys := local:key($items) return for $i at $n in $items where index-of($keys, $keys[$n])[1] = $n return $i
+  let $keys := $items ! string(local:key(.))
+  return for $i at $n in $items where index-of($keys, $keys[$n])[1] = $n return $i
 };
 
 declare function local:distinct-nodes($items) {
