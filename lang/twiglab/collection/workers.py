@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
+import sys
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
@@ -16,6 +21,7 @@ from twiglab.store.sources import File
 T = TypeVar("T")
 _FEWEST_FOR_PROCESSES = 6  # batches. With fewer, the work is done before the processes have started
 _IDLE_SECONDS = 120
+_WATCH_SECONDS = 0.2
 
 
 def in_batches(work: Callable[[list[File]], T], collection: Collection, client: Any) -> Iterator[T]:
@@ -53,7 +59,25 @@ def _local(batches: int) -> tuple[Callable[..., Any] | None, int]:
 
     if batches < _FEWEST_FOR_PROCESSES or (cores := loky.cpu_count()) == 1:
         return None, 1
-    return loky.get_reusable_executor(cores, timeout=_IDLE_SECONDS).submit, cores
+    pool = loky.get_reusable_executor(cores, timeout=_IDLE_SECONDS, initializer=_end_with, initargs=(os.getpid(),))
+    return pool.submit, cores
+
+
+def _end_with(parent: int) -> None:
+    """Runs in each worker. A parent that is killed has no chance to stop them."""
+
+    def watch() -> None:
+        if sys.platform == "win32":  # where an orphan keeps its parent's id
+            import _winapi
+
+            with contextlib.suppress(OSError):
+                _winapi.WaitForSingleObject(_winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent), _winapi.INFINITE)
+        else:
+            while os.getppid() == parent:
+                time.sleep(_WATCH_SECONDS)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _cluster(client: Any) -> tuple[Callable[..., Any], int]:
