@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -14,6 +13,7 @@ import pyarrow.compute as pc
 from twiglab import arrays, strings, temporal
 from twiglab.arrays import Index
 from twiglab.atomtypes import AtomType
+from twiglab.lazy import cached_property
 from twiglab.store.extents import Extent, root_extent, values_of
 from twiglab.store.table import NodeTable
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from twiglab import strings
 from twiglab.arrays import Mask
+from twiglab.depth import with_room
 from twiglab.engine.arithmetic import calculate
 from twiglab.engine.casts import instance_of, require, run_cast
 from twiglab.engine.columns import Atoms, Level, WNodes, roots_of
@@ -39,7 +40,7 @@ def evaluate(expression: Expression, scope: Scope) -> Lists:
         outer, iterations = shared
         return evaluate(expression, outer).lift(iterations)
     with blaming(expression.at):
-        value = _evaluate(expression, scope)
+        value = (_evaluate_in_call if scope.run.depth else _evaluate)(expression, scope)
     scope.run.rows[expression.serial] += value.total
     scope.run.report(len(scope.run.rows))
     return value
@@ -99,12 +100,13 @@ def _evaluate(expression: Expression, scope: Scope) -> Lists:
     raise AssertionError(f"cannot evaluate {expression.__class__.__name__}")
 
 
+_evaluate_in_call = with_room(_evaluate)
+
+
 def _apply(call: Apply, scope: Scope) -> Lists:
     """All the calls of one level of recursion are one evaluation of the body."""
     run, function = scope.run, scope.run.functions[call.function]
     arguments = {name: evaluate(value, scope) for name, value in zip(function.parameters, call.arguments, strict=True)}
-    if run.is_cancelled:
-        raise KeyboardInterrupt
     run.depth, run.open_calls = run.depth + 1, run.open_calls + scope.size
     if run.depth > run.limits.recursion or (run.depth > 1 and run.open_calls > run.limits.rows // 5):
         raise LimitError(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from twiglab import arrays
 from twiglab.arrays import Index, Mask
 from twiglab.atomtypes import AtomType
 from twiglab.engine.columns import NO_ITEMS, Atoms, Column, interleave, order_keys, unwrap
+from twiglab.lazy import cached_property
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,9 @@ import dataclasses
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Self
+
+from twiglab.lazy import cached_property
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cached_property
 
+from twiglab.lazy import cached_property
 from twiglab.plan.base import Expression
 from twiglab.plan.expressions import EMPTY
 

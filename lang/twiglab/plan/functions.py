@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 from twiglab.atomtypes import AtomType
+from twiglab.lazy import cached_property
 from twiglab.nodekinds import NodeTest
 from twiglab.plan.base import Expression, PlanNode
 

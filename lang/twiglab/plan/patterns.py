@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
+from twiglab.lazy import cached_property
 from twiglab.nodekinds import NodeTest
 from twiglab.plan.base import Expression, PlanNode
 from twiglab.plan.expressions import Axis, Predicate

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import pickle
 import tempfile
+import threading
 import weakref
 from collections.abc import Iterable, Iterator
 
@@ -41,6 +42,7 @@ class Pieces:
         weakref.finalize(self, self._file.close)
         self._places: list[tuple[int, int]] = []  # of each piece: where it starts, and its rows
         self.rows = 0
+        self._reading = threading.Lock()  # threads share the file's position
 
     def add(self, shape: Shape, rows: int, pickled: bytes) -> None:
         self.shape, self.rows = shape, self.rows + rows
@@ -59,8 +61,9 @@ class Pieces:
     def _joined(self, starts: Iterable[int]) -> tuple[Lists, Shape]:
         pieces: list[Piece] = []
         for start in starts:
-            self._file.seek(start)
-            pieces.append(pickle.load(self._file))
+            with self._reading:
+                self._file.seek(start)
+                pieces.append(pickle.load(self._file))
 
         def lists(shape: Shape) -> Lists:
             counts, columns = zip(*(piece.pop(shape.variable) for piece in pieces), strict=True)

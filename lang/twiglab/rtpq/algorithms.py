@@ -9,7 +9,6 @@ import numpy as np
 
 from twiglab import arrays
 from twiglab.arrays import Mask
-from twiglab.depth import deep_stack
 from twiglab.engine.axes import ids_of
 from twiglab.engine.columns import Nodes
 from twiglab.engine.lists import Lists
@@ -24,8 +23,6 @@ from twiglab.store.table import NodeTable
 from twiglab.textbook.rtpq import Answer
 from twiglab.textbook.tree import Node, descendants, read_tree
 from twiglab.textbook.twiglist import QNode, Streams
-
-_FRAMES_PER_LEVEL = 20
 
 
 class Problem:
@@ -98,8 +95,7 @@ def textbook_edges(
     scope: Scope,
 ) -> _Edges:
     problem = Problem(pattern, sources, scope)
-    with deep_stack(_FRAMES_PER_LEVEL * int(sources.table.depth.max())):
-        return _Edges(problem, algorithm(problem.root, problem.sources, problem.streams))
+    return _Edges(problem, algorithm(problem.root, problem.sources, problem.streams))
 
 
 def objects_of(table: NodeTable) -> dict[int, Node]:

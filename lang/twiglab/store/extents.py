@@ -5,6 +5,7 @@ All of it follows from the document alone: no predicate and no variable has a pa
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -45,14 +46,18 @@ class Extents:
     def __init__(self, room: int) -> None:
         self._room, self._used = room, 0
         self._entries: dict[Hashable, Any] = {}
+        self._lock = threading.Lock()  # not held while building, which may ask for other entries
 
     def get(self, key: Hashable, build: Callable[[], T], is_worth_building: bool = True) -> T | None:
         if (entry := self._entries.get(key)) is None and is_worth_building:
             entry = build()
             size = _ENTRY_BYTES + sum(_sealed_size(part) for part in _arrays_of(entry))
-            if self._used + size > self._room:
-                self._entries, self._used = {}, 0
-            self._entries[key], self._used = entry, self._used + size
+            with self._lock:
+                if key not in self._entries:
+                    if self._used + size > self._room:
+                        self._entries, self._used = {}, 0
+                    self._entries[key], self._used = entry, self._used + size
+                entry = self._entries[key]
         return entry
 
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Hashable, Sequence
-from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
 from twiglab import arrays
 from twiglab.arrays import Array, Index, Mask
+from twiglab.lazy import cached_property
 from twiglab.nodekinds import ATTRIBUTE, NAMESPACE, XML_NAMESPACE, Name, NodeTest
 from twiglab.store.native import link, sort_by_name
 from twiglab.strings import Strings
@@ -93,9 +93,9 @@ class NodeTable:
         return found
 
     def derived(self, key: Hashable, build: Callable[[], T]) -> T:
-        """An index that is built once and lives as long as the table."""
+        """An index that lives as long as the table. If threads race to build it, all get the first one stored."""
         if key not in self._derived:
-            self._derived[key] = build()
+            self._derived.setdefault(key, build())
         return self._derived[key]
 
     def root_number(self, nodes: Index) -> Index:

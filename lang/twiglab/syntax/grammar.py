@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import re
+import threading
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,6 +25,7 @@ _WORDS = {
     "$END": "the end of the query",
 }
 _OPENERS = {'"': "string", "'": "string", "“": "string", "‘": "string", "(:": "comment"}
+_PARSING = threading.Lock()  # all threads share a parser, and lark finishes building its lexers as it goes
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,8 @@ class Grammar:
         if surrogate := re.search("[\x00\ud800-\udfff]", text):
             raise self.error(f"{surrogate[0]!r} is not a character of a query", surrogate.start(), self.code)
         try:
-            return self.parser.parse(text)
+            with _PARSING:
+                return self.parser.parse(text)
         except UnexpectedInput as failure:
             is_end = getattr(getattr(failure, "token", None), "type", None) == "$END"
             at = len(text.rstrip()) if is_end else failure.pos_in_stream or 0
@@ -64,10 +67,11 @@ class Grammar:
         """The tokens that may follow a prefix of a query."""
         from lark import UnexpectedInput
 
-        parser = self.parser.parse_interactive(prefix)
-        with contextlib.suppress(UnexpectedInput):
-            parser.exhaust_lexer()
-        return set(parser.accepts())
+        with _PARSING:
+            parser = self.parser.parse_interactive(prefix)
+            with contextlib.suppress(UnexpectedInput):
+                parser.exhaust_lexer()
+            return set(parser.accepts())
 
     def _spell(self, tokens: Iterable[str]) -> list[str]:
         words = {**_WORDS, **self.words}

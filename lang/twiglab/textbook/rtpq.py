@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from twiglab.depth import with_room
 from twiglab.plan.expressions import Axis
 from twiglab.textbook.tree import Node, along
 from twiglab.textbook.twiglist import (
@@ -43,6 +44,7 @@ def repeated_twiglist(V1: QNode, s: Sequence[Node], X: Streams) -> Answer:
     answer = Answer()
     verdicts: dict[tuple[QNode, Node], bool] = {}
 
+    @with_room
     def call(V: QNode, nodes: Sequence[Node]) -> list[Node]:
         L = twiglist(V, nodes, X, accepts)
         _enumerate(L, L[V], answer, follows_calls=False)
@@ -63,6 +65,7 @@ def navigation(V1: QNode, s: Sequence[Node], X: Streams) -> Answer:
     types = {V: set(nodes) for V, nodes in X.items()}
     verdicts: dict[tuple[QNode, Node], bool] = {}
 
+    @with_room
     def visit(V: QNode, node: Node) -> bool:
         if (V, node) not in verdicts:
             found: dict[QNode, list[Node]] = {}
