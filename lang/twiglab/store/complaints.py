@@ -8,14 +8,15 @@ from twiglab.errors import DocumentError, LimitError, TwiglabError
 from twiglab.store.dtd import Gate, file_name
 
 MOST_LEVELS = 2_048
-_RECOVER = "recover=True reads what it can, and reports what it repaired"
+MULTIPLE = "If the file holds several documents, multiple=True reads them as a collection"
+RECOVER = "recover=True reads what it can, and reports what it repaired"
 
 
 def complaint(reason: str, place: str, head: bytes, gate: Gate, is_at_end: bool) -> TwiglabError:
     reason = re.sub(r",? line \d+, column \d+$", "", reason).strip()
     start = head.lstrip()[:400].lower()
     if re.search("amplification|entity reference loop|entity nesting", reason, re.IGNORECASE):
-        return LimitError(f"{place}: its entities expand too far or without end, which libxml2 does not allow")
+        return LimitError(f"{place}: its entities expand too far or without end, or its attribute defaults do")
     if "Excessive depth" in reason:
         return LimitError(f"{place}: elements nest more than {MOST_LEVELS:,} deep, which libxml2 does not allow")
     if not start:
@@ -29,13 +30,13 @@ def complaint(reason: str, place: str, head: bytes, gate: Gate, is_at_end: bool)
     elif entity := re.match(r"Entity '(.*)' not defined", reason):
         cause = _undefined(entity[1], gate)
     elif re.match("xmlParseEntityRef|EntityRef: expecting", reason):
-        cause = f"a bare & must be written &amp;. {_RECOVER}"
+        cause = f"a bare & must be written &amp;. {RECOVER}"
     elif "Extra content" in reason or "declaration allowed only at the start" in reason:
-        cause = f"{reason}. If the file holds several documents, multiple=True reads them as a collection"
+        cause = f"{reason}. {MULTIPLE}"
     elif is_at_end:
-        cause = f"the document is cut off ({reason}). {_RECOVER}"
+        cause = f"the document is cut off ({reason}). {RECOVER}"
     else:
-        cause = f"{reason}. {_RECOVER}"
+        cause = f"{reason}. {RECOVER}"
     return DocumentError(f"{place}: {cause}")
 
 

@@ -14,7 +14,7 @@ from twiglab.errors import DocumentError
 from twiglab.store.options import ReadOptions
 
 _HEAD_SIZE = 1024
-_DECLARED = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"']*)["']""")
+_DECLARED = re.compile(rb"""\s*+<\?xml\s[^>]*?encoding\s*=\s*["']([^"']*)["']""")
 _META = re.compile(rb"""<meta[^>]*?charset\s*=\s*["']?([\w-]+)""", re.IGNORECASE)
 # The longer marks come first, since UTF-32's starts like UTF-16's.
 _MARKS = {
@@ -41,11 +41,7 @@ def to_utf8(
     chunks: Iterator[bytes], source: str, options: ReadOptions, doubts: list[str], repairs: list[str]
 ) -> Iterator[bytes]:
     """The same text in UTF-8, without a byte order mark, and with line feeds for line ends."""
-    head = b""
-    for chunk in chunks:
-        head += chunk
-        if len(head.lstrip()) >= _HEAD_SIZE:
-            break
+    head = _head(chunks)
     label = options.encoding or _detect(head, options.html)
     codec = _codec(label, source)
     decoder = _decoder(codec, _WINDOWS_JAPANESE if codec == "shift_jis" else "strict")
@@ -77,6 +73,16 @@ def to_utf8(
             encoded = (text.lstrip("\ufeff") if is_first else text).encode()
         line, is_first = line + _line_feeds(encoded), False
         yield encoded
+
+
+def _head(chunks: Iterator[bytes]) -> bytes:
+    """Enough to hold the declaration, however many blanks come first."""
+    pieces, filled = [], 0
+    for chunk in chunks:
+        pieces.append(chunk)
+        if (filled := filled + len(chunk if filled else chunk.lstrip())) >= _HEAD_SIZE:
+            break
+    return b"".join(pieces)
 
 
 def _line_feeds(chunk: bytes) -> int:

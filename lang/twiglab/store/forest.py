@@ -10,6 +10,7 @@ import pyarrow as pa
 from twiglab import arrays, strings
 from twiglab.arrays import Index
 from twiglab.nodekinds import DOCUMENT, ELEMENT, NAMESPACE, TEXT, Name, NodeTest
+from twiglab.store.scopes import declared_scopes
 from twiglab.store.table import NodeTable
 
 
@@ -72,10 +73,17 @@ def merge_text(table: NodeTable) -> NodeTable:
 
 def repeated_attribute(table: NodeTable, attributes: Index, owners: Index) -> str | None:
     """The name of an attribute that one owner has twice."""
+    repeats = attributes[attribute_repeats(table, attributes, owners) > 0]
+    return table.names[table.name[repeats[0]]].qualified if len(repeats) else None
+
+
+def attribute_repeats(table: NodeTable, attributes: Index, owners: Index) -> Index:
+    """By attribute: how many before it have the same name and owner."""
     spellings = strings.hash_codes(strings.strings(f"{{{name.uri}}}{name.local}" for name in table.names))[0]
     codes, firsts = arrays.dense_codes(arrays.pair_keys(owners, spellings[table.name[attributes]]))
-    repeats = attributes[firsts[codes] != np.arange(len(codes))]
-    return table.names[table.name[repeats[0]]].qualified if len(repeats) else None
+    if len(firsts) == len(codes):
+        return arrays.zeros(len(codes))
+    return arrays.ranks_of(arrays.counts_of(codes, len(firsts)))[arrays.inverse(np.argsort(codes, kind="stable"))]
 
 
 def under_document(table: NodeTable) -> NodeTable:
@@ -84,23 +92,14 @@ def under_document(table: NodeTable) -> NodeTable:
     return concatenate([document, NodeTable(table.names, table.name, table.depth + 1, table.value)])
 
 
-def nearest_marked(table: NodeTable, marked: Index, nodes: Index) -> Index:
-    """For each node, its nearest proper ancestor among the sorted `marked`, as a place in them, or -1."""
-    both = arrays.sorted_distinct(np.concatenate([marked, nodes]))
-    is_marked = arrays.mask_of(arrays.search(both, marked), len(both))
-    # Unmarked nodes count as leaves, so the parents in this thinned forest are all marked.
-    depths = arrays.nesting_depths(both, np.where(is_marked, table.end[both], both + 1))
-    parents = np.where(depths > 0, arrays.offsets_of(is_marked)[arrays.parents_from_depths(depths)], -1)
-    return parents[arrays.search(both, nodes)]
-
-
 def _inherited_declarations(table: NodeTable, nodes: Index) -> tuple[Index, Index]:
     """Pairs of a place in `nodes` and a declaration that it has from an ancestor."""
-    heirs, inherited = [arrays.NO_INDEX], [arrays.NO_INDEX]
-    for prefix in [name.local for name in table.names if name.kind == NAMESPACE]:
-        declarations, declarers = table.select_by_parent(NodeTest(NAMESPACE, prefix))
-        nearest = nearest_marked(table, declarers, nodes)
-        inherits = (nearest >= 0) & (table.kind[nodes] == ELEMENT) & ~np.isin(nodes, declarers)
-        heirs.append(np.flatnonzero(inherits))
-        inherited.append(declarations[nearest[inherits]])
-    return np.concatenate(heirs), np.concatenate(inherited)
+    if not len(table.select(NodeTest(NAMESPACE))):
+        return arrays.NO_INDEX, arrays.NO_INDEX
+    scopes, declarations = declared_scopes(table)
+    elements = np.flatnonzero(table.kind[nodes] == ELEMENT)
+    places, bindings = scopes.all_at(nodes[elements])
+    heirs, rows = elements[places], declarations[bindings]
+    inherited = np.flatnonzero(table.parent[rows] != nodes[heirs])
+    order = inherited[np.argsort(arrays.pair_keys(heirs[inherited], table.name[rows[inherited]]))]
+    return heirs[order], rows[order]

@@ -4,23 +4,29 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from functools import cache
 from itertools import chain, islice
 from typing import Any
 
 from lxml import etree
 
 from twiglab.errors import DocumentError
-from twiglab.nodekinds import INSTRUCTION, NodeTest
+from twiglab.nodekinds import ATTRIBUTE, INSTRUCTION, NodeTest
+from twiglab.store.binding import bind_names, unbound
 from twiglab.store.builder import TableBuilder
-from twiglab.store.complaints import complaint
+from twiglab.store.complaints import MULTIPLE, RECOVER, complaint
+from twiglab.store.defaults import Padding, default_costs
 from twiglab.store.dtd import REFUSED, FindDtd, Gate, file_name
+from twiglab.store.forest import attribute_repeats
 from twiglab.store.places import path_of
+from twiglab.store.prolog import QUOTED, declaration_first, read_head
 from twiglab.store.table import NodeTable
 
-_PROBE_STEP = 512
+_END = "twiglab-end"
+_ENTITY_TEXT = re.compile(rb"""<!ENTITY\s[^"'>]*+(?=(%b))""" % QUOTED)
 _HANDLE = b"<?twiglab?>"
 # Entities and DTDs are safe only because a Gate answers for every outside resource.
-SETTINGS = {
+_SETTINGS = {
     "encoding": "utf-8",
     "resolve_entities": True,
     "load_dtd": True,
@@ -32,39 +38,45 @@ SETTINGS = {
 
 
 def parse(chunks: Iterator[bytes], source: str, find_dtd: FindDtd, lines_before: int = 0) -> NodeTable:
-    chunks = filter(None, chunks)
-    builder, head, is_at_end = TableBuilder(source), [declaration_first(_first_filled(chunks))], False
-    head += islice(chunks, 1)
-    is_long = len(head) > 1
-    parser, gate = _parser(b"".join(head), find_dtd, "start" if is_long else None)
-    fed, handle_at = head, None
+    chunks, find_dtd = filter(None, chunks), cache(find_dtd)
+    head, prolog = read_head(chunks)
+    head, following = declaration_first(head), list(islice(chunks, 1))
+    declarations = prolog["doctype"] + (Gate(head, find_dtd).content() or b"") if prolog["doctype"] else b""
+    padding = padding_for(head[: prolog.end()], declarations, find_dtd)
+    # A prefix in an entity is a fault to libxml2. So it is told to go on after any, and we stop at the others.
+    binds_later = _has_markup_in_entities(declarations)
+    # A growing tree is reached only through an event, and every start event takes the GIL. So the event is
+    # an instruction of our own. But lxml 6.0 crashes on instructions in entities, and those need a DTD.
+    fed, event, tag, handle_line = head, None, None, None
+    if following and prolog["root"] and not prolog["doctype"]:
+        cut = re.match(rb"(<\?xml\s[^>]*>)?", head).end()  # type: ignore[union-attr]
+        fed, event, handle_line = head[:cut] + _HANDLE + head[cut:], "pi", head.count(b"\n", 0, cut) + 1
+    elif following and prolog["root"]:
+        event, tag = "start", "{*}" + prolog["root"].rpartition(b":")[2].decode()
+    parser, gate = gated_parser(head, find_dtd, binds_later, event, tag)
+    builder, first, is_at_end = TableBuilder(source), None, False
     try:
-        # A growing tree is reached only through an event, and every start event takes the GIL. So the event is
-        # an instruction of our own. But lxml 6.0 crashes on instructions in entities, and those need a DTD.
-        if is_long and (found := _read_to_root(parser, head, chunks)) is not None and _has_no_dtd(found):
-            cut = re.match(rb"(<\?xml\s[^>]*>)?", head[0]).end()  # type: ignore[union-attr]
-            fed, handle_at = [head[0][:cut] + _HANDLE + head[0][cut:], *head[1:]], head[0][:cut]
-            parser, gate = _parser(b"".join(head), find_dtd, "pi")
-        elif is_long:
-            parser, gate = _parser(b"".join(head), find_dtd, "start", None if found is None else found.tag)
-        first = None
-        for chunk in chain(fed, chunks):
+        for chunk in padding.added_to(chain([fed], following, chunks), prolog.end()):
             parser.feed(chunk)
-            _check_entities(parser)
-            if is_long and (first := _first_event(parser, first)) is not None:
+            _check_log(parser, binds_later)
+            if event and (first := _first_event(parser, first)) is not None:
                 builder.handle = first
                 if (root := first.getroottree().getroot()) is not None:
                     builder.drain(root)
-        is_at_end = not parser.feed_error_log.filter_from_errors()  # lxml keeps milder errors for the end
-        return without_refusals(builder.finish(parser.close()), gate)
+        is_at_end = binds_later or not parser.feed_error_log.filter_from_errors()  # lxml keeps milder ones for the end
+        if binds_later:
+            parser.feed(f"<!--{_END}-->".encode())
+        root = parser.close()
+        _check_log(parser, binds_later)
+        table = without_refusals(builder.finish(root), gate)
+        return _bound(_without_end(table)) if binds_later else table
     except etree.XMLSyntaxError as error:
         line, column = error.position
-        if handle_at is not None and line == handle_at.count(b"\n") + 1:
-            column -= len(_HANDLE)
+        column -= padding.by_line[line] + len(_HANDLE) * (line == handle_line)
         is_in_dtd = gate.dtd is not None and error.filename == file_name(gate.dtd)
         file = f"{source}: its DTD {gate.dtd}" if is_in_dtd else source
         place = f"{file}, line {max(line, 1) + lines_before * (not is_in_dtd)}, column {max(column, 1)}"
-        raise complaint(error.msg, place, head[0], gate, is_at_end) from None
+        raise complaint(error.msg, place, head, gate, is_at_end) from None
 
 
 def without_refusals(table: NodeTable, gate: Gate) -> NodeTable:
@@ -77,47 +89,53 @@ def without_refusals(table: NodeTable, gate: Gate) -> NodeTable:
     return table
 
 
-def declaration_first(head: bytes) -> bytes:
-    """Blank lines move to after the declaration, so that later lines keep their numbers."""
-    found = re.match(rb"(\s+)(<\?xml\s[^>]*>)", head)
-    return found[2] + found[1] + head[found.end() :] if found else head
-
-
-def _first_filled(chunks: Iterator[bytes]) -> bytes:
-    head = b""
-    for chunk in chunks:
-        if (head := head + chunk).strip():
-            break
-    return head
-
-
-def _parser(head: bytes, find_dtd: FindDtd, event: str | None, tag: str | None = None) -> tuple[Any, Gate]:
-    parser = etree.XMLPullParser([event], tag=tag, **SETTINGS) if event else etree.XMLParser(**SETTINGS)
+def gated_parser(
+    head: bytes, find_dtd: FindDtd, recover: bool, event: str | None = None, tag: str | None = None
+) -> tuple[Any, Gate]:
+    settings = {**_SETTINGS, "recover": recover}
+    parser = etree.XMLPullParser([event], tag=tag, **settings) if event else etree.XMLParser(**settings)
     parser.resolvers.add(gate := Gate(head, find_dtd))
     return parser, gate
 
 
-def _check_entities(parser: Any) -> None:
+def padding_for(prolog: bytes, declarations: bytes, find_dtd: FindDtd) -> Padding:
+    if b"<!ATTLIST" not in declarations:
+        return Padding({})
+    return Padding(default_costs(prolog, declarations, gated_parser(prolog, find_dtd, recover=True)[0]))
+
+
+def _has_markup_in_entities(declarations: bytes) -> bool:
+    return any(re.search(rb"<|#0*60;|#x0*3[cC];", text) for text in _ENTITY_TEXT.findall(declarations))
+
+
+def _check_log(parser: Any, binds_later: bool) -> None:
     """Where a DTD may be incomplete, libxml2 only notes an unknown entity, and drops it."""
-    for entry in parser.feed_error_log:
-        if entry.message.startswith("Entity '"):
-            raise etree.XMLSyntaxError(entry.message, entry.type, entry.line, entry.column, entry.filename)
+    log = parser.feed_error_log
+    faults = [entry for entry in log if entry.message.startswith("Entity '")]
+    if binds_later:
+        faults += [entry for entry in log.filter_from_errors() if entry.type_name != "NS_ERR_UNDEFINED_NAMESPACE"]
+    for entry in faults:
+        raise etree.XMLSyntaxError(entry.message, entry.type, entry.line, entry.column, entry.filename)
 
 
-def _read_to_root(probe: Any, head: list[bytes], chunks: Iterator[bytes]) -> Any:
-    """Gives the root or None, and extends `head` to hold its start."""
-    for chunk in head:
-        for start in range(0, len(chunk), _PROBE_STEP):
-            probe.feed(chunk[start : start + _PROBE_STEP])
-            if (root := _first_event(probe, None)) is not None:
-                return root
-        if chunk is head[-1]:
-            head.extend(islice(chunks, 1))
-    return None
+def _without_end(table: NodeTable) -> NodeTable:
+    """After a fault, libxml2 stops in silence at what follows the root. So a comment of our own must come through."""
+    if table.depth[-1] != 1 or table.value[-1].as_py() != _END:
+        raise DocumentError(f"{table.sources[0]}: there is more after the root element. {MULTIPLE}")
+    return NodeTable(table.names, table.name[:-1], table.depth[:-1], table.value[:-1], table.sources)
 
 
-def _has_no_dtd(root: Any) -> bool:
-    return root.getroottree().docinfo.internalDTD is None
+def _bound(table: NodeTable) -> NodeTable:
+    table = bind_names(table)
+    attributes = table.select(NodeTest(ATTRIBUTE))
+    faults = {
+        "has a prefix that is not declared": unbound(table),
+        "is a repeated attribute": attributes[attribute_repeats(table, attributes, table.parent[attributes]) > 0],
+    }
+    for fault, rows in faults.items():
+        if len(rows):
+            raise DocumentError(f"{table.sources[0]}: {path_of(table, int(rows[0]))} {fault}. {RECOVER}")
+    return table
 
 
 def _first_event(parser: Any, first: Any) -> Any:
