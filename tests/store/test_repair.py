@@ -106,3 +106,7 @@ def test_what_is_saved_loads(option, tmp_path):
 def test_dropping_what_follows_the_root_is_reported(root):
     repairs = twiglab.load(f"{root}<c/>", recover=True).repairs
     assert sum("dropped what follows" in repair for repair in repairs) == 1
+
+
+def test_half_a_surrogate_pair_in_a_broken_instruction():
+    assert "\ufffd" in twiglab.load("<a><b><?&#57137;?></b></a>", recover=True).to_xml()

@@ -24,6 +24,7 @@ from twiglab.store.wellformed import FORBIDDEN, well_formed
 _DROPPED_REST = "dropped what follows the end of the document"
 _ENTITY = r"&(?P<name>[^\W\d][\w.:-]*);"
 _REFERENCE = r"&#(?:[0-9]+|x[0-9a-fA-F]+);"
+_NESTED_REFERENCES = re.compile(rf"(?:&#(?:38|x26);{_REFERENCE[1:]})+")  # in an entity, which is read twice
 _FAULT = re.compile(
     rf"<!\[CDATA\[.*?\]\]>|<!--.*?-->|<\?.*?\?>|(?P<references>(?:{_REFERENCE})+)|{_ENTITY}"
     r"|(?P<bare>&|<(?=[\s=\d]))",
@@ -45,10 +46,13 @@ def recover(data: bytes, source: str, find_dtd: FindDtd) -> tuple[NodeTable, lis
     declared = {name.decode(errors="replace") for name in re.findall(rb"<!ENTITY\s+([^\s%]+)", declarations)}
     declared |= {"amp", "lt", "gt", "quot", "apos"}
     text, mended = _replace(_FAULT, data.decode(), lambda fault: _mend(fault, declared))
-    prolog = prolog_of(data := text.encode())
+    data = text.encode()
+    end = prolog_of(data).end()
+    text, nested = _replace(_NESTED_REFERENCES, data[:end].decode(), _mend_nested_references)
+    prolog = prolog_of(data := text.encode() + data[end:])
     data = b"".join(padding_for(prolog[0], declarations, find_dtd).added_to([data], prolog.end()))
     table, changes = well_formed(without_refusals(_read(data, parser, source, failure), gate), is_html=False)
-    return table, repairs + skipped + mended + _log(parser) + _unlogged_rest(data, parser) + changes
+    return table, repairs + skipped + nested + mended + _log(parser) + _unlogged_rest(data, parser) + changes
 
 
 def read_html(data: bytes, source: str) -> tuple[NodeTable, list[str]]:
@@ -112,6 +116,11 @@ def _mend_references(references: str) -> tuple[str, str] | None:
     written = "".join(chr(code) if code <= sys.maxunicode else "\0" for code in codes)
     meant = re.sub(FORBIDDEN, "\ufffd", written.encode("utf-16", "surrogatepass").decode("utf-16", "replace"))
     return None if meant == written else (_as_references(meant), f"read {references[:80]} as {meant[:10]!r}")
+
+
+def _mend_nested_references(fault: re.Match[str]) -> tuple[str, str] | None:
+    mended = _mend_references(re.sub("&#(38|x26);", "&", fault[0]))
+    return mended and (mended[0].replace("&", "&#38;"), mended[1])
 
 
 def _as_references(text: str) -> str:

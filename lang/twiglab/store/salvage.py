@@ -47,7 +47,8 @@ def with_readable_dtd(data: bytes, find_dtd: FindDtd) -> tuple[bytes, list[str]]
 
 def _declarations(data: bytes, doctype: re.Match[bytes]) -> tuple[list[re.Match[bytes]], int | None]:
     """Those that are sound, and where the root starts. A tag may also be part of a broken entity."""
-    sound, first_tag, place = [], None, doctype.end()
+    sound: list[re.Match[bytes]] = []
+    first_tag, place = None, doctype.end()
     while piece := _PIECE.search(data, place):
         place = piece.end()
         if piece["tag"]:
