@@ -5,6 +5,7 @@ from enum import StrEnum
 
 class AtomType(StrEnum):
     UNTYPED = "untypedAtomic"
+    INSTANT = "instant"  # a date or time parameter: untyped text, but for comparisons
     STRING = "string"
     QNAME = "QName"  # text of the form Q{uri}prefix:local
     BOOLEAN = "boolean"
@@ -20,7 +21,7 @@ class AtomType(StrEnum):
 
     @property
     def is_text(self) -> bool:
-        return self in (AtomType.UNTYPED, AtomType.STRING)
+        return self in (AtomType.UNTYPED, AtomType.INSTANT, AtomType.STRING)
 
     @property
     def is_number(self) -> bool:
@@ -35,8 +36,8 @@ class AtomType(StrEnum):
         return self in (AtomType.DURATION, AtomType.DAY_TIME, AtomType.YEAR_MONTH)
 
     def is_a(self, other: "AtomType") -> bool:
-        is_integer = (self, other) == (AtomType.INTEGER, AtomType.DECIMAL)
-        return self is other or is_integer or (self.is_duration and other is AtomType.DURATION)
+        is_kind = (self, other) in ((AtomType.INTEGER, AtomType.DECIMAL), (AtomType.INSTANT, AtomType.UNTYPED))
+        return self is other or is_kind or (self.is_duration and other is AtomType.DURATION)
 
 
 NUMBER_TYPES = (AtomType.INTEGER, AtomType.DECIMAL, AtomType.DOUBLE)  # each is promoted to the next

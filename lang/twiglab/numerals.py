@@ -13,6 +13,7 @@ from twiglab.strings import TEXT, Strings, as_numpy, choose, glue, matches
 DECIMAL = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)"
 NUMBER = DECIMAL + r"([eE][+-]?[0-9]+)?"
 SIGNIFICANT_DIGITS = 15
+_PRINTED_DIGITS = 17  # enough for any double, and what many programs write
 _EXACT_POWERS = 22  # of ten, in a float
 
 
@@ -83,6 +84,26 @@ def format_double(values: Array) -> Strings:
 def significant_digits(numerals: Strings) -> Strings:
     """The digits of each numeral without sign, point, exponent and the zeros at either end."""
     return pc.ascii_trim(pc.replace_substring_regex(numerals, r"[eE].*|[-+.]", ""), "0")
+
+
+def are_held(numerals: Strings, floats: Array) -> Mask:
+    """Whether each float stands for its numeral: it has the same digits, or the numeral is a double as printed."""
+    digits = significant_digits(numerals)
+    is_same = as_numpy(pc.equal(digits, significant_digits(pa.array(floats).cast(TEXT))))
+    count, size = strings.byte_lengths(digits), np.abs(floats)
+    is_printed = (count > SIGNIFICANT_DIGITS) & (count <= _PRINTED_DIGITS) & (size > 0) & np.isfinite(size)
+    # A number this large with no exponent may be an id or a sum of money, so its last digit must be right too.
+    large = np.flatnonzero(is_printed & (size >= 1e13) & matches(numerals, DECIMAL))
+    is_printed[large] = False
+    if len(large := large[size[large] < 10.0**_PRINTED_DIGITS]):
+        written = numerals.take(large)
+        whole = parse_integers(pc.replace_substring_regex(written, r"-|\..*", ""))
+        fraction = pc.replace_substring_regex(written, r"^[^.]*\.?", "")
+        error = (
+            (size[large].astype(np.int64) - whole) + size[large] % 1 - as_numpy(glue("0.", fraction).cast(pa.float64()))
+        )
+        is_printed[large] = np.abs(error) * 10.0 ** strings.byte_lengths(fraction) <= 0.5 + 1e-9
+    return is_same | is_printed
 
 
 def _decompose(values: Array) -> tuple[Strings, Strings, Index]:

@@ -57,7 +57,9 @@ class Provenance:
 
 
 def _plain(value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
+    value = value[()] if isinstance(value, np.ndarray) else value  # one with no dimension is a scalar
+    if isinstance(value, np.generic) and value.dtype.kind not in "mM":  # a time would become a bare count
+        value = value.item()
     if value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
         return value
     if isinstance(value, Document):

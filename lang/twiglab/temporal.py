@@ -78,9 +78,9 @@ def add_months(local: Index, count: Index) -> Index:
     return start + np.minimum(within - within % DAY, month_start(months + count + 1) - start - DAY) + within % DAY
 
 
-def parse(texts: Strings, type: AtomType) -> tuple[Array, Mask]:
-    """A value for every text, and where it is a real one."""
-    found = pc.extract_regex(texts, f"^{_FORMS[type]}$")
+def parse(texts: Strings, type: AtomType, form: str | None = None) -> tuple[Array, Mask]:
+    """A value for every text, and where it is a real one. `form` is a pattern to use in place of XML Schema's."""
+    found = pc.extract_regex(texts, f"^{form or _FORMS[type]}$")
     valid = as_numpy(found.is_valid())
     parts = dict(zip((field.name for field in found.type), found.flatten(), strict=True))
 
@@ -93,6 +93,8 @@ def parse(texts: Strings, type: AtomType) -> tuple[Array, Mask]:
 
     sign = np.where(as_numpy(pc.equal(text("sign"), "-")), -1, 1)
     hour, minute, second = number("hour"), number("minute"), number("second", scale=SECOND)
+    if type.is_moment:  # 59.9999999 must not round up to 60
+        second = np.where(strings.matches(text("second"), r"59\..*"), np.minimum(second, MINUTE - 1), second)
     clock = hour * HOUR + minute * MINUTE + second
     if type.is_duration:
         valid = valid & ~strings.matches(texts, ".*[PT]")

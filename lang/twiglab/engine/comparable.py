@@ -13,6 +13,7 @@ from twiglab.arrays import Index, Mask
 from twiglab.atomtypes import AtomType
 from twiglab.engine.casts import convert
 from twiglab.engine.columns import Atoms, Column, Nodes, Uniform, parts_of, unwrap
+from twiglab.engine.dated import Keys, as_durations, as_instants, is_dated
 from twiglab.engine.run import Run
 from twiglab.engine.values import atomise, loose_numbers, loose_text
 from twiglab.errors import QueryError
@@ -44,15 +45,22 @@ class Case:
 
 
 def cases(left: Column, right: Column, operator: str, rules: Rules, run: Run) -> Iterator[Case]:
-    prepare = unwrap if rules is Rules.LOOSE else atomise
-    rights = list(parts_of(prepare(right)))
-    for left_places, left_part in parts_of(prepare(left)):
+    rights = list(parts_of(unwrap(right)))
+    for left_places, left_part in parts_of(unwrap(left)):
         for right_places, right_part in rights:
-            if rules is Rules.LOOSE:
+            if is_dated(left_part, right_part) or is_dated(right_part, left_part):
+                for left_keys, right_keys in as_instants(left_part, right_part, run):
+                    yield Case(_side(left_places, left_keys), _side(right_places, right_keys))
+            elif rules is Rules.LOOSE:
                 yield from _loose(left_places, left_part, right_places, right_part, operator, run)
             else:
-                assert isinstance(left_part, Atoms) and isinstance(right_part, Atoms)
-                yield _strict(left_places, left_part, right_places, right_part, operator, rules)
+                left_atoms, right_atoms = atomise(left_part), atomise(right_part)
+                assert isinstance(left_atoms, Atoms) and isinstance(right_atoms, Atoms)
+                yield _strict(left_places, left_atoms, right_places, right_atoms, operator, rules)
+
+
+def _side(places: Index, keys: Keys) -> Side:
+    return Side(places, keys[0]).where(keys[1])
 
 
 def _loose(
@@ -61,6 +69,9 @@ def _loose(
     sides = ((left_places, left), (right_places, right))
     if any(isinstance(part, Atoms) and part.type.is_number for _, part in sides):
         yield Case(_numbers(left_places, left, run)[0], _numbers(right_places, right, run)[0])
+        return
+    if any(isinstance(part, Atoms) and part.type.is_duration for _, part in sides):
+        yield Case(_side(left_places, as_durations(left, run)), _side(right_places, as_durations(right, run)))
         return
     if isinstance(left, Nodes) and isinstance(right, Nodes):
         yield from _between_nodes(left_places, left, right_places, right, operator)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from twiglab import arrays, strings
+from twiglab import arrays, instants, strings
 from twiglab.arrays import Index, Mask
 from twiglab.atomtypes import AtomType
 from twiglab.engine.columns import Atoms, Column, Nodes, Uniform, WNodes, map_parts, order_keys, parts_of, unwrap
@@ -50,17 +50,29 @@ def sort_ranks(value: Lists, key: OrderKey, groups: Index) -> Index:
 
 
 def _loose_codes(value: Lists, groups: Index) -> tuple[Lists, Index]:
-    """Without the missing values. A group sorts as numbers if all its values are."""
+    """Without the missing values. A group sorts as numbers, or else as instants, if all its values are."""
     value = value.keep(~missing_items(value.flat))
     numbers, is_number = loose_numbers(value.flat, None)
     if is_number.all():
         return value, _ascending(numbers.values)
     texts = strings.trim(loose_text(value.flat))
     is_filled, own = strings.byte_lengths(texts) > 0, groups[value.owners]
-    as_numbers = arrays.zeros(len(texts))
-    as_numbers[is_number] = _ascending(numbers.values)
-    codes = np.where(np.isin(own, own[is_filled & ~is_number]), strings.sort_codes(texts), as_numbers)
+    codes = arrays.zeros(len(texts))
+    codes[is_number] = _ascending(numbers.values)
+    is_text = is_filled & np.isin(own, own[is_filled & ~is_number])
+    codes[is_text] = _text_codes(texts.filter(is_text), own[is_text])
     return value.keep(is_filled), codes[is_filled]
+
+
+def _text_codes(texts: strings.Strings, groups: Index) -> Index:
+    firsts = texts.filter(arrays.run_starts(groups))
+    if not instants.sort_keys(firsts)[1].any():  # spares most keys a look at every value
+        return strings.sort_codes(texts)
+    keys, kinds = instants.sort_keys(texts)
+    is_plain = np.isin(groups, groups[kinds != instants.DATED]) & np.isin(groups, groups[kinds != instants.TIME_OF_DAY])
+    codes = _ascending(keys)
+    codes[is_plain] = strings.sort_codes(texts.filter(is_plain))
+    return codes
 
 
 def _strict_codes(atoms: Column, groups: Index) -> tuple[Index, Mask]:

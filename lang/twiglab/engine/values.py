@@ -28,7 +28,11 @@ def atomise(column: Column) -> Column:
     """XQuery's typed values: a node gives its string value, untyped."""
 
     def typed(part: Uniform) -> Column:
-        return Atoms(AtomType.UNTYPED, part.read(string_values), part) if isinstance(part, Nodes) else part
+        if isinstance(part, Nodes):
+            return Atoms(AtomType.UNTYPED, part.read(string_values), part)
+        return (
+            Atoms(AtomType.UNTYPED, part.values) if isinstance(part, Atoms) and part.type is AtomType.INSTANT else part
+        )
 
     return map_parts(unwrap(column), typed)
 
@@ -78,7 +82,8 @@ def loose_numbers(column: Column, run: Run | None) -> tuple[Atoms, Mask]:
     for places, part in parts_of(unwrap(column)):
         assert isinstance(part, Nodes | Atoms)
         if isinstance(part, Atoms) and part.type.is_number:
-            numbers, valid = part, np.ones(len(part), bool)
+            valid = part.values == part.values  # a NaN parameter is a missing value
+            numbers = part if valid.all() else part.take(np.flatnonzero(valid))
         elif isinstance(part, Nodes) and (known := _kept_numbers(part)) is not None:
             numbers, valid = known, np.ones(len(part), bool)
         else:

@@ -16,7 +16,7 @@ from twiglab.atomtypes import AtomType
 from twiglab.engine.columns import Atoms, Column, Mixed, Nodes, parts_of, unwrap
 from twiglab.engine.values import spell
 from twiglab.results.dtypes import convert
-from twiglab.store.places import labels
+from twiglab.store.places import labels, place_of
 from twiglab.store.table import NodeTable
 from twiglab.store.text import cell_texts, is_missing
 from twiglab.strings import Strings, as_numpy
@@ -42,19 +42,29 @@ def cells(items: Column, rows: Index, name: str, is_key: bool, typing: Typing) -
     else:
         is_used = arrays.mask_of(present, len(items))
         used, slots = np.flatnonzero(is_used), arrays.offsets_of(is_used)[rows]
-    values = _typed(unwrap(items.take(used)), name, is_key, typing)
+    chosen = unwrap(items.take(used))
+    if name in typing.dtypes:
+        values = convert(_texts(chosen, is_key), typing.dtypes[name], name, lambda n: _place(items, rows, used[n]))
+    else:
+        values = _typed(chosen, is_key, typing)
     return values if slots is None else values.take(strings.nullable(slots, is_absent))
 
 
-def _typed(items: Column, name: str, is_key: bool, typing: Typing) -> Any:
-    if name in typing.dtypes:
-        return convert(_texts(items, is_key), typing.dtypes[name], name)
+def _typed(items: Column, is_key: bool, typing: Typing) -> Any:
     if not typing.infer:
         return _texts(items, is_key)
     values = cell_values(items, is_key)
     if values.type is not AtomType.STRING:
         return pa.array(values.values)
     return infer_type(values.values, items if isinstance(items, Nodes) and not is_key else None)
+
+
+def _place(items: Column, rows: Index, index: int) -> str:
+    """A computed value has no node, and nor has one from a batch of files that is no longer in memory."""
+    item = unwrap(items.take(np.array([index])))
+    if isinstance(item, Nodes):
+        return place_of(item.table, int(item.ids[0]))
+    return f"place {np.argmax(rows == index) + 1} of the column"
 
 
 def cell_values(items: Column, is_key: bool) -> Atoms:
@@ -104,6 +114,4 @@ def infer_type(texts: Strings, source: Nodes | None = None) -> Any:
     numbers = as_numpy(floats.drop_null())
     is_safe = (strings.byte_lengths(values) <= numerals.SIGNIFICANT_DIGITS) & (np.abs(numbers) > 1e-300)
     doubtful = np.flatnonzero(~(is_safe & np.isfinite(numbers)))
-    written = numerals.significant_digits(values.take(doubtful))
-    kept = numerals.significant_digits(pa.array(numbers[doubtful]).cast(strings.TEXT))
-    return floats if written.equals(kept) else texts
+    return floats if numerals.are_held(values.take(doubtful), numbers[doubtful]).all() else texts

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from twiglab import strings
+from twiglab import instants, strings, temporal
 from twiglab.arrays import Mask
+from twiglab.atomtypes import AtomType
 from twiglab.engine.values import parse_doubles
 from twiglab.errors import TwiglabError
 from twiglab.strings import Strings, as_numpy
@@ -29,8 +30,8 @@ _SPELLINGS: dict[Any, str] = {
 }
 
 
-def convert(texts: Strings, wanted: Any, column: str) -> Any:
-    """`texts` may hold nulls. Empty text becomes missing, unless text is wanted."""
+def convert(texts: Strings, wanted: Any, column: str, place: Callable[[int], str]) -> Any:
+    """`texts` may hold nulls. Empty text becomes missing, unless text is wanted. `place` says where a text stands."""
     dtype = _pandas_dtype(wanted, column)
     if dtype.kind in "OUS":
         return texts
@@ -39,9 +40,10 @@ def convert(texts: Strings, wanted: Any, column: str) -> Any:
 
     def require(fits: Mask) -> None:
         if not fits.all():
+            first = int(np.flatnonzero(present)[fits.argmin()])
             raise TwiglabError(
                 f"the column {column} cannot be {getattr(wanted, '__name__', wanted)}: "
-                f"{values[int(fits.argmin())].as_py()!r} does not fit"
+                f"{texts[first].as_py()!r} does not fit at {place(first)}"
             )
 
     if dtype.kind in "iu":
@@ -53,12 +55,16 @@ def convert(texts: Strings, wanted: Any, column: str) -> Any:
         converted = whole.cast(pa.from_numpy_dtype(bounds.dtype))
     elif dtype.kind == "f":
         numbers, fits = parse_doubles(values)
-        require(fits)
-        converted = pa.array(numbers.astype(getattr(dtype, "numpy_dtype", dtype)))
+        with np.errstate(over="ignore"):
+            numbers = numbers.astype(getattr(dtype, "numpy_dtype", dtype))
+        require(fits & (~np.isinf(numbers) | strings.matches(values, r"\s*[+-]?INF\s*")))
+        converted = pa.array(numbers)
     elif dtype.kind == "b":
         require(strings.matches(values, "(?i)true|false|1|0"))
         converted = pa.array(strings.matches(values, "(?i)true|1"))
     else:
+        if wanted in ("date", datetime.date):  # in UTC it might be the day before
+            values = pc.replace_substring_regex(values, f"^({instants.DAY}){instants.DAY_ZONE}$", r"\1")
         converted = _moments(values, dtype, require)
     return converted.take(strings.nullable(np.cumsum(present) - 1, ~present))
 
@@ -106,12 +112,18 @@ def _pandas_dtype(wanted: Any, column: str) -> Any:
 
 
 def _moments(values: Strings, dtype: Any, require: Any) -> Any:
-    """ISO 8601 only, since 01/02/2024 could be either month. Times with an offset are given in UTC."""
+    """ISO 8601 only, since 01/02/2024 could be either month. If any has an offset, all are given in UTC."""
     import pandas as pd
 
+    # pandas does not read a date with a zone, 24:00, or a decimal comma.
+    unusual = np.flatnonzero(strings.matches(values, f"{instants.DAY}{instants.DAY_ZONE}|.*[T ]24:.*|.*,.*"))
+    if len(unusual):
+        parsed, is_real = instants.parse(values.take(unusual))
+        values = strings.replace_at(
+            values, unusual, strings.choose(is_real, temporal.spell(parsed, AtomType.DATE_TIME), "")
+        )
     has_offset = strings.matches(values, r".*[T ].*(Z|[+-][0-9]{2}(:?[0-9]{2})?)")
     moments = pd.to_datetime(pd.Series(as_numpy(values)), format="ISO8601", errors="coerce", utc=True)
     require(moments.notna().to_numpy() & strings.matches(values, "[0-9].*"))
-    require(has_offset == has_offset[:1])  # a time without an offset cannot be placed among the others
     zone = getattr(dtype, "tz", None)
     return pa.array(moments.dt.tz_convert(zone or ("UTC" if has_offset.any() else None)))

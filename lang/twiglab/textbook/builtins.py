@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 import operator
 import re
@@ -16,6 +17,7 @@ from twiglab.textbook.tree import Node, descendants, root, string_value
 Value = list[Any]
 _SPACE = " \t\r\n"
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_CLOCK = r"([0-9]{2})(?::?([0-9]{2})(?::?([0-9]{2}(?:[.,][0-9]+)?))?)?(?: ?(Z|[+-][0-9]{2}(?::?[0-9]{2})?))?"
 
 
 class Exact(str):
@@ -43,6 +45,29 @@ def numbers(value: Value) -> list[Fraction]:
     """Text that is not a number is left out."""
     spelt = [text(item).strip(_SPACE) for item in value]
     return [Fraction(numeral) for numeral in spelt if _NUMBER.fullmatch(numeral)]
+
+
+def instant(written: str) -> tuple[str, Fraction] | None:
+    """ISO 8601 as "date" or "time" and its seconds, counted in UTC. None for other text."""
+    written, kind = written.strip(_SPACE), "date"
+    if re.match("[0-9]{2}:", written):
+        written, kind = f"1970-01-01T{written}", "time"
+    elif re.fullmatch("[0-9]{4}(-[0-9]{2})?", written):
+        written = f"{written}-01-01"[:10]
+    written = re.sub(r"^([0-9]{4}-[0-9]{2}-[0-9]{2})(Z|[+-][0-9]{2}:[0-9]{2})$", r"\1T00\2", written)
+    found = re.fullmatch(f"([0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}|[0-9]{{8}})(?:(?:T| (?=..:)){_CLOCK})?", written)
+    if not found:
+        return None
+    try:
+        days = datetime.date.fromisoformat(found[1]).toordinal()
+    except ValueError:
+        return None
+    hour, minute, second = (Fraction((part or "0").replace(",", ".")) for part in found.groups()[1:4])
+    zone = (found[5] or "Z").replace("Z", "+00").replace(":", "").ljust(5, "0")
+    clock, offset = hour * 3600 + minute * 60 + second, int(zone[1:3]) * 3600 + int(zone[3:]) * 60
+    if clock > 86400 or any(part >= 60 for part in (minute, second, int(zone[3:]))) or offset > 14 * 3600:
+        return None
+    return kind, days * 86400 + clock - (offset if zone[0] == "+" else -offset)
 
 
 def truth(value: Value) -> bool:

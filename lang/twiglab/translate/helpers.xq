@@ -35,13 +35,16 @@ declare function local:key($items) {
                    return ("&#xE001;", namespace-uri($a), "}", local-name($a), "=", local:text($a))))
 };
 
-(: A comparison whose sides may be numbers, text or nodes. :)
+(: A comparison whose sides may be numbers, dates, text or nodes. :)
 declare function local:compare($left, $operator, $right) {
   some $a in $left, $b in $right satisfies
     let $nodes := $a instance of node() and $b instance of node(),
         $equality := $operator = ("=", "!="),
         $pair := if ($a instance of xs:numeric or $b instance of xs:numeric
                      or ($nodes and not($equality) and count(local:numbers(($a, $b))) = 2)) then local:numbers(($a, $b))
+                 else if (($a, $b)[. instance of xs:date or . instance of xs:dateTime] => exists()) then local:instants(($a, $b))
+                 else if ($a instance of xs:time or $b instance of xs:time) then local:times(($a, $b))
+                 else if ($a instance of xs:duration or $b instance of xs:duration) then local:durations(($a, $b))
                  else if ($nodes and $equality) then local:key(($a, $b))
                  else if ($nodes) then local:text(($a, $b))[.] else local:text(($a, $b))
     return count($pair) = 2 and (not($nodes) or count(local:filled(($a, $b))) = 2)
@@ -54,13 +57,44 @@ declare function local:filled($items) {
   $items[not(. instance of node()) or ((* or local:text(.)) and not(@xsi:nil/normalize-space() = ("true", "1")))]
 };
 
-(: A key sorts as a number if all its values are numbers. :)
-declare function local:all-numbers($keys) {
-  every $t in local:text(local:filled($keys))[.] satisfies exists(local:numbers($t))
+(: The items that are dates in ISO 8601, as xs:dateTime. One without a zone counts as UTC. :)
+declare function local:instants($items) {
+  for $written in local:text($items)
+  let $day := replace(replace($written, "^(\d{4})$", "$1-01"), "^(\d{4}-\d\d)$", "$1-01")
+              => replace("^(\d{4})(\d\d)(\d\d)($|[T ])", "$1-$2-$3$4")
+              => replace("^(\d{4}-\d\d-\d\d)(Z|[+-]\d\d:\d\d)?$", "$1T00$2"),
+      $form := "^(\d{4}-\d\d-\d\d)[T ](\d\d)(:?(\d\d)(:?(\d\d)([.,]\d+)?)?)?( ?(Z|([+-]\d\d)(:?(\d\d))?))?$"
+  where matches($day, $form) and not(matches($day, "^.{10} ..([^:]|$)"))
+  let $p := tokenize(replace($day, $form, "$1/$2/$4/$6/$7/$10/$12"), "/"),
+      $t := concat($p[1], "T", $p[2], ":", ($p[3][.], "00")[1], ":", ($p[4][.], "00")[1], translate($p[5], ",", "."),
+                   ($p[6][.], "+00")[1], ":", ($p[7][.], "00")[1])
+  return $t[. castable as xs:dateTime] ! xs:dateTime(.)
 };
 
-declare function local:sort-key($key, $as-number) {
-  local:text(local:filled($key))[.] ! (if ($as-number) then local:numbers(.) else .)
+(: The items that are times of day, as instants of one day. :)
+declare function local:times($items) {
+  local:instants(local:text($items)[matches(., "^\d\d:")] ! concat("1970-01-01T", .))
+};
+
+(: The items that are durations of a fixed length. :)
+declare function local:durations($items) {
+  local:text($items)[. castable as xs:duration] ! xs:duration(.)[. = xs:dayTimeDuration(.)] ! xs:dayTimeDuration(.)
+};
+
+(: A key sorts as numbers, dates or times of day if all its values are such. :)
+declare function local:sort-type($keys) {
+  let $texts := local:text(local:filled($keys))[.]
+  return if (every $t in $texts satisfies exists(local:numbers($t))) then "number"
+         else if (every $t in $texts satisfies exists(local:instants($t))) then "date"
+         else if (every $t in $texts satisfies exists(local:times($t))) then "time" else "text"
+};
+
+declare function local:all-numbers($keys) { local:sort-type($keys) };
+
+declare function local:sort-key($key, $type) {
+  for $t in local:text(local:filled($key))[.]
+  return switch ($type) case "number" return local:numbers($t) case "date" return local:instants($t)
+                        case "time" return local:times($t) default return $t
 };
 
 (: The first of each set of equal items. :)

@@ -33,7 +33,7 @@ _BOUNDS = {
     "nonPositiveInteger": (-_MOST, 0),
 }
 ATOM_TYPES = {
-    **{type.value: type for type in AtomType},
+    **{type.value: type for type in AtomType if type is not AtomType.INSTANT},
     **dict.fromkeys(_BOUNDS, AtomType.INTEGER),
     "float": AtomType.DOUBLE,
     "anyURI": AtomType.STRING,
