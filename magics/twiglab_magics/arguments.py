@@ -3,11 +3,21 @@
 from __future__ import annotations
 
 import argparse
+import glob
+import os
+import re
 import shlex
-from typing import NoReturn
+from typing import Any, NoReturn
+
+from IPython.utils.text import DollarFormatter
 
 from twiglab.errors import TwiglabError
 from twiglab.flags import add_query_flags
+from twiglab.store.locations import as_path
+
+_WORD = re.compile(r"""(?:[^\s"']|"[^"]*"|'[^']*')+""")
+_FIELD = re.compile(r"\{\{|\}\}|\$\$|\{(?P<code>(?:[^{}]|\{[^{}]*\})*)\}|\$(?P<name>\w+)")
+_HIDE, _SHOW = str.maketrans("{}$", "\0\1\2"), str.maketrans("\0\1\2", "{}$")
 
 
 class MagicError(TwiglabError):
@@ -35,6 +45,25 @@ def split(line: str) -> list[str]:
     except ValueError:
         raise MagicError(f"a quote is never closed in {line.strip()!r}") from None
     return words[: words.index("#")] if "#" in words else words
+
+
+def fill_in_variables(line: str, variables: dict[str, Any]) -> str:
+    """`{name}` and `$name`, as in any line magic. They stay where they name a file, or mention no variable."""
+
+    def word(found: re.Match[str]) -> str:
+        path = as_path("".join(split(found[0])))
+        is_file = os.path.lexists(path) or ("*" in path and _FIELD.search(path) and any(glob.iglob(path)))
+        return found[0].translate(_HIDE) if is_file else found[0]
+
+    def field(found: re.Match[str]) -> str:
+        names = re.findall(r"(?<![\w.])[^\W\d]\w*", found[0])
+        is_python = found.lastgroup is None or any(name in variables for name in names)
+        return found[0] if is_python else found[0].translate(_HIDE)
+
+    try:
+        return DollarFormatter().vformat(_FIELD.sub(field, _WORD.sub(word, line)), [], variables).translate(_SHOW)
+    except Exception:  # whatever the user's expression raises, IPython too leaves the line as it is
+        return line
 
 
 def query_parser(language: str) -> LineParser:

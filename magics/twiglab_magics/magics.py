@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from IPython.core.magic import Magics, line_magic, magics_class, no_var_expand
+from IPython.core.magic import Magics, line_magic, magics_class, needs_local_scope, no_var_expand
 from IPython.display import display
 from traitlets import Int, TraitError, Unicode, validate
 
@@ -19,7 +19,7 @@ from twiglab.languages import LANGUAGES, detect_language
 from twiglab.options import Options
 from twiglab.results.preview import PREVIEW_ROWS
 from twiglab.session import Session
-from twiglab_magics.arguments import MagicError, query_parser, split
+from twiglab_magics.arguments import MagicError, fill_in_variables, query_parser, split
 from twiglab_magics.commands import run_command
 from twiglab_magics.console import console
 from twiglab_magics.views import TRANSLATIONS, choose_views, read_views, show_view
@@ -50,11 +50,13 @@ class TwiglabMagics(Magics):
         assert self.shell is not None
         return self.shell.user_ns
 
+    @no_var_expand
+    @needs_local_scope
     @line_magic
-    def twig(self, line: str) -> Any:
+    def twig(self, line: str, local_ns: dict[str, Any] | None = None) -> Any:
         """Load and manage documents. `%twig help` lists the commands."""
         with console(self.shell):
-            return run_command(self, line)
+            return run_command(self, fill_in_variables(line, self.variables | (local_ns or {})))
 
     def run_query(self, language: str | None, line: str, cell: str) -> Result:
         flags = query_parser(language or "twig").parse_args(split(line))
