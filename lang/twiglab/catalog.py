@@ -8,7 +8,9 @@ from collections.abc import Callable
 from twiglab.errors import DocumentError, did_you_mean
 from twiglab.store import samples, sources
 from twiglab.store.document import Document
+from twiglab.store.fingerprint import Stamp
 from twiglab.store.load import load
+from twiglab.store.locations import absolute
 from twiglab.store.table import NodeTable
 
 
@@ -17,6 +19,7 @@ class Catalog:
         self.documents: dict[str, Document] = {}
         self.default: str | None = None
         self.trees: dict[str, NodeTable] = {}  # what XTree has cached, by root name
+        self.written: dict[str, Stamp] = {}  # the files that queries wrote, as they left them
 
     def add(self, document: Document, name: str) -> None:
         self.documents[name] = document
@@ -26,7 +29,7 @@ class Catalog:
         """The loaded document that a name or a path means. A file's own name will do, if no such file is here."""
         if wanted in self.documents:
             return wanted
-        path = os.path.abspath(os.path.expanduser(wanted))
+        path = absolute(wanted)
         same_file = [name for name, document in self.documents.items() if document._path == path]
         if same_file or os.path.exists(path):
             return same_file[-1] if same_file else None

@@ -17,8 +17,11 @@ from twiglab.progress import showing_progress
 from twiglab.results.export import FORMATS, export
 from twiglab.session import Session
 from twiglab.store.cache import clear_cache, describe_cache
+from twiglab.store.fingerprint import Fingerprint
+from twiglab.store.locations import identity
 from twiglab.store.native import walker_in_use
-from twiglab.store.saving import replacing
+from twiglab.store.packing import ending_of, unpacked_name
+from twiglab.store.saving import Target, find_target, replacing
 from twiglab.version import __version__
 
 
@@ -77,17 +80,24 @@ def _run(flags: argparse.Namespace) -> None:
             flag = next(iter(reading)).replace("_", "-").replace("cache", "no-cache")
             raise TwiglabError(f"--{flag} is about the document that --doc names")
         session.load(flags.doc, **reading)
+    # Before the query, which may write files of its own.
+    loaded = _output_as_input(find_target(flags.output, overwrite=True), flags.doc) if flags.output else []
     result = getattr(session, language)(text, flags.doc, **options)
-    ending = Path(flags.output or "").suffix[1:].lower()
+    ending = ending_of(unpacked_name(flags.output or ""))[1:]
     format = flags.format or (ending if ending in FORMATS else "table")
     if flags.output:
-        with replacing(flags.output, overwrite=True) as file:
+        with replacing(flags.output, overwrite=True, loaded=loaded) as file:
             export(result, format, file, flags.raw)
     elif format == "parquet" and sys.stdout.isatty():
         raise TwiglabError("Parquet is not for a terminal. Name a file with --output")
     else:
         export(result, format, sys.stdout.buffer, flags.raw)
         sys.stdout.flush()
+
+
+def _output_as_input(output: Target, doc: str | None) -> list[Fingerprint]:
+    is_input = doc is not None and identity(doc) == output.path and os.path.isfile(output.path)
+    return [Fingerprint.of_file(output.name, output.path)] if is_input and os.access(output.path, os.R_OK) else []
 
 
 def _cache(flags: argparse.Namespace) -> None:

@@ -6,7 +6,7 @@ import contextlib
 import copy
 import functools
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from twiglab.catalog import Catalog
@@ -16,8 +16,10 @@ from twiglab.options import Options
 from twiglab.plan.expressions import TREE_PREFIX
 from twiglab.store.collection import Collection
 from twiglab.store.document import Document
+from twiglab.store.fingerprint import Fingerprint, stamp_of
 from twiglab.store.load import load
-from twiglab.store.saving import check_free, replacing
+from twiglab.store.locations import identity
+from twiglab.store.saving import Saving, Target, find_target
 from twiglab.store.table import NodeTable
 
 
@@ -35,7 +37,7 @@ class Workspace:
             name: _constant(tree) for name, tree in catalog.trees.items()
         }
         self._cached = set(catalog.trees)
-        self._files: dict[str, NodeTable] = {}
+        self._files: dict[str, tuple[str, NodeTable]] = {}  # to write, by identity: the name and the tree
 
     @property
     def tree_names(self) -> frozenset[str]:
@@ -53,7 +55,7 @@ class Workspace:
 
     def on_disk(self, location: str | None) -> Collection | None:
         """The collection at a location, if it is to be read in batches."""
-        if location and (location.startswith(TREE_PREFIX) or os.path.abspath(location) in self._files):
+        if location and (location.startswith(TREE_PREFIX) or identity(location) in self._files):
             return None
         try:
             document = self.document(location)
@@ -69,8 +71,8 @@ class Workspace:
             if tree is self._catalog.trees.get(location.removeprefix(TREE_PREFIX)):
                 self.cached_sources[location] = tree
             return tree
-        if location and os.path.abspath(location) in self._files:
-            return self._files[os.path.abspath(location)]
+        if location and identity(location) in self._files:
+            return self._files[identity(location)][1]
         return self.document(location)._table
 
     def document(self, location: str | None, read: Callable[..., Document] = load) -> Document:
@@ -109,19 +111,42 @@ class Workspace:
         raise QueryError("only a node of a document or of a constructed tree can be updated")
 
     def write(self, path: str, tree: NodeTable) -> None:
-        check_free(path, self._options.get("overwrite", False))
-        self._files[os.path.abspath(path) if "://" not in path else path] = tree
+        find_target(path, self._options.get("overwrite", False))
+        self._files[identity(path)] = path, tree
 
     def commit(self) -> None:
-        with contextlib.ExitStack() as files:  # every file is written before any takes its place
-            for path, tree in self._files.items():
-                Document(tree, path)._write(files.enter_context(replacing(path, self._options.get("overwrite", False))))
+        trees = {name: self._trees[name]() for name in self._cached}  # building one may fail
+        if self._files:
+            self._write_files()
         catalog = self._catalog
         for document in self._versions:
             name = self._name_of(document)
             catalog.documents[name] = self.latest(document)
             catalog.default = catalog.default or name
-        catalog.trees |= {name: self._trees[name]() for name in self._cached}
+        catalog.trees |= trees
+
+    def _write_files(self) -> None:
+        overwrite = self._options.get("overwrite", False)
+        trees = {find_target(path, overwrite): tree for path, tree in self._files.values()}
+        with Saving(source for target in trees for source in self._loaded_from(target)) as saving:
+            for target, tree in trees.items():
+                with saving.writing(target) as file:
+                    Document(tree, target.name)._write(file, target)
+            saving.commit()
+        with contextlib.suppress(OSError):
+            self._catalog.written |= {target.path: stamp_of(target.path) for target in trees}
+
+    def _loaded_from(self, target: Target) -> list[Fingerprint]:
+        """What this query read from a file, or else what the session did, unless it has written the file since."""
+
+        def sources(documents: Iterable[Document]) -> list[Fingerprint]:
+            return [entry for document in documents for entry in document._record.fingerprints if target.holds(entry)]
+
+        if not os.path.isfile(target.path):
+            return []
+        is_ours = self._catalog.written.get(target.path) == stamp_of(target.path)
+        loaded = [] if is_ours else sources(self._catalog.documents.values())
+        return sources(self.documents_read) or sorted(loaded, key=lambda entry: entry.seen)[-1:]
 
     def _open(self, source: Any, read: Callable[..., Document]) -> Document:
         if source is None or isinstance(source, str | os.PathLike):

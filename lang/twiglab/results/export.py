@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from typing import Any, BinaryIO
 
 import pyarrow as pa
@@ -28,12 +29,30 @@ def export(result: Result, format: str, file: BinaryIO, raw: bool = False) -> No
 
 def _text(result: Result, format: str) -> str:
     if format == "json":
-        return json.dumps(result.to_arrow().to_pylist(), ensure_ascii=False, indent=1, default=str)
+        return _json(result.to_arrow().to_pylist(), indent=1)
     if format == "xml":
         return result.to_xml()
     if format == "svg":
         return result.graph().svg()
     return result._text(TABLE_ROWS)
+
+
+def _json(value: Any, indent: int | None = None) -> str:
+    try:
+        return json.dumps(value, ensure_ascii=False, indent=indent, default=str, allow_nan=False)
+    except ValueError:
+        return json.dumps(_spelled_out(value), ensure_ascii=False, indent=indent, default=str, allow_nan=False)
+
+
+def _spelled_out(value: Any) -> Any:
+    """JSON has no number for these, and null would say that they are missing. So they are XML Schema's words."""
+    if isinstance(value, dict):
+        return {key: _spelled_out(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_spelled_out(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return "NaN" if math.isnan(value) else "INF" if value > 0 else "-INF"
+    return value
 
 
 def write_csv(table: Any, file: BinaryIO, raw: bool, header: bool = True) -> None:
@@ -49,7 +68,7 @@ def write_csv(table: Any, file: BinaryIO, raw: bool, header: bool = True) -> Non
 
 def _field(column: Any, raw: bool) -> Any:
     if pa.types.is_nested(column.type):
-        column = strings.strings(json.dumps(cell, ensure_ascii=False) for cell in column.to_pylist())
+        column = strings.strings(_json(cell) for cell in column.to_pylist())
     column = column.cast(strings.TEXT).fill_null("")
     if not raw:  # a spreadsheet would run these as formulas
         is_formula = strings.matches(column, r"(?s)[=+\-@\t\r].*") & ~strings.matches(column, f"-{numerals.NUMBER}")

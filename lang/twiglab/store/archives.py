@@ -13,6 +13,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from itertools import chain
 from typing import IO, Any
 
 from twiglab.errors import DocumentError, did_you_mean
@@ -21,12 +22,14 @@ from twiglab.store.fingerprint import stamp_of
 
 CHUNK_SIZE = 1 << 16  # its tree should still be in the processor's cache when it is walked
 DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, RuntimeError)
-_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
-_ZIP = b"PK\x03\x04"
+OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
+ZIP = b"PK\x03\x04"
 _MOST_LAYERS = 4
 
 
-def unpacked(chunks: Iterator[bytes], name: str, limits: Limits, archive_size: int = 0) -> Iterator[bytes]:
+def unpacked(
+    chunks: Iterator[bytes], name: str, limits: Limits, archive_size: int = 0, is_deflated: bool = False
+) -> Iterator[bytes]:
     """The same bytes, if they are not compressed. `archive_size` is given if they come out of an archive."""
     packed_size, is_packed = archive_size, archive_size > 0
 
@@ -43,13 +46,15 @@ def unpacked(chunks: Iterator[bytes], name: str, limits: Limits, archive_size: i
             yield chunk
 
     chunks = chunks if is_packed else counted(chunks)
+    if is_deflated:  # which no first bytes give away
+        chunks, is_packed = _inflated(chunks), True
     for _ in range(_MOST_LAYERS):
         stream = io.BufferedReader(_Stream(limited(chunks) if is_packed else chunks), CHUNK_SIZE)
         head = stream.peek(8)
-        if head.startswith(_ZIP):
+        if head.startswith(ZIP):
             archive = zipfile.ZipFile(io.BytesIO(b"".join(limited(read_chunks(stream)))))
-            chunks = read_chunks(archive.open(_only_document(archive, name)))
-        elif opener := next((opener for magic, opener in _OPENERS.items() if head.startswith(magic)), None):
+            chunks = read_chunks(archive.open(only_document(archive, name)))
+        elif opener := next((opener for magic, opener in OPENERS.items() if head.startswith(magic)), None):
             chunks = read_chunks(opener(stream))
         else:
             return read_chunks(stream)
@@ -64,6 +69,11 @@ def read_chunks(file: IO[Any]) -> Iterator[bytes]:
 
 def open_member(path: str, member: str) -> IO[bytes]:
     return _archive(path, stamp_of(path), os.getpid()).open(member)
+
+
+def close_archive() -> None:
+    """Windows cannot replace a file that is open."""
+    _archive.cache_clear()
 
 
 def members_matching(name: str, path: str, pattern: str, must_match: bool) -> list[zipfile.ZipInfo]:
@@ -88,7 +98,7 @@ def _archive(path: str, stamp: object, process: int) -> zipfile.ZipFile:
     return zipfile.ZipFile(path)
 
 
-def _only_document(archive: zipfile.ZipFile, name: str) -> str:
+def only_document(archive: zipfile.ZipFile, name: str) -> str:
     members = [member for member in archive.namelist() if not member.endswith("/") and not _is_litter(member)]
     documents = [member for member in members if member.lower().endswith((".xml", ".kml", ".gpx"))] or members
     if len(documents) == 1:
@@ -98,6 +108,19 @@ def _only_document(archive: zipfile.ZipFile, name: str) -> str:
         f"{name} is a zip with {len(documents):,} documents: {', '.join(documents[:12])}. "
         f"Name one, as in '{name}/{example}', or all with '{name}/**/*.xml'"
     )
+
+
+def _inflated(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """HTTP's deflate, which servers send with zlib's header or without."""
+    head = next(chunks, b"")
+    has_header = len(head) > 1 and head[0] & 0x0F == zlib.DEFLATED and int.from_bytes(head[:2]) % 31 == 0
+    inflater = zlib.decompressobj(zlib.MAX_WBITS if has_header else -zlib.MAX_WBITS)
+    for chunk in chain([head], chunks):
+        while not inflater.eof and (data := inflater.decompress(chunk, CHUNK_SIZE)):
+            yield data
+            chunk = inflater.unconsumed_tail
+    if not inflater.eof:
+        raise EOFError("the deflated data ends early")
 
 
 def _is_litter(member: str) -> bool:

@@ -8,6 +8,7 @@ from functools import cached_property
 from twiglab.errors import DocumentError, counted
 from twiglab.store import sources
 from twiglab.store.document import Document
+from twiglab.store.locations import absolute, as_path, is_url
 from twiglab.store.options import ReadOptions
 from twiglab.store.paths import build_indexes
 from twiglab.store.reading import read_files
@@ -23,7 +24,7 @@ class Collection(Document):
     def __init__(self, location: str, options: ReadOptions, folder: str = "") -> None:
         self.name, self._options, self._folder = location, options, folder or os.getcwd()
         self._files = sources.expand(location, self._folder)
-        self._path = os.path.abspath(os.path.join(self._folder, os.path.expanduser(location)))
+        self._path = absolute(location, self._folder)
         self._record = Record()
         if len(self._batches()) == 1:
             self._table  # noqa: B018 - it is small, so read it and fail now
@@ -64,13 +65,18 @@ class Collection(Document):
         return batches
 
     def _has_changed(self) -> bool:
-        if sources.is_url(self.name):
+        if is_url(as_path(self.name)):
             return False
         try:
             files = sources.expand(self.name, self._folder)
         except DocumentError:
             files = self._files  # the fingerprints will miss them, and say so
-        return [file.name for file in files] != [file.name for file in self._files] or super()._has_changed()
+        return _listing(files) != _listing(self._files) or super()._has_changed()
 
     def _read_again(self) -> Document:
         return Collection(self.name, self._options, self._folder)
+
+
+def _listing(files: list[File]) -> list[tuple[str, bool]]:
+    """A link that led nowhere has no fingerprint, and no size until it leads to a file."""
+    return [(file.name, file.size > 0) for file in files]

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
 from twiglab.errors import DocumentError, counted, warn
 from twiglab.nodekinds import ELEMENT
-from twiglab.plain import PlainText
+from twiglab.store.doctype import with_doctype
 from twiglab.store.fingerprint import Fingerprint
+from twiglab.store.locations import absolute
 from twiglab.store.paths import MAX_DEPTH, MAX_PATHS
+from twiglab.store.reading import dtd_finder
 from twiglab.store.record import Record
-from twiglab.store.saving import replacing
+from twiglab.store.saving import Saving, Target, find_target
 from twiglab.store.serialise import serialise
 from twiglab.store.suggest import suggest
 from twiglab.store.summary import summary_of
@@ -64,18 +68,31 @@ class Document:
 
     def suggest(self, path: str) -> str:
         """An XTree query for a table with a row per element at `path`, such as "/bib/book" or "book"."""
-        return PlainText(suggest(summary_of(self._current()._table), path))
+        return suggest(summary_of(self._current()._table), path)
 
     def to_xml(self) -> str:
         return "\n".join(serialise(self._table, self._table.roots).to_pylist())
 
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
-        """Write the document as UTF-8. A failed save leaves the file as it was."""
-        with replacing(os.fsdecode(path), overwrite) as file:
-            self._write(file)
-        if self._is_updated and self._path == os.path.abspath(os.path.expanduser(path)):
-            self._record = Record([Fingerprint.of_file(self.name, self._path)])
-            self._is_updated = False
+        """Write the document as UTF-8, with its DOCTYPE. A failed save leaves the file as it was.
+
+        A compressed file or an archive stays one. A file that has changed since it was loaded is not replaced.
+        """
+        self._table  # noqa: B018 - only a collection that has been read has its record
+        self._save(os.fsdecode(path), overwrite, self._write)
+
+    def _save(self, path: str, overwrite: bool, write: Callable[[BinaryIO, Target], object]) -> None:
+        record, origin = self._record, self._record.origin
+        target = find_target(path, overwrite, origin)
+        with Saving(record.fingerprints) as saving:
+            with saving.writing(target) as file:
+                write(file, target)
+            saving.commit()
+        if origin and origin.path and target.holds(origin) and not target.is_stream:
+            saved = Fingerprint.of_file(origin.name, origin.path, origin.member)
+            # A new record, since earlier versions share the old one, and for them the file has changed.
+            fingerprints = [saved if entry is origin else entry for entry in record.fingerprints]
+            self._record, self._is_updated = replace(record, fingerprints=fingerprints), False
 
     def _current(self) -> Document:
         """This document, or a new reading if its files have changed."""
@@ -116,11 +133,17 @@ class Document:
         """Enough to complete names from."""
         return self._table
 
-    def _write(self, file: BinaryIO) -> None:
+    def _write(self, file: BinaryIO, target: Target) -> None:
         if len(self._table.roots) != 1:
             raise DocumentError(f"{self.name} is {len(self._table.roots):,} documents, and a file holds one")
         file.write(b'<?xml version="1.0" encoding="UTF-8"?>\n')
-        file.write(all_bytes(serialise(self._table, self._table.roots)))
+        body = memoryview(all_bytes(serialise(self._table, self._table.roots))).cast("B")
+        if (doctype := self._record.doctype) is None:
+            file.write(body)
+        else:
+            path = (target.template or target.path) if target.member else absolute(target.name)
+            find_dtd = dtd_finder(target.name, path, target.member, [])
+            file.writelines(with_doctype(body, self._table, doctype, target.name, find_dtd))
         file.write(b"\n")
 
     def __repr__(self) -> str:

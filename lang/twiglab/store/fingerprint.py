@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import os
 import time
@@ -23,18 +24,21 @@ class Fingerprint:
     sha256: str = ""
     path: str | None = None  # of the local file, which for a member of an archive holds more than the source
     stamp: Stamp | None = None
-    is_member: bool = False
+    member: str | None = None
     seen: int = 0  # when the file was last known to have this content
 
     @classmethod
-    def before_reading(cls, name: str, path: str, is_member: bool = False) -> Fingerprint:
-        return cls(name, "", path, stamp_of(path), is_member, time.time_ns())
+    def before_reading(cls, name: str, path: str, member: str | None = None) -> Fingerprint:
+        return cls(name, "", path, stamp_of(path), member, time.time_ns())
 
     @classmethod
-    def of_file(cls, name: str, path: str) -> Fingerprint:
-        fingerprint = cls.before_reading(name, path)
-        with open(path, "rb") as file:
-            fingerprint.sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+    def of_file(cls, name: str, path: str, member: str | None = None) -> Fingerprint:
+        """The hash is empty if the archive no longer gives up the member."""
+        from twiglab.store.archives import DAMAGE, open_member
+
+        fingerprint = cls.before_reading(name, path, member)
+        with contextlib.suppress(KeyError, *DAMAGE), open_member(path, member) if member else open(path, "rb") as file:
+            fingerprint.sha256 = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
         return fingerprint
 
     def has_changed(self) -> bool:
@@ -45,9 +49,9 @@ class Fingerprint:
         tick = _FINE_TICK_NS if stamp[0] % 10**9 and stamp[1] % 10**9 else _COARSE_TICK_NS
         if stamp == self.stamp and self.seen - max(stamp[:2]) > tick:
             return False
-        if self.is_member or not self.sha256 or stamp[2] != self.stamp[2]:
+        if not self.sha256 or (self.member is None and stamp[2] != self.stamp[2]):
             return True
-        if Fingerprint.of_file(self.name, self.path).sha256 != self.sha256:
+        if Fingerprint.of_file(self.name, self.path, self.member).sha256 != self.sha256:
             return True
         self.stamp, self.seen = stamp, now
         return False

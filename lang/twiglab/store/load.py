@@ -14,8 +14,10 @@ from twiglab.limits import Limits
 from twiglab.store import dtd, sources
 from twiglab.store.builder import TableBuilder
 from twiglab.store.collection import Collection
+from twiglab.store.doctype import Doctype, noting_doctype
 from twiglab.store.document import Document
 from twiglab.store.fingerprint import Fingerprint
+from twiglab.store.locations import absolute
 from twiglab.store.options import ReadOptions
 from twiglab.store.reading import read_stream
 from twiglab.store.record import Record
@@ -54,7 +56,7 @@ def load(
     if isinstance(source, bytes | bytearray | memoryview):
         return _read(io.BytesIO(source), "XML bytes", options)
     if isinstance(source, etree._ElementTree):
-        return Document(TableBuilder("lxml tree").finish(source.getroot()), "lxml tree")
+        return Document(TableBuilder("lxml tree").finish(source.getroot()), "lxml tree", record=_record_of(source))
     if isinstance(source, etree._Element) and isinstance(source.tag, str):
         return Document(TableBuilder("lxml tree").finish(source, with_siblings=False), "lxml tree")
     if hasattr(source, "read"):
@@ -65,13 +67,20 @@ def load(
     )
 
 
+def _record_of(tree: Any) -> Record:
+    found: list[Doctype] = []
+    if tree.docinfo.doctype:  # which lacks the internal subset
+        list(noting_doctype(iter([etree.tostring(tree, encoding="utf-8")]), found))
+    return Record(doctype=next(iter(found), None))
+
+
 def _read(stream: Any, name: str, options: ReadOptions) -> Document:
     try:
         options = replace(options, encoding="utf-8") if isinstance(stream.read(0), str) else options
     except (OSError, ValueError) as error:
         raise DocumentError(f"cannot read {name}: {error}") from None
     record, is_file = Record(), hasattr(stream, "name") and os.path.isfile(name)
-    find_dtd = dtd.beside(name, os.path.abspath(name), []) if is_file else lambda wanted: None
+    find_dtd = dtd.beside(name, absolute(name), []) if is_file else lambda wanted: None
     table = read_stream(stream, Fingerprint(name), options, record, find_dtd)
     record.report()
     return Document(table, name, record=record)

@@ -14,14 +14,17 @@ from twiglab.errors import DocumentError, LimitError, counted
 from twiglab.progress import progress
 from twiglab.store import archives, dtd, read_ahead
 from twiglab.store.decoding import to_utf8
+from twiglab.store.doctype import Doctype, noting_doctype
+from twiglab.store.downloads import Headers, open_url, settle_encoding
 from twiglab.store.fingerprint import Fingerprint
 from twiglab.store.forest import concatenate
+from twiglab.store.locations import is_url
 from twiglab.store.options import ReadOptions
 from twiglab.store.parse import parse
 from twiglab.store.record import Record
 from twiglab.store.reopening import read_cached
 from twiglab.store.repair import read_html, recover
-from twiglab.store.sources import File, is_url, is_web
+from twiglab.store.sources import File
 from twiglab.store.splitting import read_each
 from twiglab.store.table import NodeTable
 
@@ -55,10 +58,12 @@ def read_stream(
     record: Record,
     find_dtd: dtd.FindDtd = lambda name: None,
     advance: Callable[[int], None] = lambda size: None,
+    headers: Headers | None = None,
 ) -> NodeTable:
     name, digest, unreported = fingerprint.name, hashlib.sha256(), 0
     file_size = fingerprint.stamp[2] if fingerprint.stamp else 0
     is_large = file_size >= read_ahead.FEWEST_BYTES
+    (charset, is_deflated), doctypes = headers or Headers(), list[Doctype]()
 
     def hashed(chunks: Iterable[bytes]) -> Iterator[bytes]:
         nonlocal unreported
@@ -76,13 +81,15 @@ def read_stream(
 
     record.fingerprints.append(fingerprint)
     with _failing_as(name, options):
-        data = archives.unpacked(
-            hashed(archives.read_chunks(stream)), name, options.limits, file_size * fingerprint.is_member
-        )
-        text = to_utf8(data, name, options, record.doubts, record.repairs)
+        archive_size = file_size if fingerprint.member else 0
+        data = archives.unpacked(hashed(archives.read_chunks(stream)), name, options.limits, archive_size, is_deflated)
+        if charset and not options.encoding:
+            data, encoding = settle_encoding(data, charset, name, options.html, record.doubts)
+            options = replace(options, encoding=encoding)
+        text = noting_doctype(to_utf8(data, name, options, record.doubts, record.repairs), doctypes)
         with read_ahead.reading_ahead(text, report) if is_large else contextlib.nullcontext(text) as chunks:
             table = _parse(chunks, name, options, record, find_dtd)
-    fingerprint.sha256 = digest.hexdigest()
+    fingerprint.sha256, record.doctype = digest.hexdigest(), next(iter(doctypes), None)
     return table
 
 
@@ -103,10 +110,11 @@ def _parse(chunks: Iterator[bytes], name: str, options: ReadOptions, record: Rec
 def _read_file(file: File, options: ReadOptions, record: Record, advance: Callable[[int], None]) -> NodeTable:
     with _failing_as(file.name, options):
         if is_url(file.location):
-            with _open_url(file.location, options.timeout) as stream:
-                return read_stream(stream, Fingerprint(file.name), options, record, advance=advance)
-        is_member = file.member is not None
-        fingerprint = Fingerprint.before_reading(file.name, file.location, is_member)
+            with open_url(file.location, options.timeout) as (stream, headers):
+                return read_stream(stream, Fingerprint(file.name), options, record, advance=advance, headers=headers)
+        if not file.size and os.path.islink(file.location) and not os.path.exists(file.location):
+            raise DocumentError(f"{file.name} is a link to {os.readlink(file.location)}, which leads to no file")
+        fingerprint = Fingerprint.before_reading(file.name, file.location, file.member)
 
         def read(find_dtd: dtd.FindDtd) -> NodeTable:
             with (
@@ -114,37 +122,23 @@ def _read_file(file: File, options: ReadOptions, record: Record, advance: Callab
             ):
                 return read_stream(stream, fingerprint, options, record, find_dtd, advance)
 
-        find_dtd = _in_archive(file) if is_member else dtd.beside(file.name, file.location, record.fingerprints)
+        find_dtd = dtd_finder(file.name, file.location, file.member, record.fingerprints)
         return read_cached(file, fingerprint, options, record, find_dtd, read)
 
 
-def _in_archive(file: File) -> dtd.FindDtd:
+def dtd_finder(name: str, path: str, member: str | None, fingerprints: list[Fingerprint]) -> dtd.FindDtd:
+    """Looks beside a file or a member of an archive, and notes what it reads."""
+
     def find(wanted: str) -> bytes | None:
-        member = posixpath.join(posixpath.dirname(file.member or ""), wanted)
-        with contextlib.suppress(KeyError), archives.open_member(file.location, member) as stream:
-            return stream.read(dtd.MOST_BYTES)
+        sibling = posixpath.join(posixpath.dirname(member or ""), wanted)
+        with contextlib.suppress(KeyError), archives.open_member(path, sibling) as stream:
+            fingerprint = Fingerprint.before_reading(posixpath.join(posixpath.dirname(name), wanted), path, sibling)
+            fingerprint.sha256 = hashlib.sha256(content := stream.read(dtd.MOST_BYTES)).hexdigest()
+            fingerprints.append(fingerprint)
+            return content
         return None
 
-    return find
-
-
-@contextlib.contextmanager
-def _open_url(url: str, timeout: float) -> Iterator[IO[bytes]]:
-    if not is_web(url):
-        import fsspec
-
-        with fsspec.open(url, "rb") as stream:
-            yield stream
-        return
-    import http.client
-    import urllib.parse
-    import urllib.request
-
-    try:
-        with urllib.request.urlopen(urllib.parse.quote(url, safe="%/:=&?~#+!$,;'@()*[]"), timeout=timeout) as stream:
-            yield stream
-    except http.client.HTTPException as error:
-        raise DocumentError(f"cannot read {url}: {error!r}") from None
+    return find if member else dtd.beside(name, path, fingerprints)
 
 
 @contextlib.contextmanager

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from twiglab.errors import DocumentError, counted, warn
+from twiglab.store.doctype import Doctype
 from twiglab.store.fingerprint import Fingerprint
 from twiglab.store.sources import File
 
@@ -18,12 +19,19 @@ class Record:
     repairs: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     skipped: dict[str, str] = field(default_factory=dict)  # by file: its error
+    doctype: Doctype | None = None  # of the last document read. Only one document alone can be saved
 
     def add(self, other: Record) -> None:
         self.fingerprints += other.fingerprints
         self.repairs += other.repairs
         self.doubts += other.doubts
         self.skipped |= other.skipped
+        self.doctype = other.doctype or self.doctype
+
+    @property
+    def origin(self) -> Fingerprint | None:
+        """Of the first document that was read."""
+        return next((entry for entry in self.fingerprints if entry.name not in self.skipped), None)
 
     @property
     def hashes(self) -> dict[str, str]:

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 from twiglab.errors import DocumentError, did_you_mean
 from twiglab.store.archives import members_matching
+from twiglab.store.globbing import matching
+from twiglab.store.locations import absolute, as_path, is_url, is_web
 from twiglab.store.samples import is_sample, sample_files
 
 _UNKNOWN_SIZE = 1 << 20
@@ -27,23 +29,18 @@ def is_xml_text(text: str) -> bool:
     return re.match(r"[\s\ufeff]*<", text) is not None
 
 
-def is_url(location: str) -> bool:
-    return re.match(r"[A-Za-z][\w+.-]+://", location) is not None
-
-
-def is_web(location: str) -> bool:
-    return location.lower().startswith(("http://", "https://"))
-
-
 def expand(location: str, folder: str = "") -> list[File]:
     """Sorted by name. A relative path starts in `folder`, and a path may go on into a zip."""
     if not location.strip():
         raise DocumentError("the text is empty: it is neither XML nor the name of a file")
     if is_sample(location):
         return [File(name, str(path), None, path.stat().st_size) for name, path in sample_files(location).items()]
-    if is_url(location):
+    if is_url(path := as_path(location)):
         return _remote(location)
-    location, folder = os.path.expanduser(location), folder or os.getcwd()
+    if is_url(location):
+        files = expand(path, folder)
+        return [file._replace(name=location if file.name == path else f"file://{file.name}") for file in files]
+    location, folder = path, folder or os.getcwd()
     try:
         found = _local(location, folder) or _in_archives(location, folder)
     except (OSError, ValueError) as error:
@@ -62,24 +59,34 @@ def expand(location: str, folder: str = "") -> list[File]:
 
 def _local(pattern: str, folder: str) -> list[File]:
     known = pattern  # the part that exists is no pattern, even if it has brackets
-    while known != os.path.dirname(known) and not os.path.exists(os.path.join(folder, known)):
+    while known != os.path.dirname(known) and not os.path.lexists(os.path.join(folder, known)):
         known = os.path.dirname(known)
-    names = glob.glob(glob.escape(known) + pattern[len(known) :], root_dir=folder, recursive=True)
-    paths = {name: os.path.normpath(os.path.join(folder, name)) for name in names}
-    return [File(name, path, None, os.path.getsize(path)) for name, path in paths.items() if not os.path.isdir(path)]
+    paths = {
+        name: absolute(os.path.join(folder, name))
+        for name in matching(glob.escape(known) + pattern[len(known) :], folder)
+    }
+    return [File(name, path, None, _size(path)) for name, path in paths.items() if not os.path.isdir(path)]
+
+
+def _size(path: str) -> int:
+    """A link that leads nowhere fails when it is read, under its own name, and can be skipped."""
+    try:
+        return os.path.getsize(path)
+    except OSError:
+        return 0
 
 
 def _in_archives(location: str, folder: str) -> list[File]:
     parts = PurePath(location).parts
     for cut in range(len(parts) - 1, 0, -1):
-        archives = [file for file in _local(os.path.join(*parts[:cut]), folder) if zipfile.is_zipfile(file.location)]
-        if archives:
-            return [
+        files, pattern = _local(os.path.join(*parts[:cut]), folder), "/".join(parts[cut:])
+        if archives := {file for file in files if file.size and zipfile.is_zipfile(file.location)}:
+            endings = {PurePath(archive.name).suffix for archive in archives} - {""}
+            broken = [file for file in files if file not in archives and PurePath(file.name).suffix in endings]
+            return [file._replace(member=pattern) for file in broken] + [
                 File(f"{archive.name}/{member.filename}", archive.location, member.filename, member.file_size)
-                for archive in archives
-                for member in members_matching(
-                    archive.name, archive.location, "/".join(parts[cut:]), len(archives) == 1
-                )
+                for archive in sorted(archives)
+                for member in members_matching(archive.name, archive.location, pattern, len(archives) == 1)
             ]
     return []
 

@@ -16,9 +16,10 @@ from twiglab.store.document import Document
 from twiglab.store.fingerprint import Fingerprint
 from twiglab.store.forest import concatenate
 from twiglab.store.load import load
+from twiglab.store.locations import absolute
+from twiglab.store.packing import ending_of, unpacked_name
 from twiglab.store.record import Record
 from twiglab.store.samples import PREFIX, local_path
-from twiglab.store.saving import replacing
 from twiglab.store.table import NodeTable
 from twiglab.xcerpt.graph import TermGraph
 from twiglab.xcerpt.parser import parse_database
@@ -43,11 +44,11 @@ class Terms(Document):
         return draw_terms(self._roots, "the terms")
 
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
-        """As XML if the path ends in .xml, and else as terms."""
-        if os.fsdecode(path).lower().endswith(".xml"):
+        """As XML if the path ends in .xml or names a compressed file, and else as terms."""
+        name = os.fsdecode(path)
+        if ending_of(name) == ".xml" or unpacked_name(name) != name:
             return super().save(path, overwrite)
-        with replacing(os.fsdecode(path), overwrite) as file:
-            file.write(f"{self.to_terms()}\n".encode())
+        return self._save(name, overwrite, lambda file, target: file.write(f"{self.to_terms()}\n".encode()))
 
     def __len__(self) -> int:
         return len(self._graph.roots)
@@ -84,7 +85,7 @@ def read_terms(source: Any) -> Terms:
         return source
     if isinstance(source, str | os.PathLike) and is_term_file(name := os.path.expanduser(os.fsdecode(source))):
         try:
-            record = Record([Fingerprint.of_file(name, path := os.path.abspath(local_path(name)))])
+            record = Record([Fingerprint.of_file(name, path := absolute(local_path(name)))])
             return Terms(_parse(Path(path).read_text("utf-8-sig"), f"in {name}: "), name, record, path)
         except (OSError, UnicodeDecodeError) as error:
             raise DocumentError(f"cannot read {name!r}: {getattr(error, 'strerror', 'it is not UTF-8')}") from None
