@@ -8,7 +8,7 @@ import pytest
 
 import twiglab
 from twiglab.cli import main
-from twiglab.store import cache, reading, reopening
+from twiglab.store import cache, cache_format, reading, reopening
 
 XML = '<?xml version="1.0"?><!--c--><r xmlns:p="urn:p">' + '<p:v n="007">é<w/></p:v>' * 50 + "</r>"
 
@@ -117,6 +117,23 @@ def test_damage_anywhere_never_changes_an_answer(home, parsed):
     assert count > len(flipped) / 2
     twiglab.load("a.xml")
     assert len(parsed) == count
+
+
+def test_a_reopened_file_is_saved_with_its_doctype(home, parsed):
+    doctype = '<!DOCTYPE r [<!ENTITY e "é">]>'
+    twiglab.load(written(content=XML.replace("<r ", f"{doctype}<r ")))
+    twiglab.load("a.xml").save("b.xml")
+    assert parsed == ["a.xml"]
+    assert f"<!--c-->\n{doctype}\n<r " in (home.parent / "b.xml").read_text("utf-8")
+
+
+def test_an_entry_in_the_first_format_is_made_again(home, monkeypatch, parsed):
+    with monkeypatch.context() as patch:
+        patch.setattr(cache_format, "FORMAT", 1)
+        first = everything(twiglab.load(written()))
+        cache.finish_storing()
+    assert everything(twiglab.load("a.xml")) == everything(twiglab.load("a.xml")) == first
+    assert (len(parsed), len(entries(home))) == (2, 1)
 
 
 def test_another_release_parses_anew(monkeypatch, parsed):

@@ -17,7 +17,7 @@ from twiglab.nodekinds import Name
 from twiglab.store.paths import Paths, paths_of
 from twiglab.store.table import NodeTable
 
-FORMAT = 1
+FORMAT = 2  # also raised when the same file would be read into another table
 _TYPES = {
     "name": np.int32,
     "depth": np.int32,

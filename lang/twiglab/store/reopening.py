@@ -13,6 +13,7 @@ from lxml import etree
 
 from twiglab.store import cache
 from twiglab.store.cache_format import FORMAT, StoredTable, size_of, write_table
+from twiglab.store.doctype import Doctype
 from twiglab.store.dtd import FindDtd
 from twiglab.store.fingerprint import Fingerprint
 from twiglab.store.options import ReadOptions
@@ -53,6 +54,7 @@ def read_cached(
             "reader": _READER,
             "source": [fingerprint.sha256, fingerprint.stamp, fingerprint.seen],
             "dtds": dtds,
+            "doctype": record.doctype,
             # Each starts with the file's name, which the next reader may write in another way.
             "repairs": [message.removeprefix(file.name) for message in record.repairs],
             "doubts": [message.removeprefix(file.name) for message in record.doubts],
@@ -74,11 +76,12 @@ def _reopen(place: Path, fingerprint: Fingerprint, record: Record, find_dtd: Fin
             return None
         if any(_hash(find_dtd(wanted)) != dtd for wanted, dtd in notes["dtds"].items()):
             raise ValueError("its DTD has changed")
+        doctype = notes["doctype"] and Doctype(*notes["doctype"])
         table = stored.table(fingerprint.name)
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         del record.fingerprints[known:]
         return None
-    fingerprint.sha256 = sha256
+    fingerprint.sha256, record.doctype = sha256, doctype
     record.fingerprints.insert(known, fingerprint)
     record.repairs += [fingerprint.name + message for message in notes["repairs"]]
     record.doubts += [fingerprint.name + message for message in notes["doubts"]]
