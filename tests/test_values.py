@@ -248,6 +248,13 @@ def test_printed_doubles_are_numbers(form):
     assert twiglab.xtree("//v->$v", listing(texts)).to_pandas()["v"].tolist() == list(map(float, texts))
 
 
+def test_a_printed_double_equals_its_short_form():
+    values, query = ["0.10299999999999999", "1.03e-1", "0.1029999999999999"], "//v->$v = 0.103"
+    assert first_column(twiglab.xtree(query, listing(values))) == values[:2]
+    assert [row[0] for row in by_saxon(query, listing(values))] == values[:2]
+    assert [value for value in values if builtins.compare(operator.eq, value, 0.103)] == values[:2]
+
+
 @pytest.mark.parametrize("long", ["99999999999999.99", "9007199254740993.0", "0.102999999999999994"])
 def test_other_long_numbers_stay_text(long):
     assert twiglab.xtree("//v->$v", listing(["0.5", long])).to_pandas()["v"].tolist() == ["0.5", long]

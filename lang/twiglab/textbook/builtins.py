@@ -44,7 +44,13 @@ def text(item: Any) -> str:
 def numbers(value: Value) -> list[Fraction]:
     """Text that is not a number is left out."""
     spelt = [text(item).strip(_SPACE) for item in value]
-    return [Fraction(numeral) for numeral in spelt if _NUMBER.fullmatch(numeral)]
+    return [_number(numeral) for numeral in spelt if _NUMBER.fullmatch(numeral)]
+
+
+def _number(numeral: str) -> Fraction:
+    """Integers are exact. Any other numeral is the double that it prints, so 0.10299999999999999 is 0.103."""
+    is_exact = numeral.lstrip("+-").isdigit() or math.isinf(float(numeral))
+    return Fraction(numeral if is_exact else repr(float(numeral)))
 
 
 def instant(written: str) -> tuple[str, Fraction] | None:

@@ -6,11 +6,12 @@ declare function local:text($items) {
          else replace(string($i), "^\s+|\s+$", "")
 };
 
-(: The items that are numbers. Other text is left out. :)
+(: The items that are numbers. Other text is left out. A long fraction is the double that it prints. :)
 declare function local:numbers($items) {
   for $t in local:text($items)
-  return if ($t castable as xs:decimal) then xs:decimal($t)
-         else if (matches($t, "^[+-]?[0-9.]+[eE]") and $t castable as xs:double) then xs:decimal(xs:double($t)) else ()
+  return if ($t castable as xs:integer or (string-length($t) < 17 and $t castable as xs:decimal)) then xs:decimal($t)
+         else if (matches($t, "^[+-]?[0-9.]") and $t castable as xs:double)
+         then xs:decimal(format-number(xs:double($t), "0." || string-join((1 to 340) ! "#"))) else ()
 };
 
 (: A computed number keeps 15 significant digits. :)
@@ -97,6 +98,11 @@ declare function local:sort-key($key, $type) {
                         case "time" return local:times($t) default return $t
 };
 
+(: A group's key is its text, unless it has child elements. :)
+declare function local:group-key($items) {
+  for $i in $items return if ($i instance of node() and $i/*) then $i else local:text($i)
+};
+
 (: The first of each set of equal items. :)
 declare function local:distinct($items) {
   let $keys := $items ! string(local:key(.))
@@ -143,6 +149,10 @@ declare function local:fixed-point($tree, $round, $done) {
   let $new := for $change in $round($tree), $node in $change?content
               let $mark := path($change?target) || serialize(<x>{ $node }</x>)
               where not($done($mark)) and not(some $old in $change?target/(@*, node()) satisfies deep-equal($old, $node))
+              count $place
+              group by $mark
+              order by $place[1]
+              let $change := $change[1], $node := $node[1]
               return map { "target": generate-id($change?target), "node": $node, "mark": $mark,
                            "depth": count($change?target/ancestor::*) }
   return if (empty($new)) then $tree
