@@ -42,3 +42,11 @@ def test_csv_guards_formulas_unless_raw(capfd):
     assert capfd.readouterr().out == 'v\n\'=1+1\n-5\n"\'@a,""b"\n""\n'
     main([*run, "--raw"])
     assert capfd.readouterr().out.startswith("v\n=1+1\n")
+
+
+def test_a_date_in_a_flag_compares_as_an_instant(capsys):
+    doc = "<r><e n='late'>2024-02-29T23:30:00-02:00</e><e n='early'>2024-03-01T00:30:00+02:00</e></r>"
+    query = "query /r/e->$e/@n->$n where $e >= $since"
+    assert main(["run", "-e", query, "--doc", doc, "-p", "since=2024-03-01T00:00:00Z", "--format", "csv"]) == 0
+    printed = capsys.readouterr().out
+    assert ("late" in printed, "early" in printed) == (True, False)

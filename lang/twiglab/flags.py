@@ -98,9 +98,11 @@ def _client(written: str, variables: Mapping[str, Any]) -> Any:
 def _parameter(written: str, variables: Mapping[str, Any] | None) -> tuple[str, Any]:
     name, has_value, value = written.removeprefix("$").partition("=")
     if has_value:  # typed like a cell, so 1994 is a number and 02300 is text
+        from twiglab.engine.parameters import date_or_text
         from twiglab.results.cells import infer_type
 
-        return name, infer_type(strings.strings([value]))[0].as_py()
+        typed = infer_type(strings.strings([value]))[0].as_py()
+        return name, date_or_text(typed) if isinstance(typed, str) else typed
     if variables is None:
         raise TwiglabError(f"write a parameter as NAME=VALUE, not {written!r}")
     if name not in variables:
