@@ -6,8 +6,9 @@ import numpy as np
 
 from twiglab import arrays
 from twiglab.arrays import Index, search
-from twiglab.engine.columns import Nodes, all_of
+from twiglab.engine.columns import USUAL_DEPTH, Nodes, all_of
 from twiglab.engine.lists import Lists, chain
+from twiglab.growth import allow_rows
 from twiglab.nodekinds import ATTRIBUTE, NodeTest
 from twiglab.plan.expressions import Axis
 from twiglab.store.extents import Edge, Extent, edge_of, named_extent
@@ -105,6 +106,7 @@ def _passing(table: NodeTable, test: NodeTest, owners: Index, nodes: Index, size
 
 def _ancestors(table: NodeTable, context: Index, test: NodeTest, with_self: bool) -> Lists:
     counts = table.depth[context].astype(np.int64) + with_self
+    allow_rows(int(counts.sum()), USUAL_DEPTH * len(context), "this step")
     starts = arrays.offsets_of(counts)[:-1]
     nodes = np.empty(counts.sum(), np.int32)
     climbing = np.flatnonzero(counts)

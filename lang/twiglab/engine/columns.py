@@ -13,12 +13,15 @@ import pyarrow.compute as pc
 from twiglab import arrays, strings, temporal
 from twiglab.arrays import Index
 from twiglab.atomtypes import AtomType
+from twiglab.growth import allow_rows, allow_text, take_text, text_size
 from twiglab.lazy import cached_property
 from twiglab.store.extents import Extent, root_extent, values_of
 from twiglab.store.table import NodeTable
 
 if TYPE_CHECKING:
     from twiglab.engine.lists import Lists
+
+USUAL_DEPTH = 8  # work on nested nodes that visits each node of the table this often is not growth
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +49,22 @@ class Nodes:
         values = None if self.extent is None else values_of(self.table, self.extent, read, len(self))
         if values is None or self.rows is None:
             return values
-        return values.take(self.rows if self.rows.min(initial=0) >= 0 else self.rows % len(values))
+        rows = self.rows if self.rows.min(initial=0) >= 0 else self.rows % len(values)
+        return take_text(values, rows) if isinstance(values, pa.LargeStringArray) else values.take(rows)
 
     def read(self, read: Callable[[NodeTable, Index], Any]) -> Any:
         """`read` must give one value per node, whatever the other nodes are."""
         values = self.kept(read)
-        return read(self.table, self.ids) if values is None else values
+        return read(self.table, self.within_limits().ids) if values is None else values
+
+    def within_limits(self) -> Nodes:
+        """The same nodes, if their subtrees may be spelt out. Where they repeat or nest, that outgrows the table."""
+        if len(self) > 1:
+            ends, offsets = self.table.end[self.ids], strings.byte_offsets(self.table.value)
+            allow_text(int((offsets[ends] - offsets[self.ids]).sum()), int(offsets[-1] - offsets[0]))
+            rows = int((ends - self.ids).sum(dtype=np.int64))
+            allow_rows(rows, USUAL_DEPTH * max(len(self.table), len(self)), "the content of these nodes")
+        return self
 
 
 def all_of(table: NodeTable, extent: Extent) -> Nodes:
@@ -72,7 +85,8 @@ class Atoms:
         return len(self.values)
 
     def take(self, index: Index) -> Atoms:
-        return Atoms(self.type, self.values.take(index))
+        is_text = isinstance(self.values, pa.LargeStringArray)
+        return Atoms(self.type, take_text(self.values, index) if is_text else self.values.take(index))
 
     @property
     def keys(self) -> Any:
@@ -147,6 +161,11 @@ def parts_of(column: Column) -> Iterator[tuple[Index, Uniform]]:
         yield from zip(column.places, column.parts, strict=True)
     elif len(column):
         yield np.arange(len(column)), column
+
+
+def text_bytes(column: Column) -> int:
+    parts = column.parts if isinstance(column, Mixed) else (column,)
+    return sum(text_size(p.values) for p in parts if isinstance(p, Atoms) and isinstance(p.values, pa.LargeStringArray))
 
 
 def concatenate(columns: Sequence[Column]) -> Column:

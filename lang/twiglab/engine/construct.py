@@ -19,6 +19,7 @@ from twiglab.engine.lists import Lists, empty_lists, singles
 from twiglab.engine.scope import Scope
 from twiglab.engine.values import at_most_one, atomise, spell, xml_text
 from twiglab.errors import QueryError, blaming
+from twiglab.growth import allow_text, join_text, text_size, within
 from twiglab.limits import Limits, check_rows, check_text
 from twiglab.nodekinds import (
     ATTRIBUTE,
@@ -60,12 +61,16 @@ def construct(node: Construct, scope: Scope) -> Lists:
         leaves = singles(Nodes(table, np.arange(scope.size)))
         return leaves.window(0, parts[0].counts > 0) if node.kind == TEXT else leaves
     pieces = [_declaration(prefix, uri, scope.size) for prefix, uri in node.declarations]
-    first = 0
+    first = rows = size = 0
     for part in parts:
-        pieces += [Trees(trees.table, trees.owners, trees.places + first) for trees in as_trees(part, scope.run.limits)]
+        for trees in as_trees(part, scope.run.limits):
+            pieces.append(Trees(trees.table, trees.owners, trees.places + first))
+            check_text(size := size + text_size(trees.table.value), scope.run.limits)
+            if len(parts) > 1:
+                check_rows(rows := rows + len(trees.table), scope.run.limits, "the new XML")
         first += part.total
     parents = NodeTable(names, name, arrays.zeros(scope.size), strings.repeated("", scope.size))
-    table = _assemble(parents, pieces, node, scope.run.limits)
+    table = _assemble(parents, pieces, node)
     return singles(Nodes(table, table.roots))
 
 
@@ -81,6 +86,7 @@ def as_trees(value: Lists, limits: Limits) -> list[Trees]:
                 limits,
                 "the new XML",
             )
+            part.within_limits()
             is_document = part.table.kind[part.ids] == DOCUMENT
             if is_document.any():
                 children = navigate(part.table, part.ids[is_document], Axis.CHILD, NodeTest())
@@ -94,7 +100,7 @@ def as_trees(value: Lists, limits: Limits) -> list[Trees]:
         starts = np.flatnonzero(
             arrays.run_starts(places - np.arange(len(places))) | arrays.run_starts(value.owners[places])
         )
-        texts = strings.join_groups(spell(items.take(places)), np.diff(starts, append=len(places)), " ")
+        texts = join_text(spell(items.take(places)), np.diff(starts, append=len(places)), " ")
         table = NodeTable([Name(TEXT)], arrays.zeros(len(texts)), arrays.zeros(len(texts)), xml_text(texts))
         pieces.append(Trees(table, value.owners[places[starts]], places[starts]))
     return pieces
@@ -102,7 +108,8 @@ def as_trees(value: Lists, limits: Limits) -> list[Trees]:
 
 def as_forest(value: Lists, limits: Limits) -> tuple[NodeTable, Index]:
     """The same copies as one forest, in their order, and the iteration that each root belongs to."""
-    pieces = as_trees(value, limits)
+    with within(limits):  # updates and recursive statements call this after their plan has run
+        pieces = as_trees(value, limits)
     if not pieces:
         return NodeTable([], arrays.NO_INDEX, arrays.NO_INDEX, strings.strings([])), arrays.NO_INDEX
     trees = forest.concatenate([piece.table for piece in pieces])
@@ -110,10 +117,9 @@ def as_forest(value: Lists, limits: Limits) -> tuple[NodeTable, Index]:
     return forest.copy_subtrees(trees, trees.roots[order]), np.concatenate([piece.owners for piece in pieces])[order]
 
 
-def _assemble(parents: NodeTable, pieces: list[Trees], node: Construct, limits: Limits) -> NodeTable:
+def _assemble(parents: NodeTable, pieces: list[Trees], node: Construct) -> NodeTable:
     if not pieces:
         return parents
-    check_text(sum(piece.table.value.nbytes for piece in pieces), limits)
     table = forest.concatenate([parents, *(piece.table for piece in pieces)])
     size = len(parents)
     owners = np.concatenate([np.arange(size), *(piece.owners for piece in pieces)])
@@ -156,9 +162,11 @@ def _declaration(prefix: str, uri: str, size: int) -> Trees:
 
 
 def _leaf_values(kind: int, parts: list[Lists], size: int) -> Strings:
-    values = xml_text(
-        strings.glue(*(strings.join_groups(spell(p.flat), p.counts, " ") for p in parts or [empty_lists(size)]))
-    )
+    pieces, built = [], 0
+    for part in parts or [empty_lists(size)]:
+        pieces.append(join_text(spell(part.flat), part.counts, " "))
+        allow_text(built := built + text_size(pieces[-1]), 0)
+    values = xml_text(strings.glue(*pieces))
     if kind == COMMENT and strings.matches(values, "(?s).*(--.*|-)").any():
         raise QueryError("a comment cannot hold -- or end with -", code="XQDY0072")
     if kind == INSTRUCTION and strings.matches(values, r"(?s).*\?>.*").any():

@@ -6,6 +6,7 @@ from twiglab.engine.evaluate import evaluate
 from twiglab.engine.lists import Lists
 from twiglab.engine.run import Run
 from twiglab.engine.scope import Scope
+from twiglab.growth import within
 from twiglab.plan.base import Expression
 from twiglab.plan.flwor import Clause
 from twiglab.plan.query import Query
@@ -14,7 +15,8 @@ from twiglab.progress import progress
 
 def execute(query: Query, run: Run) -> Lists:
     run.functions = {function.name: function for function in query.functions}
-    with progress("Running", sum(isinstance(node, Expression | Clause) for node in query.walk()), "step") as run.report:
+    steps = sum(isinstance(node, Expression | Clause) for node in query.walk())
+    with within(run.limits), progress("Running", steps, "step") as run.report:
         top = Scope(run, 1, dict(run.parameters))
         for variable in query.variables:
             top.bindings[variable.variable] = evaluate(variable.value, top)

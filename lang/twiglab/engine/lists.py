@@ -11,7 +11,8 @@ import numpy as np
 from twiglab import arrays
 from twiglab.arrays import Index, Mask
 from twiglab.atomtypes import AtomType
-from twiglab.engine.columns import NO_ITEMS, Atoms, Column, interleave, order_keys, unwrap
+from twiglab.engine.columns import NO_ITEMS, Atoms, Column, interleave, order_keys, text_bytes, unwrap
+from twiglab.growth import allow_rows, allow_text
 from twiglab.lazy import cached_property
 
 
@@ -47,11 +48,18 @@ class Lists:
         """The lists one after another."""
         if self.shared_starts is None:
             return self.items
-        return self.items.take(arrays.expand(self.shared_starts, self.counts))
+        return self.items.take(self.places)
+
+    @property
+    def places(self) -> Index:
+        """By item of `flat`: its place in `items`."""
+        _allow_spelling_out(self)
+        return arrays.expand(self.starts, self.counts)
 
     @cached_property
     def owners(self) -> Index:
         """By item of `flat`: its iteration. Sorted."""
+        _allow_spelling_out(self)
         return np.flatnonzero(self.counts) if self.longest <= 1 else arrays.owners_of(self.counts)
 
     @property
@@ -120,6 +128,12 @@ class Lists:
         return Lists(self.flat.take(firsts), arrays.counts_of(self.owners[firsts], len(self)))
 
 
+def _allow_spelling_out(*parts: Lists) -> None:
+    """Ranges that overlap grow when they are laid one after another."""
+    stored = {id(part.items): len(part.items) for part in parts}
+    allow_rows(sum(part.total for part in parts), max(sum(stored.values()), sum(map(len, parts))), "this sequence")
+
+
 def singles(items: Column) -> Lists:
     return Lists(items, arrays.ones(len(items)))
 
@@ -152,7 +166,11 @@ def merge(pieces: Sequence[tuple[Index, Lists]], size: int) -> Lists:
         return pieces[0][1]
     if len(pieces) == 1:
         return pieces[0][1].regroup(pieces[0][0], size)
-    owned = [(iterations[lists.owners], lists.flat) for iterations, lists in pieces]
+    _allow_spelling_out(*(lists for _, lists in pieces))
+    owned, built, given = [], 0, max((text_bytes(lists.items) for _, lists in pieces), default=0)
+    for iterations, lists in pieces:
+        owned.append((iterations[lists.owners], lists.flat))
+        allow_text(built := built + text_bytes(lists.flat), given)
     owners = np.concatenate([arrays.NO_INDEX, *(owners for owners, _ in owned)])
     return Lists(interleave(owned), arrays.counts_of(owners, size))
 

@@ -30,7 +30,7 @@ def at_rows(lists: Lists, rows: Index) -> Lists:
 
 
 def list_cells(lists: Lists, shape: Shape, typing: Typing) -> Any:
-    values = cells(lists.items, arrays.expand(lists.starts, lists.counts), shape.variable, shape.is_key, typing)
+    values = cells(lists.items, lists.places, shape.variable, shape.is_key, typing)
     return pa.LargeListArray.from_arrays(arrays.offsets_of(lists.counts), values)
 
 

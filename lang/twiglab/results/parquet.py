@@ -9,6 +9,7 @@ import pyarrow.parquet
 
 from twiglab import strings
 from twiglab.engine.lists import Lists
+from twiglab.growth import within
 from twiglab.limits import check_rows
 from twiglab.plan.shape import Shape
 from twiglab.results.cells import Typing, infer_type
@@ -22,7 +23,8 @@ def write_parquet(result: Result, file: BinaryIO) -> None:
 
     def tables(tree: tuple[Lists, Shape]) -> tuple[Any, Any]:
         check_rows(count_rows(*tree), result._run.limits, "the flat table of one batch of files")
-        return flat_table(*tree, Typing()), flat_table(*tree, Typing(infer=False))
+        with within(result._run.limits):
+            return flat_table(*tree, Typing()), flat_table(*tree, Typing(infer=False))
 
     types: dict[str, set[Any]] = {name: set() for name in pieces.shape.columns}
     inexact = set()  # the columns that would lose a digit as floats

@@ -15,6 +15,7 @@ from twiglab.arrays import Index
 from twiglab.atomtypes import AtomType
 from twiglab.engine.columns import Atoms, Column, Level, WNodes, concatenate, unwrap
 from twiglab.engine.lists import Lists, one_list
+from twiglab.growth import within
 from twiglab.limits import Limits, check_rows
 from twiglab.plan.shape import Shape
 from twiglab.results.cells import cell_values
@@ -28,9 +29,9 @@ def as_piece(value: Lists, shape: Shape, limits: Limits) -> Piece:
     check_rows(value.total, limits, "one level of the result")
     items = value.flat
     blank = Atoms(AtomType.BOOLEAN, np.zeros(len(items), bool))
-    piece: Piece = {
-        shape.variable: (value.counts, cell_values(unwrap(items), shape.is_key) if shape.is_column else blank)
-    }
+    with within(limits):
+        cells = cell_values(unwrap(items), shape.is_key) if shape.is_column else blank
+    piece: Piece = {shape.variable: (value.counts, cells)}
     for branch in shape.branches:
         piece |= as_piece(branch_of(items, branch), branch, limits)
     return piece

@@ -15,6 +15,7 @@ from twiglab.engine.columns import Atoms, Column, Nodes, concatenate, parts_of, 
 from twiglab.engine.lists import Lists, one_list
 from twiglab.engine.tally import tally, why_empty
 from twiglab.errors import TwiglabError, did_you_mean
+from twiglab.growth import within
 from twiglab.limits import check_rows
 from twiglab.plan.base import is_hidden
 from twiglab.plan.patterns import QueryNode
@@ -88,21 +89,25 @@ class Result:
     def _table(self, shape: str, dtype: Any, infer: bool) -> Any:
         typing = self._typing(dtype, infer)
         if shape == "nested":
-            return nested_table(*self._tree, typing, self._run.limits)
+            with within(self._run.limits):
+                return nested_table(*self._tree, typing, self._run.limits)
         if shape != "flat":
             raise TwiglabError(f'shape is "flat" or "nested", not {shape!r}')
         check_rows(self._rows, self._run.limits, "the flat table")
-        return flat_table(*self._tree, typing)
+        with within(self._run.limits):
+            return flat_table(*self._tree, typing)
 
     def tables(self, dtype: Any = None, infer: bool = True) -> dict[str, pd.DataFrame]:
         """A DataFrame per repeating level. Each has a key column, and the key of the level above."""
         typing = self._typing(dtype, infer)
-        tables = normalised_tables(*self._tree, typing, self._run.limits)
+        with within(self._run.limits):
+            tables = normalised_tables(*self._tree, typing, self._run.limits)
         return {name: self._frame(table, typing) for name, table in tables.items()}
 
     def to_xml(self) -> str:
         """The items that the query returns. A whole pattern gives the nodes of its outermost records."""
-        return items_to_xml(self._items)
+        with within(self._run.limits):
+            return items_to_xml(self._items)
 
     def nodes(self, variable: str) -> list[Node]:
         """The nodes bound to a variable, in document order and without duplicates."""
@@ -203,7 +208,8 @@ class Result:
     def _tree(self) -> tuple[Lists, Shape]:
         if self._answer.pieces is not None:
             return self._answer.pieces.tree()
-        return with_file_column(*as_wtree(self._value, self._query, self._run.limits), self._answer.file_column)
+        with within(self._run.limits):
+            return with_file_column(*as_wtree(self._value, self._query, self._run.limits), self._answer.file_column)
 
     @property
     def _matches(self) -> tuple[Lists, Shape]:

@@ -16,7 +16,7 @@ def items_to_xml(items: Column) -> str:
     """The items one after another, with a space between neighbouring values or attributes."""
 
     def markup(part: Uniform) -> Atoms:
-        text = serialise(part.table, part.ids) if isinstance(part, Nodes) else escape_text(spell(part))
+        text = serialise(part.table, part.within_limits().ids) if isinstance(part, Nodes) else escape_text(spell(part))
         return Atoms(AtomType.STRING, text)
 
     items = unwrap(items)

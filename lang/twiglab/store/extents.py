@@ -14,6 +14,7 @@ import numpy as np
 
 from twiglab import strings
 from twiglab.arrays import Index
+from twiglab.growth import within
 from twiglab.nodekinds import NodeTest
 from twiglab.store.table import NodeTable
 
@@ -83,9 +84,13 @@ def values_of(table: NodeTable, extent: Extent, read: Callable[[NodeTable, Index
         offsets = strings.byte_offsets(table.value)
         return bool((offsets[table.end[extent.ids]] - offsets[extent.ids]).mean() <= _LONGEST_MEAN_BYTES)
 
+    def read_all() -> Any:
+        with within(None):  # they are short, and the query may want only some
+            return read(table, extent.ids)
+
     extents = _extents(table)
     pays = wanted * _SPARSENESS >= len(extent.ids) and extents.get((extent, "short"), are_short)
-    return extents.get((extent, read), lambda: read(table, extent.ids), bool(pays))
+    return extents.get((extent, read), read_all, bool(pays))
 
 
 def _extents(table: NodeTable) -> Extents:

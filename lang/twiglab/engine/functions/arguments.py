@@ -13,9 +13,11 @@ from twiglab.engine.columns import Atoms, parts_of
 from twiglab.engine.lists import Lists, merge
 from twiglab.engine.values import at_most_one, atomise, spell, strict_numbers
 from twiglab.errors import QueryError
+from twiglab.growth import take_text
 from twiglab.strings import Strings
 
 Library: TypeAlias = dict[str, Callable[..., Lists]]
+SHORT_BYTES = 100  # a copy of such an argument for each row is no more than a row costs anyway
 
 
 def text_argument(value: Lists, function: str) -> Strings:
@@ -32,7 +34,7 @@ def or_empty(value: Lists, texts: Strings) -> Strings:
     """By iteration: the text of its one item, or "". `texts` is by item."""
     if value.is_single and value.shared_starts is None:
         return texts
-    return texts.take(strings.nullable(value.starts, value.counts == 0)).fill_null("")
+    return take_text(texts, value.starts, value.counts == 0, SHORT_BYTES).fill_null("")
 
 
 def number_argument(value: Lists, function: str) -> Array:

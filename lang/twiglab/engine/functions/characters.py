@@ -12,11 +12,12 @@ from twiglab import strings
 from twiglab.atomtypes import AtomType
 from twiglab.engine.columns import Atoms
 from twiglab.engine.functions.arguments import Library, per_setting, text_argument
-from twiglab.engine.functions.text import texts
+from twiglab.engine.functions.text import respelt, texts
 from twiglab.engine.lists import Lists, atoms
 from twiglab.engine.scope import Scope
 from twiglab.engine.values import strict_numbers, xml_text
 from twiglab.errors import QueryError
+from twiglab.growth import allow_rows, allow_text
 from twiglab.strings import Strings, as_numpy
 
 _UNRESERVED = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_.~"
@@ -24,14 +25,17 @@ _UNRESERVED = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_.
 
 def to_codepoints(scope: Scope, value: Lists) -> Lists:
     values = text_argument(value, "string-to-codepoints")
+    counts = as_numpy(pc.utf8_length(values))
+    allow_rows(int(counts.sum()), len(values), "the code points of this text")
     points = np.frombuffer(str(strings.all_bytes(values), "utf-8").encode("utf-32-le"), "<u4").astype(np.int64)
-    return Lists(Atoms(AtomType.INTEGER, points), as_numpy(pc.utf8_length(values)))
+    return Lists(Atoms(AtomType.INTEGER, points), counts)
 
 
 def from_codepoints(scope: Scope, values: Lists) -> Lists:
     points = strict_numbers(values.flat, "codepoints-to-string()").values
     if np.any((points < 1) | (points > 0x10FFFF) | ((points >= 0xD800) & (points < 0xE000))):
         raise QueryError("a code point is not a character", code="FOCH0001")
+    allow_text(len(points) + sum(int((points >= wider).sum()) for wider in (0x80, 0x800, 0x10000)), 0)
     characters, _ = strings.characters(strings.strings([points.astype("<u4").tobytes().decode("utf-32-le")]))
     return texts(xml_text(strings.concatenate_groups(characters, values.counts)))
 
@@ -48,11 +52,8 @@ def normalize_unicode(scope: Scope, value: Lists, form: Lists | None = None) -> 
         if form not in ("", "NFC", "NFD", "NFKC", "NFKD"):
             raise QueryError(f"unknown normal form {form!r}", code="FOCH0003")
         joined = str(strings.all_bytes(strings.glue(values, "\0")), "utf-8")
-        return texts(
-            pc.split_pattern(
-                strings.strings([unicodedata.normalize(form, joined) if form else joined]), "\0"
-            ).flatten()[:-1]
-        )
+        normal = strings.strings([unicodedata.normalize(form, joined) if form else joined])
+        return respelt(pc.split_pattern(normal, "\0").flatten()[:-1], values)
 
     return per_setting("normalize-unicode", value, [form] if form else [], apply)
 
@@ -60,7 +61,9 @@ def normalize_unicode(scope: Scope, value: Lists, form: Lists | None = None) -> 
 def encode_for_uri(scope: Scope, value: Lists) -> Lists:
     values = text_argument(value, "encode-for-uri")
     spellings = strings.strings(chr(byte) if chr(byte) in _UNRESERVED else f"%{byte:02X}" for byte in range(256))
-    escaped = spellings.take(np.frombuffer(strings.all_bytes(values), np.uint8))
+    data = np.frombuffer(strings.all_bytes(values), np.uint8)
+    allow_text(int(strings.byte_lengths(spellings).astype(np.uint8)[data].sum(dtype=np.int64)), len(data))
+    escaped = spellings.take(data)
     return texts(strings.concatenate_groups(escaped, strings.byte_lengths(values)))
 
 

@@ -12,12 +12,13 @@ from twiglab import strings
 from twiglab.atomtypes import AtomType
 from twiglab.engine.calls import called_nodes
 from twiglab.engine.columns import Atoms, Nodes, Uniform, concatenate, map_parts, order_keys, parts_of, roots_of, unwrap
-from twiglab.engine.functions.arguments import Library, or_empty, text_argument
+from twiglab.engine.functions.arguments import SHORT_BYTES, Library, or_empty, text_argument
 from twiglab.engine.functions.text import texts
 from twiglab.engine.lists import Lists, atoms, merge, one_list
 from twiglab.engine.scope import Scope
 from twiglab.engine.values import at_most_one, require_nodes, spell
 from twiglab.errors import DocumentError
+from twiglab.growth import take_text
 from twiglab.nodekinds import Name
 
 
@@ -25,7 +26,8 @@ def name_part(function: str, part_of: Callable[[Name], str], scope: Scope, value
     def names(part: Uniform) -> Uniform:
         if not isinstance(part, Nodes):
             return part
-        return Atoms(AtomType.STRING, strings.strings(map(part_of, part.table.names)).take(part.table.name[part.ids]))
+        spellings = strings.strings(map(part_of, part.table.names))
+        return Atoms(AtomType.STRING, take_text(spellings, part.table.name[part.ids], spare=SHORT_BYTES))
 
     value = at_most_one(value, f"{function}()").compact()
     return texts(or_empty(value, spell(map_parts(require_nodes(unwrap(value.items), f"{function}()"), names))))

@@ -37,12 +37,13 @@ def at_position(scope: Scope, value: Lists, position: Lists) -> Lists:
 
 
 def insert_before(scope: Scope, values: Lists, position: Lists, inserted: Lists) -> Lists:
+    check_rows(values.total + inserted.total, scope.run.limits, "this sequence")
     before = np.maximum(number_argument(position, "insert-before").astype(np.int64) - 1, 0)
     return chain([values.window(0, before), inserted, values.window(before, values.counts)], scope.size)
 
 
 def remove(scope: Scope, values: Lists, position: Lists) -> Lists:
-    return values.keep(arrays.ranks_of(values.counts) + 1 != number_argument(position, "remove")[values.owners])
+    return values.keep(number_argument(position, "remove")[values.owners] != arrays.ranks_of(values.counts) + 1)
 
 
 def integer_range(scope: Scope, first: Lists, last: Lists) -> Lists:

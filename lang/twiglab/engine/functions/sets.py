@@ -57,7 +57,11 @@ def index_of(scope: Scope, values: Lists, wanted: Lists) -> Lists:
 
 
 def _structure(part: Uniform) -> Uniform:
-    return Atoms(AtomType.STRING, structure_keys(part.table, part.ids, exact=True)) if isinstance(part, Nodes) else part
+    return (
+        Atoms(AtomType.STRING, structure_keys(part.table, part.within_limits().ids, exact=True))
+        if isinstance(part, Nodes)
+        else part
+    )
 
 
 def _codes(left: Column, right: Column) -> tuple[Index, Index]:

@@ -15,12 +15,18 @@ from twiglab.engine.functions.arguments import Library, number_argument, or_empt
 from twiglab.engine.lists import Lists, atoms, booleans, integers
 from twiglab.engine.scope import Scope
 from twiglab.engine.values import at_most_one, spell
-from twiglab.limits import check_text
+from twiglab.growth import allow_text, join_text, text_size
 from twiglab.strings import Strings, as_numpy, byte_lengths
 
 
 def texts(values: Strings) -> Lists:
     return atoms(AtomType.STRING, values)
+
+
+def respelt(values: Strings, source: Strings) -> Lists:
+    """For a change of characters that adds a few bytes to each at most. Only making it tells how many."""
+    allow_text(text_size(values), text_size(source))
+    return texts(values)
 
 
 def string(scope: Scope, value: Lists) -> Lists:
@@ -30,15 +36,16 @@ def string(scope: Scope, value: Lists) -> Lists:
 
 def concat(scope: Scope, *values: Lists) -> Lists:
     parts = [at_most_one(value, "concat()").compact() for value in values]
-    columns = [or_empty(part, spell(part.items)) for part in parts]
-    check_text(sum(column.nbytes for column in columns), scope.run.limits)
+    columns, built = [], 0
+    for part in parts:
+        columns.append(or_empty(part, spell(part.items)))
+        allow_text(built := built + text_size(columns[-1]), 0)
     return texts(strings.glue(*columns))
 
 
 def string_join(scope: Scope, values: Lists, separator: Lists | None = None) -> Lists:
     between = "" if separator is None else text_argument(separator, "string-join")
-    check_text((pieces := spell(values.flat)).nbytes, scope.run.limits)
-    return texts(strings.join_groups(pieces, values.counts, between))
+    return texts(join_text(spell(values.flat), values.counts, between))
 
 
 def string_length(scope: Scope, value: Lists) -> Lists:
@@ -50,11 +57,13 @@ def normalize_space(scope: Scope, value: Lists) -> Lists:
 
 
 def upper_case(scope: Scope, value: Lists) -> Lists:
-    return texts(pc.utf8_upper(pc.replace_substring(text_argument(value, "upper-case"), "ß", "SS")))
+    values = text_argument(value, "upper-case")
+    return respelt(pc.utf8_upper(pc.replace_substring(values, "ß", "SS")), values)
 
 
 def lower_case(scope: Scope, value: Lists) -> Lists:
-    return texts(pc.utf8_lower(text_argument(value, "lower-case")))
+    values = text_argument(value, "lower-case")
+    return respelt(pc.utf8_lower(values), values)
 
 
 def contains(scope: Scope, value: Lists, part: Lists) -> Lists:
@@ -106,7 +115,7 @@ def translate(scope: Scope, value: Lists, old: Lists, new: Lists) -> Lists:
         characters, owners = strings.characters(values)
         replacements = strings.strings(new[place : place + 1] for place in range(len(old)))
         replaced = pc.coalesce(replacements.take(pc.index_in(characters, strings.strings(old))), characters)
-        return texts(strings.concatenate_groups(replaced, arrays.counts_of(owners, len(values))))
+        return respelt(strings.concatenate_groups(replaced, arrays.counts_of(owners, len(values))), values)
 
     return per_setting("translate", value, [old, new], apply)
 
