@@ -13,7 +13,6 @@ from twiglab.errors import TwiglabError, did_you_mean, reporting, warn
 from twiglab.languages import runner_of, translator_to
 from twiglab.limits import Limits
 from twiglab.options import Options
-from twiglab.plain import PlainText
 from twiglab.store.document import Document
 from twiglab.store.load import load
 from twiglab.store.samples import local_path
@@ -78,7 +77,7 @@ class Session:
     def _translate(self, target: str, text: str, doc: Any, options: Options) -> str:
         context = self._begin(text, doc, options).context
         with reporting(text):
-            return PlainText(translator_to(target)(text, replace(context, trees=frozenset())))
+            return translator_to(target)(text, replace(context, trees=frozenset()))
 
     def _begin(self, text: str, doc: Any, options: Options) -> Transaction:
         from twiglab.transaction import Transaction  # the engine, which waits for the first query

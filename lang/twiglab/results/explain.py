@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from twiglab.engine.estimate import estimate_rows
 from twiglab.engine.run import Run
 from twiglab.engine.tally import real_rows
-from twiglab.plain import PlainText
 from twiglab.plan.base import PlanNode, written_name
 from twiglab.plan.constructors import Construct
 from twiglab.plan.flwor import Flwor, For, Join, Let
@@ -20,7 +19,7 @@ from twiglab.store.document import shorten
 _WIDTH = 80
 
 
-def explain(written: Query, query: Query, run: Run, is_batched: bool) -> PlainText:
+def explain(written: Query, query: Query, run: Run, is_batched: bool) -> str:
     is_file_by_file = is_batched and not run.documents
     estimates = {} if is_file_by_file else estimate_rows(query, run.documents.get, run.passed_documents)
     real = real_rows(run)
@@ -36,7 +35,7 @@ def explain(written: Query, query: Query, run: Run, is_batched: bool) -> PlainTe
     before = ["Plan before rewriting", *(text for text, _ in _whole(written)), ""] if fired else []
     if is_batched:
         before += ["Ran file by file" if is_file_by_file else "Ran once, on the nodes that it needs from each file"]
-    return PlainText("\n".join([*before, f"Rules that fired: {fired or 'none'}", "", *lines]))
+    return "\n".join([*before, f"Rules that fired: {fired or 'none'}", "", *lines])
 
 
 def _whole(query: Query) -> Iterator[tuple[str, PlanNode]]:
