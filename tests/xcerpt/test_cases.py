@@ -111,3 +111,21 @@ def test_the_picture_of_a_simulation_has_an_arrow_per_subterm():
     assert result.graph("matches").source.count("constraint=false") == 4
     assert "<svg" in result.graph("matches").svg()
     assert twiglab.terms("p[i: a, q{^i}]").graph().source.count("->") == 3
+
+
+@pytest.mark.parametrize("database", ["<p><q/></p>", "p{q}"])
+@pytest.mark.parametrize("query", ["and{p, desc q}", "or{p{q}, r}", "and[p]", "or{{p}}", "not{r}"])
+def test_a_connective_is_refused(query, database):
+    with pytest.raises(twiglab.QueryError, match="column 1: connectives are not in the basic language"):
+        twiglab.xcerpt(query, database)
+
+
+def test_a_connective_further_down_gives_a_warning():
+    with pytest.warns(twiglab.TwiglabWarning, match="connectives are not in the basic language: or is"):
+        assert not twiglab.xcerpt("p{or{q, r}}", "p{q}")
+
+
+def test_a_connective_is_a_label_where_the_data_has_it_or_it_is_quoted():
+    assert table("and{X}", "<and><q>1</q></and>") == [[1]]
+    assert not twiglab.xcerpt("or{q}", "p{or{q}}")
+    assert not twiglab.xcerpt('"and"{q}', "p{q}")

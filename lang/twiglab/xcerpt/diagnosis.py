@@ -6,13 +6,36 @@ import numpy as np
 
 from twiglab import arrays
 from twiglab.arrays import Index
-from twiglab.errors import counted
+from twiglab.errors import QueryError, counted
 from twiglab.store.document import shorten
 from twiglab.xcerpt.answers import Matcher
-from twiglab.xcerpt.graph import are_among
+from twiglab.xcerpt.graph import Graph, are_among
 from twiglab.xcerpt.printing import label_text, term_text
 from twiglab.xcerpt.simulation import Simulation
-from twiglab.xcerpt.term import Form, Term
+from twiglab.xcerpt.term import Form, Term, subterms
+
+# Later Xcerpt's connectives, with what the basic language has in their place.
+_CONNECTIVES = {
+    "and": "Put the parts under their common parent, as in root{desc a, desc b}",
+    "or": "Run each alternative as a query of its own",
+    "not": "For negation, use not(…) in XTree or XTPL",
+}
+
+
+def check_connectives(query: Term, graph: Graph) -> list[str]:
+    """A connective that is no label of the data is an error at the top of a query, and else gives a warning."""
+    warnings = []
+    for term in subterms([query]):
+        is_connective = term.label in _CONNECTIVES and not term.is_text and bool(term.beneath)
+        if is_connective and not len(graph.labelled(term.label, False)):
+            message = (
+                f"connectives are not in the basic language: {term.label} is read as a label, "
+                f"and the data has no such label. {_CONNECTIVES[term.label]}"
+            )
+            if term is query:
+                raise QueryError(message, term.at)
+            warnings.append(message)
+    return warnings
 
 
 def why_not(matcher: Matcher, root: int) -> str:

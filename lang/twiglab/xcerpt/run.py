@@ -10,7 +10,6 @@ from twiglab.draw.picture import Picture
 from twiglab.engine.columns import Column, Nodes
 from twiglab.errors import TwiglabError, counted
 from twiglab.limits import Limits
-from twiglab.plain import PlainText
 from twiglab.plan.expressions import Sequence
 from twiglab.plan.query import Query
 from twiglab.results.answer import Answer
@@ -21,7 +20,7 @@ from twiglab.transaction import Transaction
 from twiglab.xcerpt.answers import Match, Matcher
 from twiglab.xcerpt.budget import Budget
 from twiglab.xcerpt.database import Terms, graph_of, is_term_file, is_term_text, read_terms
-from twiglab.xcerpt.diagnosis import why_not
+from twiglab.xcerpt.diagnosis import check_connectives, why_not
 from twiglab.xcerpt.parser import parse_query
 from twiglab.xcerpt.pictures import draw_simulation, draw_terms
 from twiglab.xcerpt.printing import term_text, term_xml
@@ -37,6 +36,7 @@ def run_xcerpt(text: str, transaction: Transaction) -> Result:
     database = transaction.workspace.document(None, _as_terms)
     graph = graph_of(database)
     query = parse_query(text, transaction.context.parameters, has_prefixes=isinstance(graph, XmlGraph))
+    transaction.warnings |= dict.fromkeys(check_connectives(query, graph))
     matcher = Matcher(query, graph, Budget(transaction.limits))
     matches = list(matcher.matches())
     value, shape = substitutions(matcher.variables.names, matches, graph)
@@ -90,7 +90,7 @@ class XcerptResult(Result):
             f"Term {root + 1}: {'an answer' if root in answers else why_not(self._matcher, root)}."
             for root in range(min(total, _MOST_EXPLAINED))
         ]
-        return PlainText("\n".join([*lines, *[f"And {total - len(lines):,} more."] * (total > len(lines))]))
+        return "\n".join([*lines, *[f"And {total - len(lines):,} more."] * (total > len(lines))])
 
     def _remarks(self) -> list[str]:
         total = len(self._matcher.graph.roots)
