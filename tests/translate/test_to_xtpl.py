@@ -3,6 +3,7 @@ from hypothesis import given, settings
 from lxml import etree
 
 import twiglab
+from support.saxon import saxon
 from support.shared import DATA, rows
 from support.strategies import NAMES, documents, seeded
 from twiglab.store.places import path_of
@@ -71,6 +72,91 @@ def test_a_recursive_function_becomes_a_recursive_pattern():
     xml = twiglab.generate("family", 2_000, 4)
     assert "recurse $a" in xtpl
     assert twiglab.rtpq(xtpl, xml).to_pandas()["name"].tolist() == etree.fromstring(xml).xpath("//name/text()")
+
+
+LOOPS = '<r><a k="1"><x/><n>1</n><p>7</p></a><a k="2"><n>2</n><p>8</p><p>70</p></a><a k="3"><x/><n>3</n></a><b k="1"><y/></b><b k="2"/><b k="3"><y/></b></r>'
+
+
+@pytest.mark.parametrize(
+    "loops",
+    [
+        "for $a in /r/a",
+        "for $a in /r/a[x] for $b in /r/b[y]",
+        "for $a in /r/a[x] for $b in /r/b[z]",
+        "for $a in //a, $b in //b where $a/@k > 1 and $b/y",
+        "for $a in //a where some $p in $a/p satisfies $p > 50",
+        "for $a in //a where every $p in $a/p satisfies $p < 50",
+        "for $a in //a where some $p in $a/p, $q in $a/p satisfies $p > $q + 1",
+        "for $a in //a where some $b in //b satisfies $b/@k = 4",
+        "for $a in //a[some $n in n satisfies $n = @k and x]",
+        "for $a in //a[2]",
+        "for $a in //a[x] | //a[p > 50]",
+        "let $r := /r for $a in $r/a, $p in $a/p where $p < 50",
+        "declare variable $all := //a; for $a in $all where not($a/x)",
+    ],
+)
+def test_a_pattern_with_nothing_left_out_has_a_row_per_tuple(loops):
+    xtpl = twiglab.to_xtpl(f"{loops} return $a/n")
+    expected = saxon(f"{loops} return string($a/n)", LOOPS).split()
+    assert "(:" not in xtpl
+    assert [str(n) for n in twiglab.xtpl(xtpl, LOOPS).to_pandas()["n"]] == expected
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "some $a in //a satisfies $a/p > 50",
+        "every $a in //a satisfies $a/p",
+        "some $n in //n satisfies $n - 1",
+        "every $a in //a satisfies some $b in //b satisfies $b/@k = $a/@k",
+        "some $a in //a, $b in //b satisfies $b/@k = $a/@k and $a/p and not($b/y)",
+        "count(//a[some $n in p satisfies $n > n * 10])",
+        "count(//a[true()]) * 2",
+    ],
+)
+def test_quantifiers_keep_their_value(query):
+    assert twiglab.xtpl(twiglab.to_xtpl(query), LOOPS).to_xml() == saxon(query, LOOPS)
+
+
+def test_each_source_has_a_pattern():
+    session = twiglab.Session()
+    session.load("<r><a k='1'/></r>", "one")
+    session.load("<r><b k='1'><y>7</y></b></r>", "two")
+    xtpl = twiglab.to_xtpl('for $a in doc("one")//a for $b in doc("two")//b[@k = $a/@k] return $b/y')
+    assert "the condition @k = $a/@k" in xtpl
+    assert session.xtpl(xtpl).to_pandas()["k"].tolist() == [1]
+    assert session.xtpl(xtpl.replace("\n$t with", "\n$t2 with")).to_pandas()["y"].tolist() == [7]
+
+
+@pytest.mark.parametrize(
+    ("query", "mention"),
+    [
+        ("for $a in //a, $b in //b\nwhere $a/@k = $b/@k return $a", "line 2, column 7: the condition $a/@k = $b/@k"),
+        ("for $a in //a where some $b in //b satisfies $b = $a return $a", "column 21: the condition exists("),
+        ("for $a in //a where deep-equal($a/x, $a/n) return $a", "the condition deep-equal($a/x, $a/n)"),
+        ("for $a in //a order by $a/n return $a", "order by $a/n"),
+        ("for $a in //a group by $k := $a/@k return $a", "group by $k"),
+        ("for $a at $i in //a return $a", "the position $i"),
+        ("for $a in //a, $i in 1 to 3 return $a", "the loop over $i"),
+        ("for $a in //a return <o>{ $a/n }</o>", "column 22: <o>"),
+        ('for $a in //a return <o>{ ":)" }</o>, concat(":)", "(:")', "concat("),
+        ("for $a in //a return $a/../b", "$a/parent::node()/b"),
+        ("//a treat as element()+", "the check for element()+"),
+        ("declare function local:f($v) { 1 }; for $a in //a return local:f($a)", "the function local:f()"),
+        ('declare default element namespace "urn:u"; //a', "not only in urn:u"),
+    ],
+)
+def test_what_is_left_out_is_listed(query, mention):
+    xtpl = twiglab.to_xtpl(query)
+    assert mention in xtpl
+    assert twiglab.xtpl(xtpl, LOOPS)
+
+
+def test_a_test_on_the_first_call_is_not_asked_of_the_others():
+    xtpl = twiglab.to_xtpl(
+        "declare function local:f($a) { $a/@n, local:f($a/p) }; for $p in /r/p[x] return local:f($p)"
+    )
+    assert twiglab.rtpq(xtpl, '<r><p n="1"><x/><p n="2"/></p><p n="3"/></r>').to_pandas()["n"].tolist() == [1, 2]
 
 
 def test_what_has_no_counterpart_is_named():

@@ -26,19 +26,26 @@ def split_path(path: Expression) -> tuple[Expression, list[e.Step]]:
     return path, steps
 
 
-def as_branch(condition: Expression, variable: str) -> PatternNode | None:
+def _are_closed(steps: list[e.Step]) -> bool:
+    """A pattern tries its branches on nodes that the query might never reach, and sees no later variable."""
+    return all(not predicate.free and cannot_fail(predicate) for step in steps for predicate in step.predicates)
+
+
+def as_branch(
+    condition: Expression, variable: str, can_hold: Callable[[list[e.Step]], bool] = _are_closed
+) -> PatternNode | None:
     """The branch that says the same as a test for the existence of paths from a variable."""
     match condition:
         case e.Call("exists" | "boolean", (inner,)) | e.Comparison(">" | "!=", e.Call("count", (inner,)), e.Literal(0)):
-            return as_branch(inner, variable) if isinstance(inner, e.Step) else None
+            return as_branch(inner, variable, can_hold) if isinstance(inner, e.Step) else None
         case e.Call("not", (inner,)) | e.Call("empty", (e.Step() as inner,)):
-            branch = as_branch(inner, variable)
+            branch = as_branch(inner, variable, can_hold)
             return branch and LogicNode("not", (branch,), at=condition.at)
         case e.Connective(operator, operands):
-            branches = [branch for operand in operands if (branch := as_branch(operand, variable))]
+            branches = [branch for operand in operands if (branch := as_branch(operand, variable, can_hold))]
             return LogicNode(operator, tuple(branches), at=condition.at) if len(branches) == len(operands) else None
     start, steps = split_path(condition)
-    return chain(steps) if steps and start == e.Variable(variable) and _are_closed(steps) else None
+    return chain(steps) if steps and start == e.Variable(variable) and can_hold(steps) else None
 
 
 def chain(
@@ -66,11 +73,6 @@ def chain(
         )
         variable, branches, recurse = None, (node,), None
     return node
-
-
-def _are_closed(steps: list[e.Step]) -> bool:
-    """A pattern tries its branches on nodes that the query might never reach, and sees no later variable."""
-    return all(not predicate.free and cannot_fail(predicate) for step in steps for predicate in step.predicates)
 
 
 @dataclass(eq=False)
@@ -107,8 +109,11 @@ class Extractor:
 
     def anchored(self, node: PlanNode) -> tuple[e.Variable, list[e.Step]] | None:
         start, steps = split_path(node) if isinstance(node, e.Step) else (node, [])
-        is_anchored = isinstance(start, e.Variable) and start.name in self.anchors and steps and _are_closed(steps)
+        is_anchored = isinstance(start, e.Variable) and start.name in self.anchors and steps and self.can_hold(steps)
         return (start, steps) if isinstance(start, e.Variable) and is_anchored else None
+
+    def can_hold(self, steps: list[e.Step]) -> bool:
+        return _are_closed(steps)
 
     def optional_path(self, start: e.Variable, steps: list[e.Step], recurse: str | None = None) -> Branch:
         anchor, key = self.anchors[start.name], (recurse, *((step.axis, step.test, step.predicates) for step in steps))
@@ -150,7 +155,8 @@ class Extractor:
             elif isinstance(clause, Where) and may_prune:
                 for condition in e.conjuncts(clause.condition):
                     variable = next(iter(condition.free), "")
-                    if variable in (*own, *groups, *looped_over) and (branch := as_branch(condition, variable)):
+                    is_open = variable in (*own, *groups, *looped_over)
+                    if is_open and (branch := as_branch(condition, variable, self.can_hold)):
                         anchor_for(variable).branches.append(lambda branch=branch: branch)  # type: ignore[misc]
                     else:
                         rewritten.append(Where(self.rewrite(condition), at=clause.at))
