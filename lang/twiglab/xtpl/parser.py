@@ -7,6 +7,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from lark import Tree
+
 from twiglab.errors import QueryError, XTPLSyntaxError, did_you_mean
 from twiglab.nodekinds import ATTRIBUTE, ELEMENT, NodeTest
 from twiglab.plan.expressions import Axis
@@ -25,7 +27,7 @@ GRAMMAR = Grammar(
         "KIND_TEST": "a name",
         "LOGIC": "'and', 'or', 'not'",
         **dict.fromkeys(["SIGN", "TIMES", "DIVIDE", "AND", "OR", "COMPARE_WORD"], "an operator"),
-        **dict.fromkeys(["BRANCH_OF", "UP", "DOT"]),
+        **dict.fromkeys(["BRANCH_OF", "UP", "DOT", "CLOSURE_HEAD"]),
     },
 )
 AXES = {axis.value: axis for axis in Axis if axis is not Axis.DESCENDANT_ATTRIBUTE}
@@ -80,16 +82,25 @@ class _Reader:
                 start = s.FunctionCall("root", (self._focus(0, at),)) if self.focus else s.DefaultDocument(at=at)
                 return s.AxisOperation(start, self._step(edge, test, predicates))
             case "step", [source, edge, test, *predicates]:
-                return s.AxisOperation(self.expression(source), self._step(edge, test, predicates))
+                return s.AxisOperation(self._head(source), self._step(edge, test, predicates))
             case "closure", [source, *written, repeat]:
                 steps = tuple(self._step(step.children[0], step.children[1], step.children[2:]) for step in written)
-                start = self.expression(source)
+                start = self._head(source)
                 for step in steps if repeat.endswith("+") else ():
                     start = s.AxisOperation(start, step)
                 return s.KleeneClosure(start, steps, at=start_of(written[0]))
             case "with_clause", _:
                 return self._with(tree)
         raise XTPLSyntaxError("fun may only be a predicate, or an argument of filter() or map()", at)
+
+    def _head(self, tree: Any) -> s.Exp:
+        """The start of a path. Outside a predicate, a name there is any element of that name, as in a twig."""
+        if tree.data == "closure_head":
+            tree = Tree("relative_step", [Tree("test", [None, *tree.children], tree.meta)], tree.meta)
+        if tree.data != "relative_step" or self.focus or isinstance(tree.children[0], str):
+            return self.expression(tree)
+        test, *predicates = tree.children
+        return s.AxisOperation(s.DefaultDocument(at=start_of(tree)), self._step("//", test, predicates))
 
     def branches(self, trees: list[Any]) -> tuple[s.TNode, ...]:
         return tuple(self._branch(tree) for tree in trees)
@@ -98,6 +109,9 @@ class _Reader:
         at = start_of(tree)
         if tree.data == "logic_node":
             optional, operator, *branches = tree.children
+            after = branches.pop() if branches[-1] is None or branches[-1].data == "pattern" else None
+            if after is not None:
+                branches = [_with_branches(branches, after)]
             return s.LogicNode(str(operator), bool(optional), self.branches(branches), at=at)
         optional, binding, *steps, pattern = tree.children
         variable, optional = (binding.children[0][1:], optional or binding.children[1]) if binding else (None, optional)
@@ -207,6 +221,16 @@ class _Reader:
             )
         focus = names + _FOCUS[len(names) :]
         return s.Function(focus, _Reader(self.parameters | set(names), focus).expression(body), at=start_of(tree))
+
+
+def _with_branches(nodes: list[Any], pattern: Any) -> Any:
+    """Figure 4 writes `and(/b) { /d }` for `and(/b { /d })`."""
+    if len(nodes) > 1 or nodes[0].data != "query_node" or nodes[0].children[-1] is not None:
+        raise XTPLSyntaxError(
+            "it is not clear which step these branches belong to. Write them after it, inside the parentheses",
+            start_of(pattern),
+        )
+    return Tree("query_node", [*nodes[0].children[:-1], pattern], nodes[0].meta)
 
 
 def _uses(clause: Any, other: Any) -> bool:
