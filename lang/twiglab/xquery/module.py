@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from twiglab.errors import QueryError
+from twiglab.errors import QueryError, XQuerySyntaxError
 from twiglab.nodekinds import ATTRIBUTE, ELEMENT
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer, PlanNode
@@ -16,6 +16,7 @@ from twiglab.plan.query import Layout, Query
 from twiglab.syntax.context import StaticContext
 from twiglab.syntax.grammar import start_of
 from twiglab.syntax.tokens import literal, string_value
+from twiglab.xquery.library import ARITIES
 from twiglab.xquery.lowering import Lowering, Signature
 from twiglab.xquery.names import FN, PREDECLARED, XS, Environment, Focus, QName, unescape
 from twiglab.xquery.parser import parse
@@ -72,7 +73,10 @@ def _signatures(trees: list[Any], environment: Environment, lowering: Lowering) 
         name, parameters = tree.children[0], tree.children[1].children
         if (own := key(name, len(parameters))) in declared:
             raise QueryError(f"the function {name}() is declared twice", name.start_pos, "XQST0034")
-        if own[0][0] in (FN, XS):
+        is_draft = tree.children[-1] is None
+        if is_draft and own[0][0] != FN:
+            raise XQuerySyntaxError("expected ';' after the function", tree.meta.end_pos, "XPST0003")
+        if own[0][0] in (FN, XS) and (not is_draft or ":" in name or name in ARITIES):
             raise QueryError(
                 f"a function of your own needs a prefix, as in local:{own[0][1]}", name.start_pos, "XQST0045"
             )
@@ -115,7 +119,7 @@ def _variable(tree: Any, environment: Environment, lowering: Lowering, context: 
 
 
 def _function(tree: Any, environment: Environment, lowering: Lowering) -> Function:
-    name, parameters, type, body = tree.children
+    name, parameters, type, body, _ = tree.children
     tokens = [parameter.children[0] for parameter in parameters.children]
     if len({environment.resolve(token) for token in tokens}) < len(tokens):
         raise QueryError(f"{name}() has two parameters of one name", name.start_pos, "XQST0039")
