@@ -53,6 +53,13 @@ STEPS = {
 }
 
 
+# These give a column for each name, or look up each prefix. The last item counts the cells of the answer.
+XQUERIES = {
+    "a table with a column per name": ("distinct names", 200, "/r", lambda n: n + 1),
+    "each element's prefixes": ("prefixes, one per element", 5_000, "/r/*/in-scope-prefixes(.)", lambda n: 2 * n),
+}
+
+
 def measure(name, path):
     """The best time of lxml's parse, of loading, and of each step's first run on a newly loaded document."""
     parser = etree.XMLParser(huge_tree=True, attribute_defaults=True)
@@ -83,8 +90,21 @@ def growth(name, folder):
     return [name, f"{10 * size:,}", milliseconds(times[1][1]), *ours, peer]
 
 
+def query_growth(name):
+    dimension, size, query, cells = XQUERIES[name]
+    times = []
+    for count in (size, 10 * size):
+        document = twiglab.load(DIMENSIONS[dimension][1](count))
+        seconds, frame = timed(lambda document=document: twiglab.xquery(query, document).to_pandas(), REPEATS)
+        if frame.size != cells(count):
+            raise SystemExit(f"{name}: {frame.size} cells, not {cells(count)}")
+        times.append(seconds)
+    return [name, f"{10 * size:,}", milliseconds(times[1]), f"{times[1] / times[0]:.0f}x"]
+
+
 def main(settings):
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the outline of")
         lines = [growth(name, folder) for name in DIMENSIONS]
     print_table("Growth", ["dimension", "grown to", "load time", "load", *STEPS, "lxml's parse"], lines)
+    print_table("Growth of queries", ["XQuery", "grown to", "time", "growth"], map(query_growth, XQUERIES))

@@ -6,7 +6,7 @@ import numpy as np
 from lxml import etree
 
 import twiglab
-from twiglab.nodekinds import ELEMENT
+from twiglab.nodekinds import ELEMENT, XML_NAMESPACE
 from twiglab.store.namespaces import declared_uris
 from twiglab.store.serialise import serialise
 
@@ -31,3 +31,14 @@ def test_each_element_has_the_namespaces_that_lxml_gives_it():
         for written, element in zip(serialise(table, nodes).to_pylist(), expected, strict=True):
             copies = etree.fromstring(written).iter()
             assert [(e.tag, e.nsmap) for e in copies] == [(e.tag, e.nsmap) for e in element.iter()]
+
+
+def test_xquery_sees_the_same_namespaces():
+    query = """//*/string-join(
+        for $p in in-scope-prefixes(.) order by $p return concat($p, "=", namespace-uri-for-prefix($p, .)), " ")"""
+    generator = random.Random(2)
+    for _ in range(20):
+        xml = random_element(generator, 4)
+        scopes = [{**element.nsmap, "xml": XML_NAMESPACE} for element in etree.fromstring(xml).iter()]
+        expected = [" ".join(sorted(f"{prefix or ''}={uri}" for prefix, uri in scope.items())) for scope in scopes]
+        assert twiglab.xquery(query, xml).to_pandas()["value"].tolist() == expected

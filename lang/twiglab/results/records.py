@@ -95,11 +95,7 @@ def _columns(table: NodeTable, groups: list[_Group], rows: Index, layout: Layout
         order = [
             path for leaf in declared for path in [f.path for f, _ in fields if f.path[: len(leaf)] == leaf] or [leaf]
         ]
-        place = 0
-        for field, _ in fields:  # what the query copies and does not name follows its neighbour in the data
-            if field.path not in order:
-                order.insert(place, field.path)
-            place = order.index(field.path) + 1
+        order = _with_undeclared(order, [field.path for field, _ in fields])
         for path in order:
             if "*" not in path:
                 found.setdefault(path or group.path[-1:], [])
@@ -112,6 +108,19 @@ def _columns(table: NodeTable, groups: list[_Group], rows: Index, layout: Layout
         )
         for path, pieces in found.items()
     }
+
+
+def _with_undeclared(declared: list[_Path], in_data: list[_Path]) -> list[_Path]:
+    """What the query copies and does not name follows its neighbour in the data."""
+    order: list[_Path] = []
+    runs = {path: [path] for path in declared}
+    run = order
+    for path in in_data:
+        if path in runs:
+            run = runs[path]
+        else:
+            run.append(path)
+    return order + [path for run in runs.values() for path in run]
 
 
 def _fields(table: NodeTable, group: _Group, owners: Index) -> Iterator[tuple[_Group, Index]]:
@@ -136,8 +145,8 @@ def _beneath(table: NodeTable, group: _Group, kind: int) -> list[_Group]:
 
 
 def _by_name(table: NodeTable, nodes: Index, above: _Path) -> list[_Group]:
-    steps = strings.strings(name.step for name in table.names)
-    codes, used = strings.hash_codes(strings.hash_codes(steps)[0][table.name[nodes]])
+    steps = table.derived("steps", lambda: strings.hash_codes(strings.strings(name.step for name in table.names))[0])
+    codes, used = strings.hash_codes(steps[table.name[nodes]])
     parts = np.split(nodes[np.argsort(codes, kind="stable")], np.cumsum(np.bincount(codes))[:-1]) if len(used) else []
     return [_Group((*above, table.names[table.name[part[0]]].step), part) for part in parts]
 

@@ -8,8 +8,8 @@ import pyarrow as pa
 from twiglab import arrays, strings
 from twiglab.arrays import Index
 from twiglab.errors import QueryError
-from twiglab.nodekinds import ATTRIBUTE, ELEMENT, NAMESPACE, Name
-from twiglab.store.scopes import Scopes, declarations_at, prefix_numbers
+from twiglab.nodekinds import ATTRIBUTE, ELEMENT, NAMESPACE, XML_NAMESPACE, Name
+from twiglab.store.scopes import Scopes, declarations_at, declared_scopes, prefix_numbers
 from twiglab.store.table import NodeTable
 from twiglab.strings import Strings
 
@@ -36,6 +36,34 @@ def declared_uris(table: NodeTable, nodes: Index, prefix: str) -> Strings:
     """The namespace that a prefix is declared for at each node; null where it is not."""
     rows = declarations_at(table, np.full(len(nodes), prefix_numbers(table)[1].get(prefix, -1)), nodes)
     return table.value.take(strings.nullable(rows, rows < 0))
+
+
+def bound_uris(table: NodeTable, nodes: Index, prefixes: Strings) -> Strings:
+    """What each node's prefix stands for there, by the node's own name or by a declaration; else ""."""
+    prefix_of, numbers = prefix_numbers(table)
+    codes, distinct = strings.hash_codes(prefixes)
+    wanted = np.array([numbers.get(prefix, -1) for prefix in distinct.to_pylist()], np.int64)[codes]
+    rows = declarations_at(table, wanted, nodes)
+    declared = table.value.take(strings.nullable(rows, rows < 0)).fill_null("")
+    own = strings.strings(name.uri for name in table.names).take(table.name[nodes])
+    uris = strings.choose(prefix_of[table.name[nodes]] == wanted, own, declared)
+    return strings.choose(strings.matches(prefixes, "xml"), XML_NAMESPACE, uris)
+
+
+def bound_prefixes(table: NodeTable, nodes: Index) -> tuple[Index, Strings]:
+    """How many prefixes stand for a namespace at each node, and those prefixes."""
+    prefix_of, numbers = prefix_numbers(table)
+    scopes, declarations = declared_scopes(table)
+    heirs, bindings = scopes.all_at(nodes)
+    # The candidates are xml, which comes first, the node's own prefix, and the declared ones.
+    everyone = np.arange(len(nodes))
+    places = np.concatenate([everyone, everyone, heirs])
+    rank = 1 + prefix_of[table.name[np.concatenate([nodes, declarations[bindings]])]]
+    rank = np.concatenate([arrays.zeros(len(nodes)), np.where(rank == 1 + numbers.get("xml", -1), 0, rank)])
+    firsts = arrays.dense_codes(arrays.pair_keys(places, rank))[1]
+    places, prefixes = places[firsts], strings.strings(["xml", *numbers]).take(rank[firsts])
+    is_bound = strings.byte_lengths(bound_uris(table, nodes[places], prefixes)) > 0
+    return arrays.counts_of(places[is_bound], len(nodes)), prefixes.filter(is_bound)
 
 
 def _needed_declarations(table: NodeTable) -> tuple[Index, Index, Index, Strings]:

@@ -41,7 +41,8 @@ def parse(chunks: Iterator[bytes], source: str, find_dtd: FindDtd, lines_before:
     chunks, find_dtd = filter(None, chunks), cache(find_dtd)
     head, prolog = read_head(chunks)
     head, following = declaration_first(head), list(islice(chunks, 1))
-    declarations = prolog["doctype"] + (Gate(head, find_dtd).content() or b"") if prolog["doctype"] else b""
+    doctype = prolog["doctype"] or b""
+    declarations = doctype + (Gate(doctype, find_dtd).content() or b"")
     padding = padding_for(head[: prolog.end()], declarations, find_dtd)
     # A prefix in an entity is a fault to libxml2. So it is told to go on after any, and we stop at the others.
     binds_later = _has_markup_in_entities(declarations)
@@ -52,8 +53,8 @@ def parse(chunks: Iterator[bytes], source: str, find_dtd: FindDtd, lines_before:
         cut = re.match(rb"(<\?xml\s[^>]*>)?", head).end()  # type: ignore[union-attr]
         fed, event, handle_line = head[:cut] + _HANDLE + head[cut:], "pi", head.count(b"\n", 0, cut) + 1
     elif following and prolog["root"]:
-        event, tag = "start", "{*}" + prolog["root"].rpartition(b":")[2].decode()
-    parser, gate = gated_parser(head, find_dtd, binds_later, event, tag)
+        event, tag = "start", "{*}" + prolog["root"].rpartition(b":")[2].decode(errors="replace")
+    parser, gate = gated_parser(doctype if prolog["root"] else head, find_dtd, binds_later, event, tag)
     builder, first, is_at_end = TableBuilder(source), None, False
     try:
         for chunk in padding.added_to(chain([fed], following, chunks), prolog.end()):

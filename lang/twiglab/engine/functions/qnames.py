@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
 import pyarrow.compute as pc
 
 from twiglab import strings
+from twiglab.arrays import Index
 from twiglab.atomtypes import AtomType
 from twiglab.engine.columns import Atoms, Nodes, parts_of, unwrap
 from twiglab.engine.functions.arguments import Library, text_argument
@@ -16,8 +17,7 @@ from twiglab.engine.lists import Lists, atoms, merge
 from twiglab.engine.scope import Scope
 from twiglab.engine.values import at_most_one, require_castable, require_nodes
 from twiglab.errors import QueryError
-from twiglab.nodekinds import XML_NAMESPACE
-from twiglab.store.namespaces import declared_uris
+from twiglab.store.namespaces import bound_prefixes, bound_uris
 from twiglab.strings import NCNAME
 
 _PARTS = r"^Q\{(?P<namespace>[^}]*)\}(?:(?P<prefix>[^:]*):)?(?P<local>.*)$"
@@ -48,41 +48,28 @@ def qname_part(part: str, scope: Scope, value: Lists) -> Lists:
 
 
 def uri_for_prefix(scope: Scope, prefix: Lists, element: Lists) -> Lists:
-    codes, prefixes = strings.hash_codes(text_argument(prefix, "namespace-uri-for-prefix"))
-    pieces = [
-        (rows, _bound(element.lift(rows), name))
-        for code, name in enumerate(prefixes.to_pylist())
-        if len(rows := np.flatnonzero(codes == code))
-    ]
+    prefixes = text_argument(prefix, "namespace-uri-for-prefix")
+    pieces = []
+    for owners, part in _elements(element):
+        uris = bound_uris(part.table, part.ids, prefixes.take(owners))
+        pieces.append((owners, atoms(AtomType.STRING, uris).keep(strings.byte_lengths(uris) > 0)))
     return merge(pieces, scope.size)
 
 
 def in_scope_prefixes(scope: Scope, element: Lists) -> Lists:
-    tables = [part.table for _, part in parts_of(unwrap(element.flat)) if isinstance(part, Nodes)]
     pieces = []
-    for prefix in dict.fromkeys(prefix for table in tables for prefix in table.prefixes):
-        rows = _bound(element, prefix).owners
-        pieces.append((rows, atoms(AtomType.STRING, strings.repeated(prefix, len(rows)))))
+    for owners, part in _elements(element):
+        counts, prefixes = bound_prefixes(part.table, part.ids)
+        pieces.append((owners, Lists(Atoms(AtomType.STRING, prefixes), counts)))
     return merge(pieces, scope.size)
 
 
-def _bound(element: Lists, prefix: str) -> Lists:
-    pieces = []
-    for places, part in parts_of(
-        require_nodes(unwrap(at_most_one(element, "a namespace look-up").flat), "a namespace look-up")
-    ):
+def _elements(element: Lists) -> Iterator[tuple[Index, Nodes]]:
+    """Those of each table, with their iterations."""
+    nodes = require_nodes(unwrap(at_most_one(element, "a namespace look-up").flat), "a namespace look-up")
+    for places, part in parts_of(nodes):
         assert isinstance(part, Nodes)
-        own = [
-            XML_NAMESPACE if prefix == "xml" else name.uri if name.prefix == prefix else None
-            for name in part.table.names
-        ]
-        uris = pc.coalesce(
-            strings.strings(own).take(part.table.name[part.ids]),
-            declared_uris(part.table, part.ids, prefix),
-            strings.scalar(""),
-        )
-        pieces.append((element.owners[places], atoms(AtomType.STRING, uris).keep(strings.byte_lengths(uris) > 0)))
-    return merge(pieces, len(element))
+        yield element.owners[places], part
 
 
 FUNCTIONS: Library = {
