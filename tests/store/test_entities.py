@@ -99,3 +99,8 @@ def test_padding_changes_no_content_wherever_the_chunks_end():
         assert etree.tostring(etree.fromstring(b"".join(chunks))) == etree.tostring(etree.fromstring(data))
         padded += bool(padding.by_line)
     assert padded > 200
+
+
+def test_long_defaults_in_a_short_document():
+    document = twiglab.load(f'<!DOCTYPE r [<!ATTLIST e a CDATA "{"x" * 200}">]><r>{"<e/>" * 10_000}</r>')
+    assert document.to_xml().count("x" * 200) == 10_000

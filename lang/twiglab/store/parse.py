@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Iterator
 from functools import cache
@@ -10,7 +11,7 @@ from typing import Any
 
 from lxml import etree
 
-from twiglab.errors import DocumentError
+from twiglab.errors import DocumentError, LimitError
 from twiglab.nodekinds import ATTRIBUTE, INSTRUCTION, NodeTest
 from twiglab.store.binding import bind_names, unbound
 from twiglab.store.builder import TableBuilder
@@ -19,7 +20,7 @@ from twiglab.store.defaults import Padding, default_costs
 from twiglab.store.dtd import REFUSED, FindDtd, Gate, file_name
 from twiglab.store.forest import attribute_repeats
 from twiglab.store.places import path_of
-from twiglab.store.prolog import QUOTED, declaration_first, read_head
+from twiglab.store.prolog import QUOTED, declaration_first, read_prolog
 from twiglab.store.table import NodeTable
 
 _END = "twiglab-end"
@@ -39,25 +40,35 @@ _SETTINGS = {
 
 def parse(chunks: Iterator[bytes], source: str, find_dtd: FindDtd, lines_before: int = 0) -> NodeTable:
     chunks, find_dtd = filter(None, chunks), cache(find_dtd)
-    head, prolog = read_head(chunks)
-    head, following = declaration_first(head), list(islice(chunks, 1))
+    prolog = read_prolog(chunks)
+    following = list(islice(chunks, 1))
+    if not following:  # finding the defaults reads the DTD again, which would slow a glob of small files
+        with contextlib.suppress(LimitError):
+            return _parse(prolog, None, source, find_dtd, lines_before, pads=False)
+    return _parse(prolog, chain(following, chunks) if following else None, source, find_dtd, lines_before, pads=True)
+
+
+def _parse(
+    prolog: re.Match[bytes], rest: Iterator[bytes] | None, source: str, find_dtd: FindDtd, lines_before: int, pads: bool
+) -> NodeTable:
+    head = declaration_first(prolog.string)
     doctype = prolog["doctype"] or b""
     declarations = doctype + (Gate(doctype, find_dtd).content() or b"")
-    padding = padding_for(head[: prolog.end()], declarations, find_dtd)
+    padding = padding_for(head[: prolog.end()], declarations, find_dtd) if pads else Padding({})
     # A prefix in an entity is a fault to libxml2. So it is told to go on after any, and we stop at the others.
     binds_later = _has_markup_in_entities(declarations)
     # A growing tree is reached only through an event, and every start event takes the GIL. So the event is
     # an instruction of our own. But lxml 6.0 crashes on instructions in entities, and those need a DTD.
     fed, event, tag, handle_line = head, None, None, None
-    if following and prolog["root"] and not prolog["doctype"]:
+    if rest and prolog["root"] and not prolog["doctype"]:
         cut = re.match(rb"(<\?xml\s[^>]*>)?", head).end()  # type: ignore[union-attr]
         fed, event, handle_line = head[:cut] + _HANDLE + head[cut:], "pi", head.count(b"\n", 0, cut) + 1
-    elif following and prolog["root"]:
+    elif rest and prolog["root"]:
         event, tag = "start", "{*}" + prolog["root"].rpartition(b":")[2].decode(errors="replace")
     parser, gate = gated_parser(doctype if prolog["root"] else head, find_dtd, binds_later, event, tag)
     builder, first, is_at_end = TableBuilder(source), None, False
     try:
-        for chunk in padding.added_to(chain([fed], following, chunks), prolog.end()):
+        for chunk in padding.added_to(chain([fed], rest or ()), prolog.end()):
             parser.feed(chunk)
             _check_log(parser, binds_later)
             if event and (first := _first_event(parser, first)) is not None:

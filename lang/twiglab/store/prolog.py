@@ -15,17 +15,16 @@ PROLOG = re.compile(rb"%b(?P<doctype>%b)?+%b(?=<(?P<root>%b)[\s/>]|)" % (REMARKS
 _UNFINISHED = re.compile(rb"<!--|<\?|<!DOCTYPE|(?:<[^\s/>]*+)?\Z")
 
 
-def read_head(chunks: Iterator[bytes]) -> tuple[bytes, re.Match[bytes]]:
-    """The chunks up to the root's name, joined, and their prolog."""
+def read_prolog(chunks: Iterator[bytes]) -> re.Match[bytes]:
+    """The prolog. Its `string` is all the chunks that were read, up to the one with the root's name at least."""
     head, looked_at = bytearray(), 0
     for chunk in chunks:
         head += chunk
         if len(head) > 4 * looked_at:  # looking after every chunk would be quadratic
             looked_at, prolog = len(head), prolog_of(bytes(head))
             if prolog["root"] or not _UNFINISHED.match(head, prolog.end()):
-                return prolog.string, prolog
-    prolog = prolog_of(bytes(head))
-    return prolog.string, prolog
+                return prolog
+    return prolog_of(bytes(head))
 
 
 def prolog_of(head: bytes) -> re.Match[bytes]:
