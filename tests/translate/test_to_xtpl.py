@@ -137,6 +137,7 @@ def test_each_source_has_a_pattern():
         ("for $a in //a order by $a/n return $a", "order by $a/n"),
         ("for $a in //a group by $k := $a/@k return $a", "group by $k"),
         ("for $a at $i in //a return $a", "the position $i"),
+        ("for $a at $i in //a where $a/x return $a", "the condition $a/x"),
         ("for $a in //a, $i in 1 to 3 return $a", "the loop over $i"),
         ("for $a in //a return <o>{ $a/n }</o>", "column 22: <o>"),
         ('for $a in //a return <o>{ ":)" }</o>, concat(":)", "(:")', "concat("),

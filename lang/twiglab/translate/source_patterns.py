@@ -172,7 +172,8 @@ class _Reader(Extractor):
                 if variable and root not in self._recursions.values():
                     self._recursions.setdefault(variable, root)
                 return start
-        return super().rewrite(node)
+        read = super().rewrite(node)
+        return replace(read, serial=node.serial) if isinstance(read, Branch) else read  # it stands for the path
 
     def patterns(self) -> dict[str, SourceTreePattern]:
         found = {}
