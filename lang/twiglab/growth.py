@@ -38,7 +38,11 @@ def allow_text(size: int, given: int) -> None:
         check_text(size, limits)
 
 
-def may_pass_limit(most_bytes: int) -> bool:
+def may_pass_rows(rows: int) -> bool:
+    return (limits := _limits.get()) is not None and rows > limits.rows
+
+
+def may_pass_bytes(most_bytes: int) -> bool:
     """Whether a text is worth measuring, given a quick bound on its size."""
     return (limits := _limits.get()) is not None and most_bytes > limits.bytes
 
@@ -50,7 +54,7 @@ def text_size(values: Strings) -> int:
 
 def take_text(values: Strings, index: Index, is_null: Mask | None = None, spare: int = 0) -> Strings:
     """`take`, which copies a string as often as it is chosen. It may grow by `spare` bytes a row unchecked."""
-    if may_pass_limit(len(index) * values.nbytes) and not arrays.is_sorted(index, strictly=True):
+    if may_pass_bytes(len(index) * values.nbytes) and not arrays.is_sorted(index, strictly=True):
         offsets, chosen = strings.byte_offsets(values), index if is_null is None else index[~is_null]
         size = (offsets[1:][chosen] - offsets[:-1][chosen]).sum(dtype=np.int64)
         allow_text(int(size), text_size(values) + spare * len(index))

@@ -13,6 +13,7 @@ from twiglab.arrays import Array, Index, Mask
 from twiglab.engine.comparable import Case, Side, cases
 from twiglab.engine.lists import Lists
 from twiglab.engine.run import Run
+from twiglab.growth import allow_rows, take_text
 from twiglab.plan.expressions import Rules
 
 _OPERATIONS = {"=": "equal", "!=": "not_equal", "<": "less", "<=": "less_equal", ">": "greater", ">=": "greater_equal"}
@@ -79,14 +80,14 @@ def _any_pair(
         before = arrays.offsets_of(_apply(operator, left, right[0]))
         return before[left_starts + left_counts] > before[left_starts]
     if left_counts.max() == 1 and right_counts.max() == 1:
-        return _apply(operator, left.take(left_starts), right.take(right_starts))
+        return _apply(operator, _take(left, left_starts), _take(right, right_starts))
     left_codes, right_codes = common_codes(case, ordered=operator not in ("=", "!="))
     if operator == "=":
         if left_counts.sum() > right_counts.sum():
             left_codes, left_starts, left_counts, right_codes, right_starts, right_counts = (
                 right_codes, right_starts, right_counts, left_codes, left_starts, left_counts,
             )  # fmt: skip
-        owners, wanted = arrays.owners_of(left_counts), left_codes[arrays.expand(left_starts, left_counts)]
+        wanted, owners = _in_ranges(left_codes, left_starts, left_counts), arrays.owners_of(left_counts)
         found = equal_ranges(right_codes, wanted, right_starts[owners], right_counts[owners])[2]
         return arrays.sum_groups(found, left_counts) > 0
     left_low, left_high, left_nan = _extremes(left_codes, left_starts, left_counts)
@@ -100,10 +101,19 @@ def _any_pair(
 def _extremes(codes: Index, starts: Index, counts: Index) -> tuple[Array, Array, Mask]:
     """The least and greatest code of each range, NaN aside, and whether it has a NaN."""
     ranges, firsts = arrays.dense_codes(arrays.pair_keys(starts, counts))
-    values = codes[arrays.expand(starts[firsts], counts[firsts])].astype(np.float64)
+    values = _in_ranges(codes, starts[firsts], counts[firsts]).astype(np.float64)
     values[values < 0] = np.nan
     low, high, with_nan = (arrays.reduce_groups(f, values, counts[firsts]) for f in (np.fmin, np.fmax, np.maximum))
     return low[ranges], high[ranges], np.isnan(with_nan)[ranges]
+
+
+def _in_ranges(codes: Index, starts: Index, counts: Index) -> Index:
+    allow_rows(int(counts.sum()), max(len(codes), len(counts)), "this comparison")
+    return codes[arrays.expand(starts, counts)]
+
+
+def _take(keys: Any, index: Index) -> Any:
+    return take_text(keys, index) if isinstance(keys, pa.LargeStringArray) else keys.take(index)
 
 
 def _apply(operator: str, left: Any, right: Any) -> Mask:

@@ -12,7 +12,7 @@ from twiglab import arrays
 from twiglab.arrays import Index, Mask
 from twiglab.atomtypes import AtomType
 from twiglab.engine.columns import NO_ITEMS, Atoms, Column, interleave, order_keys, text_bytes, unwrap
-from twiglab.growth import allow_rows, allow_text
+from twiglab.growth import allow_rows, allow_text, may_pass_rows
 from twiglab.lazy import cached_property
 
 
@@ -130,8 +130,9 @@ class Lists:
 
 def _allow_spelling_out(*parts: Lists) -> None:
     """Ranges that overlap grow when they are laid one after another."""
-    stored = {id(part.items): len(part.items) for part in parts}
-    allow_rows(sum(part.total for part in parts), max(sum(stored.values()), sum(map(len, parts))), "this sequence")
+    if may_pass_rows(rows := sum(part.total for part in parts)):
+        stored = {id(part.items): len(part.items) for part in parts}
+        allow_rows(rows, max(sum(stored.values()), sum(map(len, parts))), "this sequence")
 
 
 def singles(items: Column) -> Lists:

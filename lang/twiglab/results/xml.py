@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import numpy as np
 
-from twiglab import strings
+from twiglab import arrays, strings
 from twiglab.atomtypes import AtomType
 from twiglab.engine.columns import Atoms, Column, Nodes, Uniform, map_parts, parts_of, unwrap
 from twiglab.engine.values import spell
-from twiglab.nodekinds import ATTRIBUTE
+from twiglab.growth import allow_text
+from twiglab.nodekinds import ATTRIBUTE, ELEMENT
 from twiglab.store.serialise import escape_text, serialise
+from twiglab.strings import Strings
+
+_SHORT_NAME = 100  # bytes
 
 
 def items_to_xml(items: Column) -> str:
     """The items one after another, with a space between neighbouring values or attributes."""
 
     def markup(part: Uniform) -> Atoms:
-        text = serialise(part.table, part.within_limits().ids) if isinstance(part, Nodes) else escape_text(spell(part))
+        text = _serialise(part) if isinstance(part, Nodes) else escape_text(spell(part))
         return Atoms(AtomType.STRING, text)
 
     items = unwrap(items)
@@ -30,3 +34,12 @@ def items_to_xml(items: Column) -> str:
     if is_spaced.any():
         pieces = strings.glue(pieces, strings.choose(is_spaced, " ", ""))
     return str(strings.all_bytes(pieces), "utf-8")
+
+
+def _serialise(nodes: Nodes) -> Strings:
+    table, ids = nodes.table, nodes.within_limits().ids
+    lengths = np.array([len(name.qualified.encode()) * (1 + (name.kind == ELEMENT)) for name in table.names])
+    if lengths.max() > 2 * _SHORT_NAME and not table.sources:  # a new name is stored once, and written at every node
+        before = arrays.offsets_of(lengths[table.name])
+        allow_text(int((before[table.end[ids]] - before[ids]).sum()), 0)
+    return serialise(table, ids)

@@ -16,7 +16,7 @@ from twiglab.engine.functions.text import normalize_space, texts
 from twiglab.engine.lists import Lists, booleans
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
-from twiglab.growth import allow_rows, allow_text, may_pass_limit, text_size
+from twiglab.growth import allow_rows, allow_text, may_pass_bytes, text_size
 from twiglab.strings import Strings, as_numpy
 
 _SEPARATOR = "\x00"  # no XML text can hold it
@@ -38,7 +38,7 @@ def replace(scope: Scope, value: Lists, pattern: Lists, replacement: Lists, flag
         template = (replacement,) if "q" in flags else read_template(replacement, regex.groups)
         given += text_size(values)
         growth = max(len(replacement.encode()), 1)  # of one byte, at most
-        if growth > 1 and may_pass_limit(built + text_size(values) * growth):
+        if growth > 1 and may_pass_bytes(built + text_size(values) * growth):
             allow_text(built + _replaced_size(regex, values, template), given)
         replaced = regex.replace(values, template)
         built += text_size(replaced)
