@@ -8,9 +8,7 @@ from pathlib import Path
 from lxml import etree
 
 import twiglab
-from harness import milliseconds, print_table, timed
-
-REPEATS = 3
+from harness import REPEATS, milliseconds, print_table, timed
 
 
 def each(template, count):
