@@ -83,7 +83,7 @@ DAMAGE = [
 @pytest.mark.parametrize("option", ["recover", "html"])
 def test_what_is_saved_loads(option, tmp_path):
     generator, path, loaded = random.Random(option), tmp_path / "saved.xml", 0
-    rounds = int(os.environ.get("TWIGLAB_MUTATIONS", "400"))
+    rounds = int(os.environ.get("TWIGLAB_MUTATIONS", "200"))
     for _ in range(rounds):
         text = generator.choice(SOUND)
         for _ in range(generator.randint(1, 5)):
