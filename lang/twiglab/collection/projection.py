@@ -26,7 +26,20 @@ from twiglab.store.table import NodeTable
 _Tests = frozenset[NodeTest]  # that the nodes of a value may have passed
 _NONE: _Tests = frozenset()
 _DOCUMENTS = frozenset([NodeTest(DOCUMENT)])
-_BLIND = ("count", "exists", "empty", "any", "not", "boolean", "base-uri", "name", "local-name", "node-number", "label")
+_BLIND: tuple[str, ...] = (
+    "count",
+    "exists",
+    "empty",
+    "any",
+    "not",
+    "boolean",
+    "base-uri",
+    "name",
+    "local-name",
+    "node-number",
+    "label",
+)
+_BLIND += ("once-per-file",)
 _PASSING = ("unwrap", "path-order", "distinct-items")
 
 

@@ -47,7 +47,8 @@ def extend_to_fixed_point(
         if insertion is None:
             return table
         keys = forms.number(insertion.trees, insertion.trees.roots)
-        new = np.flatnonzero(~_already_there(table, births, forms, insertion.parents, keys))
+        is_first = arrays.mask_of(arrays.dense_codes(arrays.pair_keys(insertion.parents, keys))[1], len(keys))
+        new = np.flatnonzero(is_first & ~_already_there(table, births, forms, insertion.parents, keys))
         if not len(new):
             return table
         trees, parents, keys = (

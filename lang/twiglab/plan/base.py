@@ -43,6 +43,19 @@ class TreeNode:
             pending += node.children[::-1]
         return found
 
+    def map_children(self, change: Callable[[Any], TreeNode]) -> Self:
+        """This node with `change` applied to each child; the same object if nothing changes."""
+        changes: dict[str, Any] = {}
+        for part in self._fields if self.children else ():
+            old = getattr(self, part)
+            if isinstance(old, TreeNode) and (new := change(old)) is not old:
+                changes[part] = new
+            elif isinstance(old, tuple):
+                items = tuple(change(item) if isinstance(item, TreeNode) else item for item in old)
+                if any(item is not before for item, before in zip(items, old, strict=True)):
+                    changes[part] = items
+        return dataclasses.replace(self, **changes) if changes else self
+
 
 @dataclass(frozen=True)
 class PlanNode(TreeNode):
@@ -69,19 +82,6 @@ class PlanNode(TreeNode):
     def is_fresh(self) -> bool:
         """Whether two evaluations may differ, as they do when nodes are constructed."""
         return any(child.is_fresh for child in self.children)
-
-    def map_children(self, change: Callable[[Any], PlanNode]) -> Self:
-        """This node with `change` applied to each child; the same object if nothing changes."""
-        changes: dict[str, Any] = {}
-        for part in self._fields if self.children else ():
-            old = getattr(self, part)
-            if isinstance(old, PlanNode) and (new := change(old)) is not old:
-                changes[part] = new
-            elif isinstance(old, tuple):
-                items = tuple(change(item) if isinstance(item, PlanNode) else item for item in old)
-                if any(item is not before for item, before in zip(items, old, strict=True)):
-                    changes[part] = items
-        return dataclasses.replace(self, **changes) if changes else self
 
 
 @dataclass(frozen=True)

@@ -70,13 +70,15 @@ def _nested_columns(records: _Records) -> dict[str, Any]:
 
 
 def _outermost(value: Lists, shape: Shape, typing: Typing, limits: Limits) -> _Records:
-    names = Namer(frozenset(shape.columns))
+    names, places = Namer(frozenset(shape.columns)), {name: place for place, name in enumerate(shape.columns)}
 
     def records_of(lists: Lists, shape: Shape) -> _Records:
         check_rows(lists.total, limits, f"the level of {written_name(shape.variable)}")
         name = shape.variable if shape.is_column else names(written_name(shape.variable)).replace("#", "_")
         records = _Records(name, lists.counts)
         fill(records, lists.items, arrays.expand(lists.starts, lists.counts), shape)
+        places.setdefault(name, min((places[field] for field in records.fields), default=0))
+        records.fields = {field: records.fields[field] for field in sorted(records.fields, key=places.__getitem__)}
         return records
 
     def fill(records: _Records, items: Column, rows: Index, shape: Shape) -> None:

@@ -52,7 +52,7 @@ class Kinds:
                 return "number"
             case e.Comparison() | e.Connective():
                 return "truth"
-            case e.Call(function) if function != "content":
+            case e.Call(function) if function not in ("content", "as-key"):
                 return "number" if function in _NUMBERS else "truth" if function in e.TRUTH_FUNCTIONS else "text"
             case NewWNode():
                 return "record"

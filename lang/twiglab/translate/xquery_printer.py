@@ -31,6 +31,8 @@ _RENAMED = {
     "random": "local:random",
     "label": "local:label",
     "any": "exists",
+    "as-key": "local:group-key",
+    "value-key": "local:key",
 }
 
 
@@ -221,6 +223,8 @@ class Printer:
             return texts[0]
         if function in ("<<", ">>"):
             return f" {function} ".join(texts)
+        if function == "concat" and len(texts) == 1:
+            return f"string({texts[0]})"
         if function == "avg":
             return f"local:rounded(avg({texts[0]}))"
         if function == "node-number":

@@ -46,19 +46,8 @@ def _namesake(node: s.Build, query: QueryTree) -> Step | None:
     )
 
 
-def _own_parts(node: s.Build) -> list[s.Term]:
-    """What decides how often a step appears: its name, its value, and with brackets its own leaves."""
-    parts = [part for part in (node.name, node.value) if isinstance(part, s.Term)]
-    for branch in node.branches:
-        if isinstance(branch, s.Term):
-            parts.append(branch)
-        elif not branch.branches and (node.has_brackets or branch.is_attribute):
-            parts += _own_parts(branch)
-    return parts
-
-
 def _own_variables(node: s.Build) -> bool:
-    return any(map(s.mentioned, _own_parts(node)))
+    return any(map(s.mentioned, s.own_parts(node)))
 
 
 @dataclass
@@ -98,7 +87,7 @@ class Builder:
         if isinstance(tree, s.Term):
             return self.rows.iterate(cursor, self._needs([tree]), lambda at: self.variables.lowering(at).plan(tree))
         parts, path = (
-            _own_parts(tree),
+            s.own_parts(tree),
             (*path, "@" * tree.is_attribute + tree.name if isinstance(tree.name, str) else "*"),
         )
         wanted = self._needs(parts)

@@ -21,6 +21,7 @@ from twiglab.xtree.methods import LIST_METHODS, checked_name
 from twiglab.xtree.sources import FILE_NAME
 from twiglab.xtree.tree import axis_of
 
+IS_MISSING = "#is-missing"  # a method that only lowering writes
 _ARITHMETIC = ("+", "-", "*", "div", "idiv", "mod")
 
 
@@ -36,9 +37,10 @@ class Value:
     kind: Kind = Kind.ONE
     keys: tuple[Expression, ...] = ()  # if it is a group
     is_negated: bool = False  # after none()
+    node: Expression | None = None  # that a group's key was read from, and compares as
 
 
-Resolver = Callable[[s.Variable | s.ListVariable], Value]
+Resolver = Callable[[s.Variable | s.ListVariable | s.GroupCount], Value]
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ class Lowering:
                 return Value(literal(value, term.at))
             case s.Variable(name) if name in self.locals:
                 return Value(self.locals[name])
-            case s.Variable() | s.ListVariable():
+            case s.Variable() | s.ListVariable() | s.GroupCount():
                 return self.resolve(term)
             case s.Current():
                 if self.current is None:
@@ -171,7 +173,7 @@ class Lowering:
             keys = self._keys(index.input)  # by place, since a missing key must not move the next one up
             if int(first.first.value) > len(keys):
                 raise QueryError(f"this group has {counted(len(keys), 'key')}", index.at)
-            return Value(keys[int(first.first.value) - 1])
+            return _key(keys[int(first.first.value) - 1])
         plan = e.Filter(self._list(index.input, "an index").plan, self.positions(index.positions)[0], at=index.at)
         return Value(plan, Kind.ONE if is_one else Kind.LIST)
 
@@ -186,11 +188,13 @@ class Lowering:
         if method.name == FILE_NAME:
             file = e.call("translate", e.call("base-uri", self.plan(method.input)), literal(os.sep), literal("/"))
             return Value(e.call("concat", literal("/"), file))
+        if method.name == IS_MISSING:
+            return Value(e.call("empty", e.call("filled", self.plan(method.input))))
         name, at = checked_name(method), method.at
         arguments = [self.single(argument) for argument in method.arguments]
         if name == "key":
             keys = self._keys(method)
-            return Value(keys[0]) if len(keys) == 1 else Value(e.Sequence(keys), Kind.LIST)
+            return _key(keys[0]) if len(keys) == 1 else replace(_key(e.Sequence(keys)), kind=Kind.LIST)
         if name in LIST_METHODS:
             return self._list_method(name, self._list(method.input, f"{name}()"), arguments, at)
         subject = self.value(method.input)
@@ -203,6 +207,13 @@ class Lowering:
 
         if name in library.TEXT_TESTS:
             return Value(e.call("not", apply(subject.plan)) if subject.is_negated else apply(subject.plan))
+        if name == "concat" and subject.kind is Kind.ONE:  # it passes over a missing argument
+            return Value(apply(subject.plan))
+        if name == "concat":
+            item = self.names("#item")
+            return replace(
+                subject, plan=Flwor((For(item, subject.plan, allowing_empty=True),), apply(e.Variable(item)))
+            )
         # Item by item, so that a missing value stays missing.
         plan = apply(subject.plan) if subject.plan is self.current else self.each(subject.plan, apply)
         return Value(plan, Kind.LIST if name == "tokenize" else subject.kind, is_negated=subject.is_negated)
@@ -250,7 +261,11 @@ class Lowering:
         if not operator.endswith("in"):
             right = self._not_a_list(right, operands[1])
         comparison = e.Comparison(
-            "=" if operator.endswith("in") else operator, left.plan, right.plan, e.Rules.LOOSE, at=at
+            "=" if operator.endswith("in") else operator,
+            left.node or left.plan,
+            right.node or right.plan,
+            e.Rules.LOOSE,
+            at=at,
         )
         return (
             e.call("not", comparison) if (operator == "not in") != (left.is_negated or right.is_negated) else comparison
@@ -271,6 +286,10 @@ class Lowering:
                 term.at,
             )
         return value
+
+
+def _key(node: Expression) -> Value:
+    return Value(e.call("as-key", node), node=node)
 
 
 def equal(left: Expression, right: Expression) -> e.Comparison:

@@ -16,8 +16,9 @@ from twiglab.plan.query import Query
 from twiglab.syntax.context import StaticContext
 from twiglab.xtree import syntax as s
 from twiglab.xtree.construct import Builder, namesakes
+from twiglab.xtree.references import settle_references
 from twiglab.xtree.relation import Cursor, NeedsRows, Relation, SortKey
-from twiglab.xtree.slots import Deferred, Environment, Key, Shared, Slot, needs, slots_of
+from twiglab.xtree.slots import ANY_BINDING, Deferred, Environment, Key, Shared, Slot, needs, slots_of
 from twiglab.xtree.table import bindings_table, groups_table, xml_rows
 from twiglab.xtree.tree import QueryTree
 from twiglab.xtree.variables import Variables, order_key
@@ -35,8 +36,9 @@ def lower(statement: s.Statement, context: StaticContext, rows_as_xml: bool = Fa
     """XQuery has no tables, so its translation asks for `rows_as_xml`."""
     tree = QueryTree(statement, context)
     if not (tree.written or statement.output or statement.changes):
-        statement = _with_implied_variable(statement)
+        statement = _with_implied_variable(statement, context)
         tree = QueryTree(statement, context)
+    statement = settle_references(statement, tree)
     extends = None
     match statement.output:
         case s.Output(file=None, trees=(s.Build(name=s.Variable(name) as target, value=None) as root,)):
@@ -95,11 +97,13 @@ class _Planner:
         variables = self.variables
         slots = list(variables.patterns.slots.values())
         clauses: list[Clause] = list(variables.patterns.lets)
-        start = Cursor({}, {})
+        start = Cursor({ANY_BINDING: e.TRUE}, {})
         for slot in (slot for slot in slots if slot.is_unique):
             clauses.append(let := Let(self.names(slot.name), slot.source(start, {})))
             start = start.fixing({slot: e.Variable(let.variable)})
-        conditions: list[Deferred] = [partial(self._condition, term) for term in s.conjuncts(self.statement.where)]
+        conditions: list[Deferred] = [
+            partial(self.variables.condition, term) for term in s.conjuncts(self.statement.where)
+        ]
         conditions = [*variables.patterns.joins, *conditions]
         keys: list[SortKey] = [partial(self._sort_key, key) for key in variables.order]
         early_conditions, early_keys = list(filter(_is_early, conditions)), list(filter(_is_early, keys))
@@ -110,28 +114,29 @@ class _Planner:
         query = finish(rows)
         shared: dict[Shared, Let] = {}
         while pending := [key for key in variables.shared if key not in shared]:  # defining one may ask for another
-            shared[pending[0]] = Let(pending[0].variable, variables.shared[pending[0]](early))
+            shared[pending[0]] = Let(
+                pending[0].variable, variables.shared[pending[0]](rows if pending[0].is_final else early)
+            )
         clauses += [*early.lets, *shared.values(), *(rows.lets if rows is not early else ())]
         return replace(query, body=loop(_used(clauses, query.body), query.body))
-
-    def _condition(self, term: s.Term, environment: Environment) -> Expression:
-        return self.variables.lowering(environment).condition(term)
 
     def _sort_key(self, key: s.OrderKey, environment: Environment) -> OrderKey:
         return order_key(key, self.variables.lowering(environment))
 
     def _memberships(self, finish: Callable[[Relation], Query]) -> list[Deferred]:
-        """Where the output has both a group of `{$e}` and single variables, those are the group's own."""
-        statement = self.statement
-        outputs = [part for part in (statement.output, *statement.changes) if part]
-        has_singles = any(
-            isinstance(use, s.Variable) and use.name in self.variables.tree.singles
-            for part in outputs
+        """Where groups meet the variables that they were made of, a binding goes with its own groups alone."""
+        statement, variables = self.statement, self.variables
+        late = [term for term in s.conjuncts(statement.where) if not _is_early(partial(self.variables.condition, term))]
+        parts = [part for part in (statement.output, *statement.changes, *variables.order, *late) if part]
+        reads_bindings = any(
+            use.name in variables.tree.lists
+            or (use.name in variables.tree.singles and (isinstance(use, s.Variable) or use.is_final))
+            for part in parts
             for use in s.mentioned(part)
         )
-        if not has_singles and finish != self.bindings:
+        if not reads_bindings and finish != self.bindings:
             return []
-        return list(filter(None, map(self.variables.membership, self.variables.groups.values())))
+        return [test for group in variables.groups.values() for test in variables.memberships(group)]
 
 
 def _is_early(part: Callable[[Environment], object]) -> bool:
@@ -167,7 +172,7 @@ def _tree_of(name: str, tree: QueryTree) -> str | None:
     return location if location and location.startswith(e.TREE_PREFIX) else None
 
 
-def _with_implied_variable(statement: s.Statement) -> s.Statement:
+def _with_implied_variable(statement: s.Statement, context: StaticContext) -> s.Statement:
     """A path without any variable gives what it ends in."""
 
     def bind(step: s.Step | s.Logic) -> s.Step | s.Logic:
@@ -175,7 +180,11 @@ def _with_implied_variable(statement: s.Statement) -> s.Statement:
             return step
         if step.continues and isinstance(step.branches[-1], s.Step):
             return replace(step, branches=(*step.branches[:-1], bind(step.branches[-1])))
-        return replace(step, binding=s.Variable((step.test.test and step.test.test.local) or "value"))
+        name = (step.test.test and step.test.test.local) or "value"
+        while name in context.parameters:
+            name += "_"
+        filters = [s.equal_to(s.Current(), step.binding)] if isinstance(step.binding, s.Variable) else []
+        return replace(step, binding=s.Variable(name), conditions=(*step.conditions, *filters))
 
     queries = tuple(
         replace(query, branches=(*query.branches[:-1], bind(query.branches[-1]))) for query in statement.queries

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +33,7 @@ GRAMMAR = Grammar(
         **dict.fromkeys(["STAR", "AT", "KIND_TEST"], "a name"),
         **dict.fromkeys(["SIGN", "TIMES", "DIVIDE", "AND", "OR", "IN", "NOT_IN", "SUBSET", "ORDER"], "an operator"),
         **dict.fromkeys(["POSITIONS", "VARIABLE_POSITIONS", "METHOD", "UP", "DOT", "GROUPS", "OPTIONAL", "LBRACE"]),
-        **dict.fromkeys(["_NOT", "QUANTIFIER", "_SATISFIES", "_INSERT", "_DELETE", "_REPLACE"]),
+        **dict.fromkeys(["_NOT", "QUANTIFIER", "_SATISFIES", "_INSERT", "_DELETE", "_REPLACE", "_INDEX", "_NEW_LINE"]),
     },
 )
 _ACTIONS = {"before": Action.BEFORE, "after": Action.AFTER, "into": Action.INTO}
@@ -39,8 +41,9 @@ _ACTIONS = {"before": Action.BEFORE, "after": Action.AFTER, "into": Action.INTO}
 _Branch = s.Step | s.Logic
 
 
-def parse(text: str) -> list[s.Statement]:
-    return [_Reader(text).statement(tree) for tree in GRAMMAR.parse(text).children]
+def parse(text: str, parameters: Mapping[str, object]) -> list[s.Statement]:
+    numbers = frozenset(name for name, value in parameters.items() if isinstance(value, Number))
+    return [_Reader(text, numbers).statement(tree) for tree in GRAMMAR.parse(text).children]
 
 
 class _Reader(TermReader):
@@ -52,12 +55,19 @@ class _Reader(TermReader):
         return s.Statement(
             tuple(map(self._querying, parts("querying"))),
             tuple(map(self._grouping, parts("grouping"))),
-            next((self.term(clause.children[0]) for clause in parts("where")), None),
+            next(map(self._where, parts("where", "unmarked_where")), None),
             tuple(s.OrderKey(self.term(key.children[0]), "desc" in (key.children[1] or "")) for key in order),
             next(map(self._output, parts("output")), None),
             tuple(map(self._change, parts("insert", "delete", "replace"))),
             at=start_of(tree),
         )
+
+    def _where(self, tree: Any) -> s.Term:
+        if tree.data == "where":
+            return self.term(tree.children[0])
+        token, test = tree.children  # as in the paper's Example 17
+        condition = self.condition(test, s.Variable(name_of(token), at=token.start_pos, text=str(token)))
+        return replace(condition, text=f"{token} {condition.text}")
 
     def _querying(self, tree: Any) -> s.Querying:
         parts, source = list(tree.children), None
@@ -82,6 +92,9 @@ class _Reader(TermReader):
         return step
 
     def _extend(self, step: s.Step, suffix: Any) -> s.Step:
+        if isinstance(suffix, str) and (names := self.as_branches(suffix)):
+            tests = [s.Step(s.Test(NodeTest(ELEMENT), name_variable=name, at=name.at), at=name.at) for name in names]
+            return replace(step, branches=(*step.branches, *tests))
         if isinstance(suffix, str):
             if step.branches or step.positions:
                 raise QueryError(
@@ -155,10 +168,22 @@ class _Reader(TermReader):
         edge, head, value, fork = tree.children
         if edge == "//":
             raise _not_concrete("//", edge.start_pos)
+        branches = self._trees(fork) if fork else ()
+        last = head if value is None else value
+        if fork is None and last.data == "index" and (branches := self._copied(last, value is None)):
+            head, value = (last.children[0], None) if value is None else (head, last.children[0])
         term = self.term(head)
-        if value is None and fork is None and not edge and not _names_a_node(term):
+        if value is None and not branches and not edge and not _names_a_node(term):
             return (term,)
-        return (_build(term, value and self.term(value), self._trees(fork) if fork else (), fork is not None),)
+        return (_build(term, value and self.term(value), branches, bool(branches)),)
+
+    def _copied(self, index: Any, is_name: bool) -> tuple[s.Term, ...]:
+        """In `row[$a, $b]` the brackets hold what to copy. After a list or a method they hold positions."""
+        source, token = index.children
+        if self.text[token.start_pos - 1] in "})":
+            return ()
+        is_new_node = is_name and (source.data == "variable" or _names_a_node(self.term(source)))
+        return tuple((TermReader(self.text, frozenset()) if is_new_node else self).as_branches(token))
 
 
 def _names_a_node(term: s.Term) -> bool:

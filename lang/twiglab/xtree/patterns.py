@@ -7,6 +7,7 @@ a join: on the whole binding where the branch is mandatory, and on the branch it
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 
 from twiglab.plan import expressions as e
@@ -14,8 +15,9 @@ from twiglab.plan.base import Expression, Namer
 from twiglab.plan.flwor import Let
 from twiglab.plan.patterns import Branch, LogicNode, PatternNode, QueryNode, SourceTreePattern
 from twiglab.xtree import syntax as s
-from twiglab.xtree.expressions import Lowering, exists
-from twiglab.xtree.slots import Deferred, Environment, Filters, Slot, overriding
+from twiglab.xtree.containers import POOL, container_of, pooled
+from twiglab.xtree.expressions import IS_MISSING, Lowering, exists
+from twiglab.xtree.slots import ANY_BINDING, Deferred, Environment, Filters, Slot, overriding
 from twiglab.xtree.tree import Occurrence, QueryTree, Step, join_condition
 
 _NodeCondition = Callable[[Lowering], Expression]  # on the Lowering's current node
@@ -35,26 +37,35 @@ class Patterns:
         self._levels: dict[Step, str] = {}  # the variable of each step that the WTree keeps
         self._left_over: dict[Step, list[_NodeCondition]] = {}
         self._branch_names = Namer()
+        self._containers: set[Step] = set()
         for root in tree.roots:
             self._add_root(root)
 
     def reach(self, start: Step | None, target: Step, environment: Environment, filters: Filters) -> Expression:
         """The WNodes of a step beneath the current match of `start`, or in all."""
         lineage = target.lineage()
+        environment(ANY_BINDING)
         value = environment(self.slots[start]) if start else e.Variable(self._levels[lineage[-1]])
         return self._descend(value, lineage[: lineage.index(start)] if start else lineage, environment, filters)
 
     def _add_root(self, root: Step) -> None:
         assert root.source is not None
-        if not root.has_singles and not root.has_lists and self._is_correlated(root):
+        if container := container_of(root, self.tree):
+            self._containers.add(container)
+        if not root.has_singles and not root.has_lists and self._is_correlated(root) and not container:
             self.joins.append(lambda environment: self._test_at(root, root.source, self.lowering(environment)))  # type: ignore[arg-type]
             return
         self._levels[root] = self.names("#tree")
         self._note(root, None)
         pattern = SourceTreePattern(root.source, self._branches(root), at=root.at)
         self.lets.append(Let(self._levels[root], pattern))
-        if not root.has_singles and not root.has_lists:
+        if container and container not in self.slots:
+            self.joins.append(partial(self._has_container, container))
+        elif not root.has_singles and not root.has_lists:
             self.joins.append(lambda environment: e.call("exists", e.Variable(self._levels[root])))
+
+    def _has_container(self, container: Step, environment: Environment) -> Expression:
+        return exists(self.reach(None, container, environment, {}))
 
     def _note(self, step: Step, above: Step | None) -> None:
         """Decide what each step is. `above` is the nearest ancestor that is a slot."""
@@ -64,12 +75,17 @@ class Patterns:
             if step.source or self._reads_variables(term)
         ]
         left_over += [
-            partial(self._test, [child]) for child in step.children if self._is_left_over(child) and not child.optional
+            partial(self._test_branch, child)
+            for child in step.children
+            if self._is_left_over(child) and not child.optional
         ]
         is_slot = step.has_singles and (bool(left_over) or self._is_record(step))
+        is_slot &= not any(step in container.lineage()[1:] for container in self._containers)
         if (is_slot or left_over or step.list_variable) and step not in self._levels:
             own = [
-                o.variable.name for o in step.occurrences if o.is_node and self.tree.singles.get(o.variable.name) is o
+                o.variable.name
+                for o in step.occurrences
+                if o.is_node and o.variable.name in self.tree.singles and self.tree.places(o.variable.name) == [o]
             ]
             name = step.list_variable.name if step.list_variable else own[0] if own else f"#{step.test.local or 'node'}"
             self._levels[step] = self._branch_names(name)
@@ -109,7 +125,7 @@ class Patterns:
             fixes_parent=not all(
                 any(part.axis.is_deep for part in half) for half in (lineage[:split], lineage[split:])
             ),
-            is_unique=(parent is None or parent.is_unique) and self._is_unique(step),
+            is_unique=(parent is None or parent.is_unique) and step not in self._containers and self._is_unique(step),
             is_copy=step.is_copy,
         )
 
@@ -126,7 +142,14 @@ class Patterns:
 
     def _conditions(self, step: Step) -> list[s.Term]:
         joined = [o for o in step.occurrences if self.tree.singles.get(o.variable.name, o) is not o]
-        return [*step.conditions, *map(join_condition, joined)]
+        return [*step.conditions, *map(self._join_condition, joined)]
+
+    def _join_condition(self, occurrence: Occurrence) -> s.Term:
+        places = self.tree.places(occurrence.variable.name)
+        if occurrence not in places:
+            return join_condition(occurrence)
+        earlier = replace(occurrence.variable, places=places.index(occurrence))
+        return s.Operation("or", (s.Method(earlier, IS_MISSING, ()), s.equal_to(occurrence.part, earlier)))
 
     def _reads_variables(self, term: s.Term) -> bool:
         return any(use.name not in self.tree.context.parameters for use in s.mentioned(term))
@@ -136,6 +159,8 @@ class Patterns:
 
     def _is_left_over(self, step: Step) -> bool:
         """A branch that binds nothing but compares with a variable."""
+        if any(step in container.lineage() for container in self._containers):
+            return False
         return not step.has_singles and not step.has_lists and self._is_correlated(step)
 
     def _branches(self, step: Step) -> tuple[PatternNode, ...]:
@@ -171,6 +196,7 @@ class Patterns:
         for step in reversed(upwards):
             if step in self._levels:
                 value = Branch(value, self._levels[step]) if step.parent else value
+                value = pooled(value, self.names) if step in self._containers else value
                 if checks := self._checks(step, upwards, filters):
                     value = self._filtered(value, step, checks, environment)
         return value
@@ -221,6 +247,11 @@ class Patterns:
             return e.all_of([check(item, inner) for check in checks])
 
         return self.lowering(environment).filter(value, passes, self._levels[step])
+
+    def _test_branch(self, branch: Step, lowering: Lowering) -> Expression:
+        assert lowering.current is not None
+        is_pooled = branch.parent in self._containers
+        return self._test([branch], lowering.at_node(Branch(lowering.current, POOL)) if is_pooled else lowering)
 
     def _test(self, branches: list[Step], lowering: Lowering) -> Expression:
         """Whether the current node has these branches."""

@@ -15,7 +15,7 @@ from twiglab.plan.base import Expression, Namer
 from twiglab.plan.flwor import Clause, Flwor, For, GroupBy, GroupKey, Let, OrderBy, OrderKey, Sameness, Where, loop
 from twiglab.plan.patterns import Branch, NewWNode
 from twiglab.xtree.expressions import exists
-from twiglab.xtree.slots import Deferred, Derived, Environment, Key, Shared, Slot, needs, slots_of
+from twiglab.xtree.slots import ANY_BINDING, Deferred, Derived, Environment, Key, Shared, Slot, needs, slots_of
 
 SortKey = Callable[[Environment], OrderKey]
 
@@ -69,7 +69,7 @@ class Relation:
         """Each of `tied` is a set of slots that must be in the same rows."""
         self.slots, self.names = [slot for slot in slots if not slot.is_unique], names
         self.filters: dict[Slot, list[Deferred]] = {}
-        self._constants: list[Deferred] = []
+        self._constants: list[Deferred] = []  # the conditions that no loop decides
         joins = []
         for condition in conditions:
             match slots_of(needs(condition)):
@@ -94,7 +94,8 @@ class Relation:
 
     def iterate(self, cursor: Cursor, wanted: Iterable[Key], body: Callable[[Cursor], Expression]) -> Expression:
         """`body` once for each distinct binding of the wanted keys that agrees with the cursor."""
-        keys = self._close(cursor, wanted)
+        wanted = list(wanted)
+        keys, needs_binding = self._close(cursor, wanted), not all(isinstance(key, Shared) for key in wanted)
         in_rows = {key: self.component_of(key.slot if isinstance(key, Derived) else key) for key in keys}
         units: list[Component | Slot] = [key for key in keys if isinstance(key, Slot) and not in_rows[key]]
         for component in dict.fromkeys(filter(None, in_rows.values())):
@@ -126,12 +127,12 @@ class Relation:
             clauses, inner = self._group_rows(units[0], [key for key in keys if in_rows[key] is units[0]], cursor)
             return Flwor(clauses, nest(units[1:], inner))
 
-        guards = [] if cursor.is_guarded else self.guards(units, whole=bool(keys))
-        return loop(guards, nest(units, replace(cursor, is_guarded=cursor.is_guarded or bool(keys))))
+        guards = [] if cursor.is_guarded else self.guards(units, whole=needs_binding)
+        return loop(guards, nest(units, replace(cursor, is_guarded=cursor.is_guarded or needs_binding)))
 
     def guards(self, looped: Sequence[Component | Slot], whole: bool) -> list[Clause]:
-        """The conditions without variables; and if `whole`, that the parts which are not looped over have a match."""
-        conditions = [condition(self.start) for condition in self._constants]
+        """If `whole`, that there is a binding: the parts which are not looped over have a match."""
+        conditions = [test(self.start) for test in self._constants if whole or _reads_shared_alone(test)]
         if whole:
             tops = [s for s in self.slots if not slots_of(list(s.lineage()[1:])) and not (s.nullable or s.is_group)]
             inner = [slot for unit in looped for slot in (unit.slots if isinstance(unit, Component) else [unit])]
@@ -139,7 +140,9 @@ class Relation:
             sources = [s.source(self.start, self.filters) for s in tops if s not in looped and not self.component_of(s)]
             sources += [rows for component, rows in self.start.rows.items() if component not in looped]
             sources += [
-                value for key, value in self.start.values.items() if isinstance(key, Slot) and key not in implied
+                value
+                for key, value in self.start.values.items()
+                if isinstance(key, Slot) and key not in {*implied, ANY_BINDING}
             ]
             conditions += map(exists, sources)
         return [Where(condition) for condition in conditions]
@@ -245,3 +248,8 @@ class Relation:
         clauses += [OrderBy(tuple(key(cursor) for key in component.keys))] if component.keys else []
         slots = component.slots
         return Flwor(tuple(clauses), NewWNode(e.TRUE, tuple(slot.name for slot in slots), tuple(map(cursor, slots))))
+
+
+def _reads_shared_alone(condition: Deferred) -> bool:
+    keys = needs(condition)
+    return bool(keys) and all(isinstance(key, Shared) for key in keys)

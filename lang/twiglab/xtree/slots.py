@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from twiglab.plan.base import Expression
-from twiglab.plan.expressions import Variable
+from twiglab.plan.expressions import TRUE, Variable
 
 
 @dataclass(eq=False)
@@ -40,7 +40,11 @@ class Shared:
     """A value that is computed once, after the conditions that do not need it: `{$e}`, or some groups."""
 
     variable: str
+    is_final: bool = False  # after all conditions
 
+
+# What a list reads that has no scope: it exists only if the statement has a binding.
+ANY_BINDING = Slot("#binding", None, lambda environment, filters: TRUE, None, is_unique=True)
 
 Key: TypeAlias = Slot | Derived | Shared
 Environment: TypeAlias = Callable[[Key], Expression]

@@ -34,7 +34,7 @@ _SUMMARY = Shape("#change", tuple(map(Shape, ("document", "change", "node", "cou
 
 
 def run_xtree(text: str, transaction: Transaction) -> Result:
-    *_, result = (_run(statement, transaction) for statement in parse(text))
+    *_, result = (_run(statement, transaction) for statement in parse(text, transaction.workspace.parameters))
     return result
 
 

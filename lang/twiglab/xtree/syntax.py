@@ -24,11 +24,21 @@ class Constant(Term):
 @dataclass(frozen=True)
 class Variable(Term):
     name: str
+    places: int | None = None  # read only so many of the optional places that may bind it
 
 
 @dataclass(frozen=True)
 class ListVariable(Term):
     name: str
+    is_final: bool = False  # for `{$e}`: only the bindings that pass every condition
+
+
+@dataclass(frozen=True)
+class GroupCount(Term):
+    """`{{$g}}.count()`: how many groups pass these conditions."""
+
+    name: str
+    conditions: tuple[Term, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -187,6 +197,24 @@ def mentioned(node: TreeNode) -> list[Variable | ListVariable]:
     """The variables that a part of a query reads, without those that its own quantifiers bind."""
     if isinstance(node, Variable | ListVariable):
         return [node]
+    if isinstance(node, GroupCount):
+        return []
     if isinstance(node, Quantified):
         return mentioned(node.range) + [use for use in mentioned(node.condition) if use != Variable(node.variable)]
     return [use for child in node.children for use in mentioned(child)]
+
+
+def own_parts(node: Build) -> list[Term]:
+    """What decides how often a step appears: its name, its value, and with brackets its own leaves."""
+    parts = [part for part in (node.name, node.value) if isinstance(part, Term)]
+    for branch in node.branches:
+        if isinstance(branch, Term):
+            parts.append(branch)
+        elif not branch.branches and (node.has_brackets or branch.is_attribute):
+            parts += own_parts(branch)
+    return parts
+
+
+def equal_to(value: Term, variable: Variable) -> Term:
+    """What a variable asks of a step where it is not bound. A parameter may hold several values."""
+    return Operation("in", (value, variable), at=variable.at, text=f"= ${variable.name}")

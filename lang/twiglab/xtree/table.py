@@ -100,7 +100,9 @@ class _Table:
         if not keys and self._is_row_per_document():  # with no record around them, documents can be run apart
             (shape, body), *others = self._fields(rows.start, None, flat)
             if not others:
-                return loop(rows.guards([], whole=False), body), replace(shape, column_order=tuple(self.columns))
+                return loop(rows.guards(self.slots[:1], whole=True), body), replace(
+                    shape, column_order=tuple(self.columns)
+                )
         body = rows.iterate(rows.start, keys, record) if keys else loop(rows.guards([], whole=True), record(rows.start))
         return body, Shape("#row", tuple(shapes), column_order=tuple(self.columns))
 
@@ -118,6 +120,13 @@ class _Table:
         joined = [slot for component in rows.components if component.conditions for slot in component.slots]
         joined += [slot for slot in self.slots if slot.is_copy]
         joined += [slot for found in self.needs.values() if len(slots_of(found)) > 1 for slot in slots_of(found)]
+        # Beneath an optional slot a column would go missing with it.
+        joined += [
+            slot
+            for name, found in self.needs.items()
+            for slot in slots_of(found)
+            if slot.nullable and name in self.variables.tree.lists and slot is not self._scope_of(name)
+        ]
         flat = {*joined, *(slot for component in rows.components for slot in component.slots)}
         # Rows come in document order, so what is written before a joined slot must vary more slowly than it.
         flat |= set(
@@ -127,6 +136,10 @@ class _Table:
         if ordered and not any(set(ordered) <= set(component.slots) for component in rows.components):
             raise NeedsRows(ordered)
         return ordered
+
+    def _scope_of(self, name: str) -> Slot | None:
+        scope = self.variables.tree.scopes[name]
+        return scope and self.variables.patterns.slots[scope]
 
     def value(self, name: str, environment: Environment) -> Expression:
         use = s.ListVariable(name) if name in self.variables.tree.lists else s.Variable(name)
@@ -153,7 +166,9 @@ class _Table:
     def shape(self, name: str) -> Shape:
         tree = self.variables.tree
         is_node = name in tree.lists or (name in tree.singles and tree.singles[name].is_node)
-        return Shape(name, is_list=name in tree.lists, is_key=is_node and _is_key(_step_of(name, self.variables)))
+        is_key = is_node and _is_key(_step_of(name, self.variables))
+        is_optional = name in tree.singles and tree.singles[name].step.is_nullable
+        return Shape(name, optional=is_optional, is_list=name in tree.lists, is_key=is_key)
 
 
 def _record(item: Expression, fields: list[_Field]) -> Expression:

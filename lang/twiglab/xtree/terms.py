@@ -31,8 +31,8 @@ def name_of(token: str) -> str:
 
 
 class TermReader:
-    def __init__(self, text: str) -> None:
-        self.text = text
+    def __init__(self, text: str, numbers: frozenset[str]) -> None:
+        self.text, self.numbers = text, numbers
 
     def term(self, tree: Any, start: s.Term | None = None) -> s.Term:
         """A relative path begins at `start`."""
@@ -53,7 +53,8 @@ class TermReader:
                 return s.Constant(tokens.number_value(digits, start_of(tree)))
             case "string", [quoted]:
                 return s.Constant(tokens.string_value(quoted))
-            case "list_of", items:
+            case "list_of", [*items, closer]:
+                _require(closer, "}")
                 return s.ListOf(terms(items))
             case "parenthesised", [inner]:
                 return s.Parenthesised(self.term(inner, start))
@@ -66,6 +67,10 @@ class TermReader:
                 if isinstance(inner, s.Path) and not inner.positions:
                     return replace(inner, positions=self.positions(positions), at=positions.start_pos)
                 return s.Index(inner, self.positions(positions), at=positions.start_pos)
+            case "computed_index", [source, place, closer]:
+                _require(closer, "]")
+                end = self.term(place, start)
+                return s.Index(self.term(source, start), (s.Range(end, end),), at=end.at)
             case "method", [source, name, *arguments]:
                 return s.Method(self.term(source, start), name[1:], terms(arguments), at=name.start_pos + 1)
             case "function", [name, first, *arguments]:
@@ -82,10 +87,9 @@ class TermReader:
             f"{tree.children[0]}() needs a value to work on, as in $x.{tree.children[0]}()", start_of(tree)
         )
 
-    def condition(self, tree: Any) -> s.Term:
+    def condition(self, tree: Any, subject: s.Term | None = None) -> s.Term:
         """A test on a step: `= "x"`, `.contains("x")` or `.string-length() > 3`."""
-        text, term = self.text[tree.meta.start_pos : tree.meta.end_pos], s.Current()
-        subject: s.Term = term
+        text, subject = self.text[tree.meta.start_pos : tree.meta.end_pos], subject or s.Current()
         while tree is not None and tree.data == "method_test":
             name, *arguments = tree.children
             tree = arguments.pop() if arguments and arguments[-1].data in ("method_test", "comparison_test") else None
@@ -120,6 +124,10 @@ class TermReader:
                 raise QueryError("positions count from 1", token.start_pos)
             return None if written.startswith("last") else s.Constant(tokens.number_value(written, token.start_pos))
 
+        if re.search(r"([\[,–-]|to)\s*-", token):
+            raise QueryError(
+                "positions count from 1. For the end, write last(), or count from it with reverse()", token.start_pos
+            )
         ranges = []
         for part in token.split(","):
             ends = [position(end) for end in re.findall(r"\$\w+(?:-[^\W\d]\w*)*['′]*|last|[0-9]+", part)]
@@ -135,9 +143,21 @@ class TermReader:
     def balanced(self, tree: Any) -> list[Any]:
         """The children of a pair of brackets."""
         opener, *_, closer = tree.children
-        if closer != (wanted := {"[": "]", "{": "}"}[opener[-1]]):
-            raise XTreeSyntaxError(f"expected ',' or '{wanted}'", closer.start_pos)
+        _require(closer, {"[": "]", "{": "}"}[opener[-1]])
         return tree.children
+
+    def as_branches(self, token: Any) -> list[s.Variable]:
+        """`a[$n]` has a branch, unless $n is a parameter that holds a number. Empty if the token selects by position."""
+        written = list(re.finditer(r"[^\[\],\s]+", token))
+        if not all(re.fullmatch(r"\$\w+(-[^\W\d]\w*)*['′]*", part[0]) for part in written):
+            return []
+        found = [s.Variable(name_of(part[0]), at=token.start_pos + part.start(), text=part[0]) for part in written]
+        return [] if self.numbers.issuperset(variable.name for variable in found) else found
+
+
+def _require(closer: Any, wanted: str) -> None:
+    if closer != wanted:
+        raise XTreeSyntaxError(f"expected ',' or '{wanted}'", closer.start_pos)
 
 
 def _operator(token: str) -> str:

@@ -89,10 +89,13 @@ class QueryTree:
         self.lists: dict[str, Step] = {}
         self.scopes: dict[str, Step | None] = {}  # by list variable: the step that it has one list for
         self.singles: dict[str, Occurrence] = {}  # the occurrence that binds each variable; the others are joins
+        # By variable: the optional places that bind it where those before them found no value.
+        self.fallbacks: dict[str, list[Occurrence]] = {}
         for querying in statement.queries:
             self._add(querying)
         self._find_lists()
         self._find_singles()
+        self._find_fallbacks()
         for step in self.steps():
             if step.parent and step.has_lists and not step.has_singles:
                 step.optional = True  # a list may be empty
@@ -160,7 +163,10 @@ class QueryTree:
             if variable.name in {*self.lists, *singles, *self.context.parameters}:
                 raise QueryError(f"{{${variable.name}}} takes a name that is already bound. Rename it", variable.at)
             self.lists[variable.name] = step
-            self.scopes[variable.name] = next((above for above in step.lineage()[1:] if _is_scope(above)), None)
+        bound = {o.variable.name for step in self.steps() if step.binds_single for o in step.occurrences}
+        for name, step in self.lists.items():
+            self.scopes[name] = next((above for above in step.lineage()[1:] if _is_scope(above, bound)), None)
+            bound |= {o.variable.name for inner in step.walk() if not inner.is_tested for o in inner.occurrences}
 
     def _find_singles(self) -> None:
         for name, step in self.lists.items():
@@ -177,6 +183,21 @@ class QueryTree:
                     raise QueryError(
                         f"${occurrence.variable.name} is inside or, where nothing is bound", occurrence.variable.at
                     )
+
+    def _find_fallbacks(self) -> None:
+        """`[?a->$x, ?b->$x]` takes the value of the one that matched. An outer join to other records does not."""
+        for step in (step for step in self.steps() if step.binds_single and not step.is_copy):
+            for occurrence in step.occurrences:
+                first = self.singles[name := occurrence.variable.name]
+                own, other = _optional_branch(step), _optional_branch(first.step)
+                if own is None or other is None or other in step.lineage():
+                    continue
+                bound = {o.variable.name for inner in own.walk() for o in inner.occurrences}
+                if bound == {name} or own.parent is other.parent:
+                    self.fallbacks.setdefault(name, []).append(occurrence)
+
+    def places(self, name: str) -> list[Occurrence]:
+        return [self.singles[name], *self.fallbacks.get(name, ())]
 
     def _copy_branch(self, step: Step, scope: Step | None) -> None:
         lineage = step.lineage()
@@ -202,13 +223,19 @@ def axis_of(test: NodeTest, deep: bool, or_self: bool = False) -> Axis:
 
 
 def join_condition(occurrence: Occurrence) -> s.Term:
-    variable = occurrence.variable
-    return s.Operation("in", (occurrence.part, variable), at=variable.at, text=f"= ${variable.name}")
+    return s.equal_to(occurrence.part, occurrence.variable)
 
 
-def _is_scope(step: Step) -> bool:
-    """A step with a variable; or one that branches, if a single-valued variable is bound beneath it."""
+def _optional_branch(step: Step) -> Step | None:
+    return next((above for above in step.lineage() if above.optional), None)
+
+
+def _is_scope(step: Step, bound: set[str]) -> bool:
+    """A step with a variable; or one that branches, if a single-valued variable is bound beneath it.
+
+    Beneath a list, a variable that is `bound` elsewhere only narrows it.
+    """
     if step.in_list or step.list_variable:
         return False
-    is_bound_beneath = any(inner.occurrences and not inner.is_tested for inner in step.walk())
-    return bool(step.occurrences) or (len(step.children) > 1 and is_bound_beneath)
+    narrowing = {o.variable.name for inner in step.walk() if not inner.is_tested for o in inner.occurrences}
+    return bool(step.occurrences) or (len(step.children) > 1 and (step.has_singles or bool(narrowing - bound)))

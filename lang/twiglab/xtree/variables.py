@@ -11,12 +11,13 @@ from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
 from twiglab.plan.flwor import Clause, Flwor, For, GroupBy, GroupKey, Let, OrderKey, Sameness
 from twiglab.plan.patterns import Branch, NewWNode
+from twiglab.syntax.tokens import literal
 from twiglab.xtree import syntax as s
 from twiglab.xtree.expressions import Kind, Lowering, Value
 from twiglab.xtree.patterns import Patterns
 from twiglab.xtree.relation import Relation
-from twiglab.xtree.slots import Derived, Environment, Filters, Key, Shared, Slot, needs, overriding, slots_of
-from twiglab.xtree.tree import QueryTree, Step
+from twiglab.xtree.slots import Deferred, Derived, Environment, Filters, Key, Shared, Slot, needs, overriding, slots_of
+from twiglab.xtree.tree import Occurrence, QueryTree, Step
 
 MEMBERS = "#members"
 
@@ -36,8 +37,8 @@ class Variables:
         self.tree, self.names = tree, names
         self.groups: dict[str, Group] = {}
         self.shared: dict[Shared, Callable[[Relation], Expression]] = {}  # each after those that it reads
-        self._all_bindings: dict[str, Shared] = {}
-        self._derived: dict[str, Derived] = {}
+        self._all_bindings: dict[s.ListVariable, Shared] = {}
+        self._derived: dict[Occurrence, Derived] = {}
         self._resolving: list[str] = []
         self._list_orders: dict[str, list[s.OrderKey]] = {}
         self.order: list[s.OrderKey] = []  # the keys that sort bindings, not lists
@@ -52,8 +53,20 @@ class Variables:
     def lowering(self, environment: Environment) -> Lowering:
         return Lowering(self.tree.context, self.names, partial(self._resolve, environment))
 
-    def key_of(self, name: str) -> Slot | Derived:
-        occurrence = self.tree.singles[name]
+    def condition(self, term: s.Term, environment: Environment) -> Expression:
+        return self.lowering(environment).condition(term)
+
+    def keys_of(self, name: str) -> list[Slot | Derived]:
+        return list(map(self._key_of, self.tree.places(name)))
+
+    def _read(self, name: str, environment: Environment, places: int | None = None) -> Expression:
+        values = [environment(key) for key in self.keys_of(name)[:places]]
+        if len(values) == 1:
+            return values[0]
+        filled = e.Sequence((*(e.call("filled", value) for value in values), *values))
+        return e.Filter(filled, self.lowering(environment).positions((s.Range(s.Constant(1), s.Constant(1)),))[0])
+
+    def _key_of(self, occurrence: Occurrence) -> Slot | Derived:
         slot = self.patterns.slots[occurrence.step]
         if occurrence.is_node and not slot.is_copy:
             return slot
@@ -64,17 +77,21 @@ class Variables:
                 return lowering.at_node(node).plan(occurrence.part)
             return lowering.each(node, lambda item: lowering.at_node(item).plan(occurrence.part))
 
-        return self._derived.setdefault(name, Derived(name, slot, read))
+        return self._derived.setdefault(occurrence, Derived(occurrence.variable.name, slot, read))
 
-    def _resolve(self, environment: Environment, use: s.Variable | s.ListVariable) -> Value:
+    def _resolve(self, environment: Environment, use: s.Variable | s.ListVariable | s.GroupCount) -> Value:
         name, tree = use.name, self.tree
+        if isinstance(use, s.GroupCount):
+            tests = [partial(self.condition, term) for term in use.conditions]
+            slot = self.groups[name].slot
+            return Value(e.call("count", slot.source(environment, {slot: tests} if tests else {})))
         if name in tree.context.parameters:
             is_list = isinstance(use, s.ListVariable)
             return Value(e.Variable(name), Kind.LIST if is_list else Kind.ITEMS)
         if name in tree.singles:
             if isinstance(use, s.Variable):
-                return Value(environment(self.key_of(name)))
-            return Value(environment(self._all_bindings_of(name)), Kind.LIST)
+                return Value(self._read(name, environment, use.places))
+            return Value(environment(self._all_bindings_of(use)), Kind.LIST)
         if name not in tree.lists and name not in self.groups:
             inside_not = ". A variable inside not is bound only there" if name in tree.written else ""
             known = [f"${other}" for other in (*tree.singles, *tree.lists, *self.groups, *tree.context.parameters)]
@@ -104,12 +121,12 @@ class Variables:
             )
         return Value(items, Kind.LIST, keys)
 
-    def _all_bindings_of(self, name: str) -> Shared:
-        if name not in self._all_bindings:
-            key = self.key_of(name)
-            self._all_bindings[name] = Shared(self.names(f"#all-{name}"))
-            self.shared[self._all_bindings[name]] = lambda rows: rows.iterate(rows.start, [key], lambda at: at(key))
-        return self._all_bindings[name]
+    def _all_bindings_of(self, use: s.ListVariable) -> Shared:
+        if use not in self._all_bindings:
+            keys, read = self.keys_of(use.name), partial(self._read, use.name)
+            self._all_bindings[use] = Shared(self.names(f"#all-{use.name}"), use.is_final)
+            self.shared[self._all_bindings[use]] = lambda rows: rows.iterate(rows.start, keys, read)
+        return self._all_bindings[use]
 
     def _add_group(self, grouping: s.Grouping) -> None:
         name, items = grouping.variable, grouping.items
@@ -164,17 +181,17 @@ class Variables:
             return self._groups(group, rows.start)
         # The keys are other variables, so pair each item with them in the bindings where they occur together.
         items, fields = group.grouping.items, [group.key_field(place) for place in range(len(group.grouping.keys))]
-        own = self.key_of(items.name) if isinstance(items, s.ListVariable) and items.name in self.tree.singles else None
+        own = self._single_of(items)
 
         def pairs(at: Environment) -> Expression:
             def pair(item: Expression) -> Expression:
                 values = [self._key_values(key, items, item, at) for key in group.grouping.keys]
                 return NewWNode(e.TRUE, (MEMBERS, *fields), (item, *values))
 
-            return self.lowering(at).each(at(own) if own else self._items(items, at), pair)
+            return self.lowering(at).each(self._read(own, at) if own else self._items(items, at), pair)
 
         record, item = e.Variable(self.names("#pair")), e.Variable(self.names("#item"))
-        source = rows.iterate(rows.start, [*([own] if own else item_needs), *key_needs], pairs)
+        source = rows.iterate(rows.start, [*(self.keys_of(own) if own else item_needs), *key_needs], pairs)
         clauses: list[Clause] = [For(record.name, source), Let(item.name, Branch(record, MEMBERS))]
         values: list[Expression] = [Branch(record, name) for name in fields]
         return self._grouped(group, clauses, item, values, e.call("distinct-items", item))
@@ -186,23 +203,35 @@ class Variables:
         loops = [For(key.name, value, allowing_empty=True) for key, value in zip(keys, values, strict=True)]
         by = GroupBy(tuple(GroupKey(key, Sameness.LOOSE) for key in keys), (item,), at=group.grouping.at)
         fields = (*map(group.key_field, range(len(keys))), MEMBERS)
-        return Flwor(
-            (*clauses, *loops, by), NewWNode(e.TRUE, fields, (*(e.call("as-text", key) for key in keys), members))
-        )
+        return Flwor((*clauses, *loops, by), NewWNode(e.TRUE, fields, (*keys, members)))
 
-    def membership(self, group: Group) -> Callable[[Environment], Expression] | None:
-        """For groups of `{$e}`: that the current `$e` is in the current group."""
-        items = group.grouping.items
-        if not isinstance(items, s.ListVariable) or items.name not in self.tree.singles:
-            return None
-        key = self.key_of(items.name)
+    def memberships(self, group: Group) -> list[Deferred]:
+        """That the current binding is one of those which made the current group."""
+        grouping, own = group.grouping, self._single_of(group.grouping.items)
 
-        def is_member(environment: Environment) -> Expression:
-            sides = [Branch(environment(group.slot), MEMBERS), environment(key)]
-            left, right = (e.call("node-number", side) if isinstance(key, Slot) else side for side in sides)
+        def is_member(name: str, environment: Environment) -> Expression:
+            sides = [Branch(environment(group.slot), MEMBERS), self._read(name, environment)]
+            is_node = all(isinstance(key, Slot) for key in self.keys_of(name))
+            left, right = (e.call("node-number" if is_node else "value-key", side) for side in sides)
             return e.Comparison("=", left, right, e.Rules.LOOSE)
 
-        return is_member
+        def has_key(place: int, key: s.Term, environment: Environment) -> Expression:
+            sides = [Branch(environment(group.slot), group.key_field(place)), self.lowering(environment).plan(key)]
+            left, right = (e.call("concat", literal("="), e.call("value-key", e.call("filled", x))) for x in sides)
+            return e.Comparison("=", left, right, e.Rules.LOOSE)
+
+        return [
+            *([partial(is_member, own)] if own else []),
+            *(
+                partial(has_key, place, key)
+                for place, key in enumerate(grouping.keys)
+                if isinstance(key, s.Variable) and key.name in self.tree.singles and key.name != own
+            ),
+        ]
+
+    def _single_of(self, items: s.Term) -> str | None:
+        """The `$e` of `{$e}`."""
+        return items.name if isinstance(items, s.ListVariable) and items.name in self.tree.singles else None
 
 
 def order_key(key: s.OrderKey, lowering: Lowering) -> OrderKey:

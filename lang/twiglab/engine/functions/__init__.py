@@ -9,6 +9,7 @@ from twiglab.engine.functions import (
     aggregates,
     characters,
     dates,
+    groups,
     nodes,
     numbers,
     patterns,
@@ -22,6 +23,19 @@ from twiglab.engine.lists import Lists
 
 FUNCTIONS: dict[str, Callable[..., Lists]] = {
     name: function
-    for module in (aggregates, characters, dates, nodes, numbers, patterns, qnames, regexes, sequences, sets, text)
+    for module in (
+        aggregates,
+        characters,
+        dates,
+        groups,
+        nodes,
+        numbers,
+        patterns,
+        qnames,
+        regexes,
+        sequences,
+        sets,
+        text,
+    )
     for name, function in module.FUNCTIONS.items()
 }

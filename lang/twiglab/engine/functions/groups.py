@@ -1,0 +1,48 @@
+"""Functions behind XTree's groups and joins."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from twiglab import arrays
+from twiglab.atomtypes import AtomType
+from twiglab.engine.columns import Atoms, Column, Nodes, Uniform, interleave, map_parts, unwrap
+from twiglab.engine.functions.arguments import Library
+from twiglab.engine.lists import Lists, booleans
+from twiglab.engine.scope import Scope
+from twiglab.engine.values import loose_text, spell
+from twiglab.store.text import equality_keys, has_child_elements
+
+
+def as_key(scope: Scope, values: Lists) -> Lists:
+    """A key stands for all the nodes of its group, so it is their text. One with child elements keeps them."""
+
+    def key(part: Uniform) -> Column:
+        if not isinstance(part, Nodes):
+            return Atoms(AtomType.STRING, loose_text(part))
+        is_structured = has_child_elements(part.table, part.ids)
+        whole, plain = np.flatnonzero(is_structured), np.flatnonzero(~is_structured)
+        return interleave([(whole, part.take(whole)), (plain, Atoms(AtomType.STRING, loose_text(part.take(plain))))])
+
+    return values.with_flat(map_parts(unwrap(values.flat), key))
+
+
+def value_key(scope: Scope, values: Lists) -> Lists:
+    """Texts that are equal where the items would fall into one group."""
+
+    def key(part: Uniform) -> Atoms:
+        return Atoms(AtomType.STRING, part.read(equality_keys) if isinstance(part, Nodes) else spell(part))
+
+    return values.with_flat(map_parts(unwrap(values.flat), key))
+
+
+def once_per_file(scope: Scope, values: Lists) -> Lists:
+    """Whether a list in document order has nodes, and no two from one file."""
+    nodes = unwrap(values.flat)
+    if not isinstance(nodes, Nodes):
+        return booleans(np.zeros(len(values), bool))
+    is_first = arrays.run_starts(arrays.pair_keys(values.owners, nodes.table.root_number(nodes.ids)))
+    return booleans((values.counts > 0) & (arrays.sum_groups(is_first, values.counts) == values.counts))
+
+
+FUNCTIONS: Library = {"as-key": as_key, "value-key": value_key, "once-per-file": once_per_file}
