@@ -106,3 +106,42 @@ def test_the_picture_has_both_trees_the_join_and_the_flow():
         (False, True),
         (True, False),
     ]
+
+
+@pytest.mark.parametrize("way", ["/r/v/[@p->$c, @n->$n]", "/r/all/v/[@p->$c, @n->$n]"])
+def test_outer_joins_and_anti_joins_see_all_files(tmp_path, way):
+    wrap = "<all>{}</all>".format if "all" in way else str
+    (tmp_path / "1.xml").write_text(f"""<r><p c="1"/><p c="2"/>{wrap("")}</r>""")
+    (tmp_path / "2.xml").write_text(f"""<r>{wrap('<v p="2" n="wasp"/>')}</r>""")
+    outer = twiglab.xtree(f"//p/@c->$c, {way.replace('/v', '/?v')}", tmp_path / "*.xml")
+    assert outer.to_arrow().to_pydict() == {"c": [1, 2], "n": [None, "wasp"]}
+    pairs = twiglab.xtree("/r/*->$x, //v/@n->{$n}, //p[1]/@c->$c", tmp_path / "*.xml", file_column="file").to_pandas()
+    assert [file[-5:] for file in pairs["file"]] == ["1.xml"] * (2 + ("all" in way)) + ["2.xml"]
+    anti = twiglab.xtree(f"//p/@c->$c, {way.partition('v/')[0]}not(v/@p->$c)", tmp_path / "*.xml")
+    assert anti.to_arrow().to_pydict() == {"c": [1]}
+
+
+def test_a_parameter_is_a_constant_wherever_it_stands():
+    xml, params = "<r><b><w>a</w><w>b</w><w>c</w></b></r>", {"i": 2, "tag": "w", "word": "c"}
+
+    def run(query):
+        return twiglab.xtree(query, xml, params=params).to_xml()
+
+    assert run("//w[$i-3]") == "<w>b</w><w>c</w>"
+    assert run('query //b->$b where $b/w[$i] = "b" construct /o/x->$b/w[$i]') == "<o><x>b</x></o>"
+    assert run("query //b[$tag]/w->$word construct /o[$i]") == "<o>2</o>"
+    assert run("//w->$word") == "<w>c</w>"
+
+
+def test_a_file_that_a_query_rewrote_is_read_as_it_is_now(tmp_path):
+    (path := tmp_path / "a.xml").write_bytes("<r>Åse</r>".encode("cp1252"))
+    session = twiglab.Session()
+    session.load(path, encoding="cp1252")
+    session.xtree(f"query /r->$r construct ({path})/r/name->$r", overwrite=True)
+    assert session.xtree("//name").to_xml() == "<name>Åse</name>"
+
+
+def test_a_long_text_down_a_column_counts_against_the_limit():
+    xml = f"<r><big>{'x' * 10_000}</big>{'<v>1</v>' * 100}</r>"
+    with pytest.raises(twiglab.LimitError, match="bytes"):
+        twiglab.xtree("/r/[big->$b, v->$v]", xml, limits=twiglab.Limits(bytes=100_000)).to_pandas()

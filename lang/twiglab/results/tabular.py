@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from twiglab import strings
 from twiglab.atomtypes import AtomType
 from twiglab.engine.columns import Atoms, Column, Level, Nodes, WNodes, unwrap
-from twiglab.engine.lists import Lists, one_list, singles
+from twiglab.engine.lists import Lists, singles
 from twiglab.engine.wtree import follow
 from twiglab.errors import TwiglabError
 from twiglab.limits import Limits
@@ -45,14 +45,26 @@ def with_file_column(value: Lists, shape: Shape, name: str | None) -> tuple[List
         return value, shape
     if shape.find(name):
         raise TwiglabError(f"the table has a column {name} already. Give the file column another name")
+    value, filed = _with_files(value, shape, name)
+    return value, replace(filed, column_order=(name, *shape.columns))
+
+
+def _with_files(value: Lists, shape: Shape, name: str) -> tuple[Lists, Shape]:
     items = value.flat
+    branches = {branch.variable: branch_of(items, branch) for branch in shape.branches}
+    first = next((branch for branch in shape.branches if not branch.is_list), None)
+    if first and not isinstance(unwrap(items), Nodes) and branches[first.variable].longest > 1:
+        # A record that only holds the matches lies in no one file.
+        branches[first.variable], inner = _with_files(branches[first.variable], first, name)
+        shape = replace(shape, branches=tuple(inner if branch is first else branch for branch in shape.branches))
+        return value.with_flat(WNodes(Level(unwrap(items), branches), np.arange(len(items)))), shape
     files = _files(items, shape)
     if len(items) and files.null_count == len(items):
         raise TwiglabError("these rows are made by the query and lie in no file. Bind the file's name in the query")
-    branches = {branch.variable: branch_of(items, branch) for branch in shape.branches}
     level = Level(unwrap(items), {name: singles(Atoms(AtomType.STRING, files)), **branches})
-    shape = replace(shape, branches=(Shape(name), *shape.branches), column_order=(name, *shape.columns))
-    return one_list(WNodes(level, np.arange(len(items)))), shape
+    return value.with_flat(WNodes(level, np.arange(len(items)))), replace(
+        shape, branches=(Shape(name), *shape.branches)
+    )
 
 
 def _files(items: Column, shape: Shape) -> Strings:

@@ -90,8 +90,6 @@ declare function local:sort-type($keys) {
          else if (every $t in $texts satisfies exists(local:times($t))) then "time" else "text"
 };
 
-declare function local:all-numbers($keys) { local:sort-type($keys) };
-
 declare function local:sort-key($key, $type) {
   for $t in local:text(local:filled($key))[.]
   return switch ($type) case "number" return local:numbers($t) case "date" return local:instants($t)
@@ -160,9 +158,4 @@ declare function local:fixed-point($tree, $round, $done) {
          else local:fixed-point(
            local:extended($tree, map:merge($new ! map:entry(?target, ?node), map { "duplicates": "combine" })),
            $round, map:merge(($done, $new ! map:entry(?mark, true()))))
-};
-
-(: A map has no identity, so a group is known by its keys and members. :)
-declare function local:identity($parts) {
-  string-join($parts ! (if (. instance of node()) then generate-id() else if (. instance of map(*)) then ?id else .), "|")
 };

@@ -13,7 +13,7 @@ from twiglab.nodekinds import ATTRIBUTE, KIND_TESTS, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import PlanNode, written_name
 from twiglab.plan.constructors import Construct, Update
-from twiglab.plan.flwor import Clause, Flwor, For, GroupBy, Let, OrderBy, Sameness, Where
+from twiglab.plan.flwor import Clause, Count, Flwor, For, GroupBy, Let, OrderBy, Sameness, Where
 from twiglab.plan.patterns import Branch, LogicNode, NewWNode, PatternNode, QueryNode, SourceTreePattern
 from twiglab.plan.query import Query
 from twiglab.plan.text import step_text
@@ -95,13 +95,13 @@ class Printer:
                 return self._primary(source) + self._tests(branches)
             case Branch():
                 return self._branch(node)
-            case NewWNode(_, variables, values):
+            case NewWNode(item, variables, values):
                 fields = [
                     f"{quoted(self._field(name))}: {self._operand(v)}"
                     for name, v in zip(variables, values, strict=True)
                 ]
                 if self._kinds.is_group(node):
-                    fields.append(f'"id": local:identity(({", ".join(map(self._operand, values))}))')
+                    fields.append(f'"id": {self.text(item)}')
                 return f"map {{ {', '.join(fields)} }}"
             case e.Connective(operator, operands):
                 return f" {operator} ".join(map(self._operand, operands))
@@ -261,6 +261,9 @@ class Printer:
                 lines.append(f"{'let' if isinstance(clause, Let) else 'for'} {name} {link} {value}")
             case Where(condition):
                 lines.append(f"where {self.text(condition)}")
+            case Count(variable):
+                self._spellings[variable] = self.variable(written_name(variable))
+                lines.append(f"count {self._spellings[variable]}")
             case OrderBy():
                 self._order_by(clause, lines)
             case GroupBy():
@@ -271,8 +274,8 @@ class Printer:
         for key in clause.keys:
             value = self._operand(key.value)
             if self._kinds.of(key.value) != "number":
-                flag = self.variable("as-number")
-                lines.insert(0, f"let {flag} := local:all-numbers(\n{indent(stream)}\n  return {value}\n)")
+                flag = self.variable("sort-type")
+                lines.insert(0, f"let {flag} := local:sort-type(\n{indent(stream)}\n  return {value}\n)")
                 value = f"local:sort-key({value}, {flag})"
             sorts.append(f"{value} {'descending empty least' if key.descending else 'empty greatest'}")
         lines.append(f"stable order by {', '.join(sorts)}")
@@ -284,9 +287,9 @@ class Printer:
         lines += [f"let {self.text(key.variable)} := {self.text(key.variable)}[1]" for key in clause.keys]
 
     def _sameness(self, key: e.Variable, sameness: Sameness) -> str:
-        if sameness is not Sameness.IDENTITY:
-            return f"local:key({self.text(key)})"
-        return f"{self.text(key)}?id" if self._kinds.of(key) == "record" else f"generate-id({self.text(key)})"
+        if self._kinds.of(key) == "record":
+            return f"{self.text(key)}?id"
+        return f"{'generate-id' if sameness is Sameness.IDENTITY else 'local:key'}({self.text(key)})"
 
     def _construct(self, node: Construct) -> str:
         assert node.name is not None

@@ -101,7 +101,7 @@ class Builder:
             self.repeated.append(path)
         if not tree.branches:
             self.leaves.append(path)
-        if not wanted and not any(map(s.mentioned, parts)):
+        if not wanted:
             return self._node(tree, cursor, path)
         return self.rows.iterate(cursor, wanted, lambda inner: self._node(tree, inner, path))
 

@@ -18,7 +18,7 @@ from twiglab.xtree import syntax as s
 from twiglab.xtree.construct import Builder, namesakes
 from twiglab.xtree.references import settle_references
 from twiglab.xtree.relation import Cursor, NeedsRows, Relation, SortKey
-from twiglab.xtree.slots import ANY_BINDING, Deferred, Environment, Key, Shared, Slot, needs, slots_of
+from twiglab.xtree.slots import ANY_BINDING, Deferred, Environment, Filters, Key, Shared, Slot, needs, slots_of
 from twiglab.xtree.table import bindings_table, groups_table, xml_rows
 from twiglab.xtree.tree import QueryTree
 from twiglab.xtree.variables import Variables, order_key
@@ -110,7 +110,7 @@ class _Planner:
         rows = early = Relation(slots, early_conditions, early_keys, tied, self.names, start)
         if variables.groups or len(early_conditions) < len(conditions) or len(early_keys) < len(keys):
             groups = [group.slot for group in variables.groups.values()]
-            rows = Relation(slots + groups, conditions + self._memberships(finish), keys, tied, self.names, start)
+            rows = Relation(slots + groups, conditions, keys, tied, self.names, start, self._memberships(finish))
         query = finish(rows)
         shared: dict[Shared, Let] = {}
         while pending := [key for key in variables.shared if key not in shared]:  # defining one may ask for another
@@ -123,7 +123,7 @@ class _Planner:
     def _sort_key(self, key: s.OrderKey, environment: Environment) -> OrderKey:
         return order_key(key, self.variables.lowering(environment))
 
-    def _memberships(self, finish: Callable[[Relation], Query]) -> list[Deferred]:
+    def _memberships(self, finish: Callable[[Relation], Query]) -> Filters:
         """Where groups meet the variables that they were made of, a binding goes with its own groups alone."""
         statement, variables = self.statement, self.variables
         late = [term for term in s.conjuncts(statement.where) if not _is_early(partial(self.variables.condition, term))]
@@ -135,8 +135,8 @@ class _Planner:
             for use in s.mentioned(part)
         )
         if not reads_bindings and finish != self.bindings:
-            return []
-        return [test for group in variables.groups.values() for test in variables.memberships(group)]
+            return {}
+        return {group.slot: tests for group in variables.groups.values() if (tests := variables.memberships(group))}
 
 
 def _is_early(part: Callable[[Environment], object]) -> bool:

@@ -6,10 +6,13 @@ a join: on the whole binding where the branch is mandatory, and on the branch it
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 
+from twiglab.arrays import is_sorted
+from twiglab.nodekinds import ATTRIBUTE
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
 from twiglab.plan.flwor import Let
@@ -139,6 +142,22 @@ class Patterns:
             return step.parent is None
         table = self.tree.context.peek(source.location)
         return table is not None and len(table.select(step.test) if step.parent else table.roots) <= 1
+
+    def may_repeat(self, slot: Slot) -> bool:
+        """Whether one match of its parent could have several of it."""
+        step = next(step for step, other in self.slots.items() if other is slot)
+        source = step.lineage()[-1].source
+        table = self.tree.context.peek(source.location) if isinstance(source, e.Source) else None
+
+        def repeats(part: Step) -> bool:
+            if part.parent is None:
+                return table is None or len(table.roots) > 1
+            if part.test.kind == ATTRIBUTE and part.test.local and not part.axis.is_deep:
+                return False
+            return table is None or part.axis.is_deep or not is_sorted(table.select_by_parent(part.test)[1], True)
+
+        way = itertools.takewhile(lambda part: self.slots.get(part, slot) is slot, step.lineage())
+        return any(map(repeats, way))
 
     def _conditions(self, step: Step) -> list[s.Term]:
         joined = [o for o in step.occurrences if self.tree.singles.get(o.variable.name, o) is not o]

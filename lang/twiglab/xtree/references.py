@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -36,19 +36,20 @@ def _with_group_counts(statement: s.Statement, tree: QueryTree) -> s.Statement:
 
 def _with_final_lists(statement: s.Statement, tree: QueryTree) -> s.Statement:
     """A condition on `{$e}` or on a group needs `{$e}` first. The output has the bindings that pass that one too."""
-    groups = {grouping.variable for grouping in statement.groupings}
-    tested = {
-        use.name
-        for use in (statement.where.walk() if statement.where else ())
-        if isinstance(use, s.ListVariable | s.GroupCount) and use.name in {*tree.singles, *groups}
-    }
+    late = {*tree.singles, *(grouping.variable for grouping in statement.groupings)}
+
+    def waited_for(clauses: Iterable[s.Term | s.OrderKey]) -> set[str]:
+        uses = [use for clause in clauses for use in clause.walk()]
+        return {use.name for use in uses if isinstance(use, s.ListVariable | s.GroupCount)} & late
+
+    tested = waited_for(s.conjuncts(statement.where))
 
     def settle(node: Any, kept: set[str]) -> Any:
         if isinstance(node, s.ListVariable) and node.name in tree.singles and node.name not in kept:
             return replace(node, is_final=True)
         return node.map_children(lambda child: settle(child, kept))
 
-    if not tested:
+    if not tested and not waited_for(statement.order):
         return statement
     changes = [replace(settle(change, tested), target=settle(change.target, set())) for change in statement.changes]
     return replace(statement, output=statement.output and settle(statement.output, tested), changes=tuple(changes))

@@ -15,7 +15,7 @@ from twiglab.plan.base import Expression, Namer
 from twiglab.plan.flwor import Clause, Flwor, For, GroupBy, GroupKey, Let, OrderBy, OrderKey, Sameness, Where, loop
 from twiglab.plan.patterns import Branch, NewWNode
 from twiglab.xtree.expressions import exists
-from twiglab.xtree.slots import ANY_BINDING, Deferred, Derived, Environment, Key, Shared, Slot, needs, slots_of
+from twiglab.xtree.slots import ANY_BINDING, Deferred, Derived, Environment, Filters, Key, Shared, Slot, needs, slots_of
 
 SortKey = Callable[[Environment], OrderKey]
 
@@ -65,21 +65,25 @@ class Relation:
         tied: Sequence[Sequence[Slot]],
         names: Namer,
         start: Cursor,
+        memberships: Filters | None = None,
     ) -> None:
-        """Each of `tied` is a set of slots that must be in the same rows."""
+        """Each of `tied` is a set of slots that must be in the same rows. `memberships` picks a binding's groups."""
         self.slots, self.names = [slot for slot in slots if not slot.is_unique], names
-        self.filters: dict[Slot, list[Deferred]] = {}
+        self.filters = {slot: list(tests) for slot, tests in (memberships or {}).items()}
+        # A binding needs no group, unless a condition is about it.
+        tested = {slot for condition in conditions for slot in slots_of(needs(condition))}
+        self._dispensable = {slot for slot in self.slots if slot.is_group and slot not in tested}
         self._constants: list[Deferred] = []  # the conditions that no loop decides
         joins = []
         for condition in conditions:
             match slots_of(needs(condition)):
                 case []:
                     self._constants.append(condition)
-                case [slot] if not slot.nullable:
+                case [slot] if not slot.nullable and not (slot.is_group and slot.parent):
                     self.filters.setdefault(slot, []).append(condition)
                 case _:
                     joins.append(condition)
-        self._reads = {slot: slots_of(needs(lambda env, slot=slot: slot.source(env, {}))) for slot in self.slots}  # type: ignore[misc]
+        self._reads = {slot: _read_by(slot, memberships or {}) for slot in self.slots}
         self.components = self._partition(joins, [key for key in keys if slots_of(needs(key))], tied)
         self.lets = [Let(names("#rows"), self._rows(component, start)) for component in self.components]
         rows = {component: e.Variable(let.variable) for component, let in zip(self.components, self.lets, strict=True)}
@@ -110,13 +114,9 @@ class Relation:
             if between := [unit for unit in units if isinstance(unit, Slot) and first < self._place(unit) < last]:
                 raise NeedsRows([*between, component.slots[0]])
             units.append(component)
-        units.sort(
-            key=lambda u: (
-                (not u.keys, self.components.index(u) if u.keys else self._place(u.slots[0]))
-                if isinstance(u, Component)
-                else (True, self._place(u))
-            )
-        )
+        units.sort(key=lambda unit: self._place(unit.slots[0] if isinstance(unit, Component) else unit))
+        if any(isinstance(unit, Component) and unit.keys for unit in units[1:]):  # an inner loop cannot sort
+            raise NeedsRows(unit.slots[0] if isinstance(unit, Component) else unit for unit in units)
 
         def nest(units: list[Component | Slot], cursor: Cursor) -> Expression:
             if not units:
@@ -134,7 +134,7 @@ class Relation:
         """If `whole`, that there is a binding: the parts which are not looped over have a match."""
         conditions = [test(self.start) for test in self._constants if whole or _reads_shared_alone(test)]
         if whole:
-            tops = [s for s in self.slots if not slots_of(list(s.lineage()[1:])) and not (s.nullable or s.is_group)]
+            tops = [s for s in self.slots if not slots_of(list(s.lineage()[1:])) and not self._may_lack(s)]
             inner = [slot for unit in looped for slot in (unit.slots if isinstance(unit, Component) else [unit])]
             implied = {above for slot in inner if not slot.nullable for above in slot.lineage()}
             sources = [s.source(self.start, self.filters) for s in tops if s not in looped and not self.component_of(s)]
@@ -147,6 +147,9 @@ class Relation:
             conditions += map(exists, sources)
         return [Where(condition) for condition in conditions]
 
+    def _may_lack(self, slot: Slot) -> bool:
+        return slot.nullable or slot in self._dispensable
+
     def _place(self, key: Slot | Derived) -> int:
         return self.slots.index(key.slot if isinstance(key, Derived) else key)
 
@@ -154,6 +157,9 @@ class Relation:
         """The keys to loop over: those not yet fixed, and the slots through which they are reached."""
         keys = [key for key in dict.fromkeys(wanted) if not isinstance(key, Shared) and not cursor.has(key)]
         for key in keys:  # grows while it is read
+            if isinstance(key, Slot) and key.is_group:
+                keys += [k for k in key.inputs if not (isinstance(k, Shared) or cursor.has(k) or k in keys)]
+                continue
             if isinstance(key, Derived) or key.parent is None or cursor.has(key.parent) or key.parent in keys:
                 continue
             if self.component_of(key) is None and not key.fixes_parent and not key.nullable:
@@ -176,17 +182,15 @@ class Relation:
             )
             for key in keys
         ]
-        group_keys = [
-            GroupKey(e.Variable(let.variable), Sameness.IDENTITY if isinstance(key, Slot) else Sameness.LOOSE)
-            for key, let in zip(keys, lets, strict=True)
-        ]
+        group_keys = [GroupKey(e.Variable(let.variable), _sameness(key)) for key, let in zip(keys, lets, strict=True)]
         inner = cursor.fixing({key: group.variable for key, group in zip(keys, group_keys, strict=True)})
         fixed = {slot for slot in component.slots if slot in inner.values}
         for slot in reversed(component.slots):
-            if slot in fixed and slot.fixes_parent and slot.parent and not slot.nullable:
+            if slot in fixed and slot.fixes_parent and slot.parent and not (slot.nullable or slot.is_group):
                 fixed.add(slot.parent)
         grouping = [] if fixed.issuperset(component.slots) else [GroupBy(tuple(group_keys), (row,))]
-        return (For(row.name, cursor.rows[component]), *lets, *grouping), replace(
+        present = [Where(exists(inner(key))) for key in keys if key in self._dispensable]
+        return (For(row.name, cursor.rows[component]), *lets, *present, *grouping), replace(
             inner, rows={**cursor.rows, component: row}
         )
 
@@ -242,7 +246,7 @@ class Relation:
     def _rows(self, component: Component, cursor: Cursor) -> Expression:
         clauses: list[Clause] = []
         for slot in component.slots:
-            clause, cursor = self.loop_over(slot, cursor, slot.nullable)
+            clause, cursor = self.loop_over(slot, cursor, self._may_lack(slot))
             clauses.append(clause)
         clauses += [Where(condition(cursor)) for condition in component.conditions]
         clauses += [OrderBy(tuple(key(cursor) for key in component.keys))] if component.keys else []
@@ -253,3 +257,11 @@ class Relation:
 def _reads_shared_alone(condition: Deferred) -> bool:
     keys = needs(condition)
     return bool(keys) and all(isinstance(key, Shared) for key in keys)
+
+
+def _sameness(key: Slot | Derived) -> Sameness:
+    return Sameness.IDENTITY if isinstance(key, Slot) and not key.is_group else Sameness.LOOSE
+
+
+def _read_by(slot: Slot, filters: Filters) -> list[Slot]:
+    return slots_of(needs(lambda environment: slot.source(environment, filters)))

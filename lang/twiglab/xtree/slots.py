@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -21,6 +21,7 @@ class Slot:
     is_unique: bool = False  # at most one match in all, so it needs no loop
     is_group: bool = False
     is_copy: bool = False
+    inputs: Sequence[Key] = ()  # of a group: it is one of the groups that these make
 
     def lineage(self) -> list[Slot]:
         return [self, *(self.parent.lineage() if self.parent else ())]

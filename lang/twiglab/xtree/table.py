@@ -15,8 +15,8 @@ from twiglab.plan.patterns import NewWNode
 from twiglab.plan.shape import Shape
 from twiglab.syntax.tokens import literal
 from twiglab.xtree import syntax as s
-from twiglab.xtree.relation import Cursor, NeedsRows, Relation
-from twiglab.xtree.slots import Derived, Environment, Key, Slot, needs, slots_of
+from twiglab.xtree.relation import Component, Cursor, NeedsRows, Relation
+from twiglab.xtree.slots import ANY_BINDING, Derived, Environment, Key, Slot, needs, slots_of
 from twiglab.xtree.tree import Step
 from twiglab.xtree.variables import Variables
 
@@ -58,7 +58,8 @@ def xml_rows(variables: Variables, rows: Relation) -> Expression:
         )
         return Construct(ELEMENT, literal("row"), tuple(cell(*field) for field in fields))
 
-    return rows.iterate(rows.start, [group.slot for group in variables.groups.values()] or table.keys(table.slots), row)
+    keys = [group.slot for group in variables.groups.values()] or table.keys(table.slots)
+    return rows.iterate(rows.start, [ANY_BINDING, *keys], row)
 
 
 def _group_fields(variables: Variables, cursor: Cursor) -> list[_Field]:
@@ -112,7 +113,7 @@ class _Table:
         if first is None or first.nullable or not first.name.startswith("#document") or self.rows.components:
             return False
         is_all_beneath = all(first in slot.lineage() for slot in self.slots)
-        return is_all_beneath and not any(isinstance(key, Slot) for key in self.rows.start.values)
+        return is_all_beneath and set(self.rows.start.values) == {ANY_BINDING}
 
     def _flat_slots(self) -> list[Slot]:
         """The slots that make up the outermost rows. The others hang beneath them, as they do in the WTree."""
@@ -120,6 +121,8 @@ class _Table:
         joined = [slot for component in rows.components if component.conditions for slot in component.slots]
         joined += [slot for slot in self.slots if slot.is_copy]
         joined += [slot for found in self.needs.values() if len(slots_of(found)) > 1 for slot in slots_of(found)]
+        # Where one record has several sorted rows, those that tie must keep their order.
+        joined += [slot for component in rows.components for slot in component.slots if self._may_tie(slot, component)]
         # Beneath an optional slot a column would go missing with it.
         joined += [
             slot
@@ -137,9 +140,17 @@ class _Table:
             raise NeedsRows(ordered)
         return ordered
 
+    def _may_tie(self, slot: Slot, component: Component) -> bool:
+        """Whether it repeats within a record that has an earlier branch outside the sorted rows."""
+        if not component.keys or slot not in self.slots:
+            return False
+        earlier = [other for other in self.slots[: self.slots.index(slot)] if other not in component.slots]
+        is_apart = any(slot not in other.lineage() for other in earlier)
+        return is_apart and self.variables.patterns.may_repeat(slot)
+
     def _scope_of(self, name: str) -> Slot | None:
         scope = self.variables.tree.scopes[name]
-        return scope and self.variables.patterns.slots[scope]
+        return self.variables.patterns.slots[scope] if scope else None
 
     def value(self, name: str, environment: Environment) -> Expression:
         use = s.ListVariable(name) if name in self.variables.tree.lists else s.Variable(name)

@@ -147,7 +147,7 @@ class TermReader:
         return tree.children
 
     def as_branches(self, token: Any) -> list[s.Variable]:
-        """`a[$n]` has a branch, unless $n is a parameter that holds a number. Empty if the token selects by position."""
+        """`a[$n]` has a branch, unless $n is a parameter that holds a number. Empty for positions."""
         written = list(re.finditer(r"[^\[\],\s]+", token))
         if not all(re.fullmatch(r"\$\w+(-[^\W\d]\w*)*['′]*", part[0]) for part in written):
             return []

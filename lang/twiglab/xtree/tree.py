@@ -163,15 +163,12 @@ class QueryTree:
             if variable.name in {*self.lists, *singles, *self.context.parameters}:
                 raise QueryError(f"{{${variable.name}}} takes a name that is already bound. Rename it", variable.at)
             self.lists[variable.name] = step
-        bound = {o.variable.name for step in self.steps() if step.binds_single for o in step.occurrences}
-        for name, step in self.lists.items():
-            self.scopes[name] = next((above for above in step.lineage()[1:] if _is_scope(above, bound)), None)
-            bound |= {o.variable.name for inner in step.walk() if not inner.is_tested for o in inner.occurrences}
 
     def _find_singles(self) -> None:
         for name, step in self.lists.items():
             bound = {o.variable.name for other in self.steps() if other.binds_single for o in other.occurrences}
             inside = {o.variable.name for other in step.walk() if not other.is_tested for o in other.occurrences}
+            self.scopes[name] = next((above for above in step.lineage()[1:] if _is_scope(above, bound)), None)
             if inside - bound:
                 self._copy_branch(step, self.scopes[name])
         occurrences = [o for step in self.steps() if step.binds_single for o in step.occurrences]
@@ -238,4 +235,5 @@ def _is_scope(step: Step, bound: set[str]) -> bool:
     if step.in_list or step.list_variable:
         return False
     narrowing = {o.variable.name for inner in step.walk() if not inner.is_tested for o in inner.occurrences}
-    return bool(step.occurrences) or (len(step.children) > 1 and (step.has_singles or bool(narrowing - bound)))
+    branches = [child for child in step.children if not child.is_copy]
+    return bool(step.occurrences) or (len(branches) > 1 and (step.has_singles or bool(narrowing - bound)))

@@ -9,14 +9,26 @@ from functools import partial
 from twiglab.errors import QueryError, did_you_mean
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
-from twiglab.plan.flwor import Clause, Flwor, For, GroupBy, GroupKey, Let, OrderKey, Sameness
+from twiglab.plan.flwor import Clause, Count, Flwor, For, GroupBy, GroupKey, Let, OrderKey, Sameness
 from twiglab.plan.patterns import Branch, NewWNode
 from twiglab.syntax.tokens import literal
 from twiglab.xtree import syntax as s
 from twiglab.xtree.expressions import Kind, Lowering, Value
 from twiglab.xtree.patterns import Patterns
 from twiglab.xtree.relation import Relation
-from twiglab.xtree.slots import Deferred, Derived, Environment, Filters, Key, Shared, Slot, needs, overriding, slots_of
+from twiglab.xtree.slots import (
+    ANY_BINDING,
+    Deferred,
+    Derived,
+    Environment,
+    Filters,
+    Key,
+    Shared,
+    Slot,
+    needs,
+    overriding,
+    slots_of,
+)
 from twiglab.xtree.tree import Occurrence, QueryTree, Step
 
 MEMBERS = "#members"
@@ -82,7 +94,7 @@ class Variables:
     def _resolve(self, environment: Environment, use: s.Variable | s.ListVariable | s.GroupCount) -> Value:
         name, tree = use.name, self.tree
         if isinstance(use, s.GroupCount):
-            tests = [partial(self.condition, term) for term in use.conditions]
+            tests: list[Deferred] = [partial(self.condition, term) for term in use.conditions]
             slot = self.groups[name].slot
             return Value(e.call("count", slot.source(environment, {slot: tests} if tests else {})))
         if name in tree.context.parameters:
@@ -132,7 +144,7 @@ class Variables:
         name, items = grouping.variable, grouping.items
         if name in (*self.tree.written, *self.groups, *self.tree.context.parameters):
             raise QueryError(f"{{{{${name}}}}} takes a name that is already bound. Rename it", grouping.at)
-        group, parent = Group(grouping), None
+        group, parent, inputs = Group(grouping), None, list[Key]()
         item = e.Variable("#item")
         key_needs = needs(
             lambda environment: [self._key_values(key, items, item, environment) for key in grouping.keys]
@@ -142,9 +154,11 @@ class Variables:
             group.shared = shared = Shared(self.names(f"#{name}-groups"))
             self.shared[shared] = partial(self._shared_groups, group, key_needs, item_needs)
         else:
-            parent = slots_of(item_needs)[0]
+            parent, inputs = slots_of(item_needs)[0], item_needs
 
         def source(environment: Environment, filters: Filters) -> Expression:
+            if ANY_BINDING in item_needs and not slots_of(key_needs):
+                environment(ANY_BINDING)
             found = environment(group.shared) if group.shared else self._groups(group, environment)
             if group.slot not in filters:
                 return found
@@ -154,7 +168,7 @@ class Variables:
 
             return self.lowering(environment).filter(found, passes, name)
 
-        group.slot = Slot(name, parent, source, grouping.at, is_group=True)
+        group.slot = Slot(name, parent, source, grouping.at, is_group=True, inputs=inputs)
         self.groups[name] = group
 
     def _items(self, items: s.Term, environment: Environment) -> Expression:
@@ -203,7 +217,8 @@ class Variables:
         loops = [For(key.name, value, allowing_empty=True) for key, value in zip(keys, values, strict=True)]
         by = GroupBy(tuple(GroupKey(key, Sameness.LOOSE) for key in keys), (item,), at=group.grouping.at)
         fields = (*map(group.key_field, range(len(keys))), MEMBERS)
-        return Flwor((*clauses, *loops, by), NewWNode(e.TRUE, fields, (*keys, members)))
+        number = Count(self.names("#number"))  # tells the group from the others of its list
+        return Flwor((*clauses, *loops, by, number), NewWNode(e.Variable(number.variable), fields, (*keys, members)))
 
     def memberships(self, group: Group) -> list[Deferred]:
         """That the current binding is one of those which made the current group."""
