@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
+STATEMENTS ?= 100000
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py lang/twiglab/store/_walker.pyx $(shell find kernel lang -name "*.js*" -o -name "*.svg" -o -name "*.lark")
 
-.PHONY: lab test lint bench notebooks
+.PHONY: lab test lint bench notebooks compare
 
 lab: $(VENV)/.lab
 	PATH="$(abspath $(BIN)):$$PATH" jupyter lab example_notebooks --LabApp.default_url=/lab/tree/01_tour.ipynb \
@@ -20,6 +21,9 @@ lint: $(VENV)/.test
 
 bench: $(VENV)/.test
 	$(BIN)/python benchmarks/run.py $(BENCH_FLAGS)
+
+compare: $(VENV)/.test
+	TWIGLAB_CACHE=off PYTHONPATH=tests $(BIN)/python -m support.xtree_comparison $(STATEMENTS)
 
 notebooks: $(VENV)/.test
 	PATH="$(abspath $(BIN)):$$PATH" PYTHONPATH=tests python -m support.notebooks

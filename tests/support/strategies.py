@@ -25,4 +25,15 @@ def element(random, depth=4, name=None):
     return f"<{name}{attributes}>{''.join(content)}</{name}>"
 
 
+def linked_records(random):
+    """Records three levels deep, with few distinct values, so that joins and groups have something to find."""
+
+    def element(name, depth):
+        attributes = "".join(f' {key}="{random.randint(1, 3)}"' for key in "pq" if random.random() < 0.8)
+        children = [element(random.choice("ab"), depth - 1) for _ in range(random.randint(1, 3) if depth else 0)]
+        return f"<{name}{attributes}>{''.join(children) or random.randint(1, 3)}</{name}>"
+
+    return "<r>" + "".join(element(name, random.randint(1, 2)) for name in "aabb") + "</r>"
+
+
 documents = seeded(element)

@@ -1,15 +1,12 @@
 """Saxon-HE runs the translation, and must give our engine's answer."""
 
 import pytest
-from hypothesis import assume, given, settings
 from lxml import etree
 
 import twiglab
-from support import naive_xtree
 from support.fixtures import fixture_cases
 from support.saxon import saxon
 from support.shared import DATA, PROJECT, canonical, rows, shared, shared_cases
-from support.strategies import seeded
 
 pytestmark = pytest.mark.filterwarnings("ignore::twiglab.TwiglabWarning")
 UNTRANSLATABLE = {"example-22", "example-37", "example-42", "example-43", "example-44", "example-45"}
@@ -49,14 +46,6 @@ def our_cases():
 def test_our_own_case(query, document, expected):
     xml = document if isinstance(document, str) else document.read_text("utf-8")
     check(query, xml, doc=xml)
-
-
-@settings(max_examples=60)
-@given(seeded(naive_xtree.case))
-def test_random_queries(case):
-    assume(len(case.rows) <= 300)
-    check(case.query, case.xml)
-    check(f"{case.query} construct /out/x/[@k->${case.values[0]}, in/y->${case.values[-1]}]", case.xml)
 
 
 def test_a_plain_query_gives_plain_xquery():

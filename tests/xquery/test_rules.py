@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 import twiglab
-from support.naive_xtree import document
 from support.shared import DATA
+from support.strategies import linked_records
 from twiglab.plan.expressions import Call
 
 pytestmark = pytest.mark.filterwarnings("ignore:the document has no")
@@ -71,7 +71,7 @@ def test_each_rule_keeps_the_answer_and_each_fires():
     random, fired = random_module.Random(0), dict.fromkeys((rule.name for rule in twiglab.RULES), 0)
     for _ in range(200):
         xml, query = (
-            twiglab.load(document(random)),
+            twiglab.load(linked_records(random)),
             recursion(random) if random.random() < 0.15 else flwor(random, [], 2),
         )
         expected = twiglab.xquery(query, xml, rules=[]).to_xml()

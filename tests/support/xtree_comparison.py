@@ -1,0 +1,188 @@
+"""Compares the engine's answer to a generated XTree statement with five other ways to get it.
+
+`python -m support.xtree_comparison COUNT [FIRST]` runs that many seeds on all cores, and prints each disagreement.
+"""
+
+import contextlib
+import multiprocessing
+import sys
+import tempfile
+import traceback
+import warnings
+from collections import Counter
+from pathlib import Path
+from unittest import mock
+
+from lxml import etree
+
+import twiglab
+from support.saxon import PySaxonApiError, saxon
+from support.shared import canonical
+from support.xtree_generator import case as generate
+from twiglab.store import collection
+from twiglab.textbook.tree import read_tree
+from twiglab.textbook.xtree.statement import evaluate
+from twiglab.xtree.parser import parse
+
+ERROR = "an error"
+# The manual's limit on optional branches. The oracle has no such limit.
+REFUSAL = "can compare only with variables that are bound outside it"
+
+
+def run(case, source=None, **options):
+    return twiglab.xtree(case.query, source or case.xml, params=case.params, **options)
+
+
+def table(result, shape="flat"):
+    return [list(row.values()) for row in result.to_arrow(shape, infer=False).to_pylist()]
+
+
+def answer(case, source=None, **options):
+    try:
+        result = run(case, source, **options)
+        return table(result) if case.kind in ("table", "groups") else canonical(result.to_xml())
+    except twiglab.QuerySyntaxError:
+        raise
+    except twiglab.QueryError as error:
+        return REFUSAL if REFUSAL in str(error) else ERROR
+
+
+def by_oracle(case, ours):
+    try:
+        (statement,), (document,) = parse(case.query, case.params), read_tree(twiglab.load(case.xml)._table)
+        found = evaluate(statement, document, case.params)
+    except twiglab.QueryError:
+        return ours, ERROR
+    return ours, canonical(found) if isinstance(found, str) else found
+
+
+def by_saxon(case, ours):
+    """XQuery has no updates. Its rows are elements, which have a child for each value that is not missing."""
+    if case.kind == "update" or ours == ERROR:
+        return None
+    query = twiglab.to_xquery(case.query, case.xml, params=case.params)
+    for name, value in case.params.items():
+        query = query.replace(f"${name} external", f"${name} := {value!r}")
+    try:
+        theirs = saxon(query, case.xml)
+    except PySaxonApiError as error:
+        return ours, str(error)
+    if case.kind == "construct":
+        return ours, canonical(theirs)
+    values = [[text for cell in row for text in (cell if isinstance(cell, list) else [cell]) if text] for row in ours]
+    return values, [[cell.text for cell in row if cell.text] for row in etree.fromstring(f"<r>{theirs}</r>")]
+
+
+def without_rules(case, ours):
+    return ours, answer(case, rules=[])
+
+
+def over_a_glob(case, ours):
+    """In memory, and with each file as a batch. A label counts within its file, so its number is left out."""
+
+    def unnumbered(value):
+        return list(map(unnumbered, value)) if isinstance(value, list) else value and value.partition("#")[0]
+
+    if not case.is_by_record:
+        return None
+    cut = len(case.query) % (len(case.records) + 1)
+    with tempfile.TemporaryDirectory() as folder:
+        for number, records in enumerate([case.records[:cut], case.records[cut : cut + 1], case.records[cut + 1 :]]):
+            Path(folder, f"{number}.xml").write_text(f"<r>{''.join(records)}</r>", "utf-8")
+        found = [answer(case, f"{folder}/*.xml")]
+        with mock.patch.object(collection, "BATCH_BYTES", 1):
+            found.append(answer(case, f"{folder}/*.xml"))
+    return (unnumbered([ours, ours]), unnumbered(found)) if isinstance(ours, list) else ([ours, ours], found)
+
+
+def in_other_shapes(case, ours):
+    """The nested table, and the normalised tables joined by their keys, hold the rows of the flat one."""
+    if not isinstance(ours, list):
+        return None
+    result = run(case)
+    columns, nested = result.to_arrow().column_names, result.to_arrow("nested", infer=False)
+    lists = {name for name in columns if name[0] in "lg"}
+    tables = {name: rows_of(frame) for name, frame in result.tables(infer=False).items()}
+    headers = {name: list(frame.columns) for name, frame in result.tables().items()}
+
+    def beneath(name):
+        return [other for other, header in headers.items() if header[1:2] == headers[name][:1]]
+
+    def only_field(name):
+        """A level with one field is nested as a list of plain values."""
+        return next((column for column in headers[name] if column in columns), None) or beneath(name)[0]
+
+    def spread(record):
+        rows = [{}]
+        for name, value in record.items():
+            if name in lists or not isinstance(value, list):
+                options = [{name: value}]
+            else:
+                items = [item if isinstance(item, dict) else {only_field(name): item} for item in value]
+                options = [row for item in items for row in spread(item)]
+            rows = [row | option for row in rows for option in options or [{}]]
+        return rows
+
+    def joined(name, rows):
+        key = headers[name][0]
+        for row in rows:
+            for other in beneath(name):
+                found = list(joined(other, [inner for inner in tables[other] if inner[key] == row[key]]))
+                row[other] = [inner[other] for inner in found] if other in lists else found
+            yield row
+
+    def counted(records):
+        rows = [row for record in records for row in spread(record)]
+        return Counter(repr([row.get(name) or ([] if name in lists else None) for name in columns]) for row in rows)
+
+    top, flat = next(iter(tables)), counted(dict(zip(columns, row, strict=True)) for row in ours)
+    order = [name for name in nested.column_names if name in columns and "struct" not in str(nested[name].type)]
+    return (
+        [flat, flat, len(ours), sorted(order, key=columns.index)],
+        [counted(nested.to_pylist()), counted(joined(top, tables[top])), len(result), order],
+    )
+
+
+def rows_of(frame):
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")
+
+
+OTHER_WAYS = [by_saxon, without_rules, over_a_glob, in_other_shapes]
+
+
+def disagreements(seed, ways):
+    """A report for each way that gives another answer, and the names of the ways that were compared."""
+    case, reports, compared = generate(seed), [], []
+    heading = f"seed {seed}\n{case.xml}\n{case.query}\n{case.params or ''}"
+    with warnings.catch_warnings(action="ignore", category=twiglab.TwiglabWarning):
+        try:
+            ours = answer(case)
+            for way in ways if ours != REFUSAL else []:
+                if (pair := way(case, ours)) is not None:
+                    compared.append(way.__name__)
+                    if pair[0] != pair[1]:
+                        reports.append(f"{way.__name__}, {heading}\n  ours:   {pair[0]}\n  theirs: {pair[1]}")
+        except Exception:
+            reports.append(f"crash, {heading}\n{traceback.format_exc(limit=-3)}")
+    return reports, compared
+
+
+def _in_turn(seed):
+    """The oracle for every seed, and the other ways in turn."""
+    return disagreements(seed, [by_oracle, OTHER_WAYS[seed % len(OTHER_WAYS)]])
+
+
+def main(count, first=0):
+    failures, counts = 0, Counter()
+    with contextlib.closing(multiprocessing.get_context("spawn").Pool(maxtasksperchild=100)) as pool:
+        for reports, compared in pool.imap_unordered(_in_turn, range(first, first + count), chunksize=25):
+            failures += len(reports)
+            counts.update(compared)
+            for report in reports:
+                print(report, end="\n\n", flush=True)
+    print(f"{count:,} statements, {failures:,} disagreements. Compared: {dict(counts)}")
+    return bool(failures)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
