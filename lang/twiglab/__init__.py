@@ -137,7 +137,7 @@ def to_xquery(query: str, doc: Any = None, **options: Unpack[_Options]) -> str:
 
 
 def to_xtpl(query: str, **options: Unpack[_Options]) -> str:
-    """XPath as XTPL. An XQuery with loops or recursive functions gives the tree pattern that feeds them."""
+    """XPath as XTPL. An XQuery with loops or recursive functions gives the tree patterns that feed them."""
     return Session()._translate("xtpl", query, None, options)
 
 

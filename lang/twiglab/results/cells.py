@@ -15,6 +15,7 @@ from twiglab.arrays import Index
 from twiglab.atomtypes import AtomType
 from twiglab.engine.columns import Atoms, Column, Mixed, Nodes, parts_of, unwrap
 from twiglab.engine.values import spell
+from twiglab.growth import take_text
 from twiglab.results.dtypes import convert
 from twiglab.store.places import labels, place_of
 from twiglab.store.table import NodeTable
@@ -47,6 +48,8 @@ def cells(items: Column, rows: Index, name: str, is_key: bool, typing: Typing) -
         values = convert(_texts(chosen, is_key), typing.dtypes[name], name, lambda n: _place(items, rows, used[n]))
     else:
         values = _typed(chosen, is_key, typing)
+    if slots is not None and values.type == strings.TEXT:
+        return take_text(values, slots, is_absent)
     return values if slots is None else values.take(strings.nullable(slots, is_absent))
 
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
+from dataclasses import replace
 from functools import cached_property
 
 from twiglab.errors import DocumentError, counted
 from twiglab.store import sources
-from twiglab.store.document import Document
+from twiglab.store.document import DECLARATION, Document
 from twiglab.store.locations import absolute, as_path, is_url
 from twiglab.store.options import ReadOptions
 from twiglab.store.paths import build_indexes
@@ -74,7 +76,16 @@ class Collection(Document):
         return _listing(files) != _listing(self._files) or super()._has_changed()
 
     def _read_again(self) -> Document:
+        if self._options.encoding and len(self._files) == 1 and _starts_as_saved(self._files[0]):
+            with contextlib.suppress(DocumentError):  # what is saved is UTF-8, whatever the file was before
+                return Collection(self.name, replace(self._options, encoding=None, recover=False), self._folder)
         return Collection(self.name, self._options, self._folder)
+
+
+def _starts_as_saved(file: File) -> bool:
+    with contextlib.suppress(OSError), open(file.location, "rb") as stream:
+        return stream.read(len(DECLARATION)) == DECLARATION
+    return False
 
 
 def _listing(files: list[File]) -> list[tuple[str, bool]]:

@@ -69,11 +69,12 @@ def with_doctype(
     text = doctype.text()
     try:
         parse(iter([text + b"<root/>"]), "the DOCTYPE", find_dtd)
+        may_add = b"ATTLIST" in text or b"%" in text or Gate(text, find_dtd).content()
+        loaded = attributes_after(text) if may_add else None
     except (DocumentError, LimitError) as error:
         warn(f"{name} is saved without its DOCTYPE, with which it would not load: {error.message.split('. ')[0]}")
         return [body]
-    may_add = b"ATTLIST" in text or b"%" in text or Gate(text, find_dtd).content()
-    if may_add and (loaded := attributes_after(text)) != _attribute_sizes(table):
+    if loaded is not None and loaded != _attribute_sizes(table):
         # The DTD would bring back a deleted attribute, or trim a new value. An attribute's first declaration binds.
         wanted = attributes_after(b"")
         differing = sorted((loaded - wanted) + (wanted - loaded))

@@ -27,6 +27,7 @@ from twiglab.strings import all_bytes
 if TYPE_CHECKING:
     import pandas as pd
 
+DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
 _SAMPLE_WIDTH = 60
 
 
@@ -136,7 +137,7 @@ class Document:
     def _write(self, file: BinaryIO, target: Target) -> None:
         if len(self._table.roots) != 1:
             raise DocumentError(f"{self.name} is {len(self._table.roots):,} documents, and a file holds one")
-        file.write(b'<?xml version="1.0" encoding="UTF-8"?>\n')
+        file.write(DECLARATION)
         body = memoryview(all_bytes(serialise(self._table, self._table.roots))).cast("B")
         if (doctype := self._record.doctype) is None:
             file.write(body)

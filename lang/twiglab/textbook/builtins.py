@@ -178,6 +178,21 @@ def _flagged(pattern: str, flags: str) -> str:
     return f"(?{flags}){pattern}" if flags else pattern
 
 
+def _replace(value: str, pattern: str, new: str, flags: str = "") -> str:
+    def fill(found: re.Match[str]) -> str:
+        def group(reference: re.Match[str]) -> str:
+            number, rest = reference[2], ""
+            if number is None:
+                return reference[1]
+            while int(number) > max(found.re.groups, 9):  # $12 is group 1 and a digit, unless there is a group 12
+                number, rest = number[:-1], number[-1] + rest
+            return ((int(number) <= found.re.groups and found[int(number)]) or "") + rest
+
+        return re.sub(r"\\([\\$])|\$([0-9]+)", group, new)
+
+    return re.sub(_flagged(pattern, flags), fill, value)
+
+
 def _tokenize(value: Value, *pattern: Value) -> Value:
     if not pattern or not _text(value):
         return list(_text(value).split())
@@ -235,9 +250,7 @@ BUILTINS: dict[str, Callable[..., Value]] = {
     "normalize-space": _textual(lambda value: " ".join(value.split())),
     "upper-case": _textual(str.upper),
     "lower-case": _textual(str.lower),
-    "replace": _textual(
-        lambda value, pattern, new, flags="": re.sub(_flagged(pattern, flags), re.sub(r"\$(\d)", r"\\\1", new), value)
-    ),
+    "replace": _textual(_replace),
     "translate": _textual(
         lambda value, old, new: "".join(new[old.index(c) : old.index(c) + 1] if c in old else c for c in value)
     ),
