@@ -19,7 +19,7 @@ class WithJupyterFiles(Distribution):
 class WithParseTables(build_py):
     def run(self):
         super().run()
-        write_tables = runpy.run_path(str(PACKAGE / "syntax/tables.py"))["write_tables"]
+        write_tables = runpy.run_path(str(PACKAGE / "languages/syntax/tables.py"))["write_tables"]
         write_tables(PACKAGE, PACKAGE if self.editable_mode else Path(self.build_lib, "twiglab"))
 
 
@@ -28,7 +28,10 @@ setup(
     cmdclass={"build_py": WithParseTables},
     ext_modules=[
         Extension(
-            "twiglab.store._walker", ["lang/twiglab/store/_walker.pyx"], include_dirs=lxml.get_include(), optional=True
+            "twiglab.files.parsing._walker",
+            ["lang/twiglab/files/parsing/_walker.pyx"],
+            include_dirs=lxml.get_include(),
+            optional=True,
         )
     ],
 )

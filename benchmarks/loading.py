@@ -28,7 +28,7 @@ start = time.perf_counter()
 answer = {work}
 seconds = time.perf_counter() - start
 if "twiglab" in sys.modules:
-    twiglab.store.cache.finish_storing()
+    twiglab.files.caching.cache.finish_storing()
 stored = time.perf_counter() - start
 peak = next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM")) / 1e3
 print(json.dumps([seconds, stored, peak, {check}]), flush=True)

@@ -7,8 +7,8 @@ import matplotlib.pyplot as plt
 import twiglab
 from documents import HERE
 from harness import check_equal, loaded, milliseconds, print_table, saxon, split_table, timed
-from twiglab.flags import ALGORITHMS
-from twiglab.rtpq.algorithms import objects_of
+from twiglab.cli.flags import ALGORITHMS
+from twiglab.teaching.algorithms import objects_of
 
 SIMPLE = "{ /family { $a=/person { $name=/name, ?/child { ?/person recurse $a } } } }"
 COMPLEX = """{ /book { $s=/section { $title=/title, $id=?/@id, $p=?/p[1],

@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from twiglab.store import extents
+from twiglab.nodes import extents
 
 pytest.register_assert_rewrite("support")
 settings.register_profile(

@@ -9,7 +9,7 @@ from ipykernel.ipkernel import IPythonKernel
 from ipykernel.zmqshell import ZMQInteractiveShell
 from traitlets import Type
 
-from twiglab.languages import completeness
+from twiglab.languages.registry import completeness
 from twiglab.version import __version__
 from twiglab_magics import register
 from twiglab_magics.cells import PYTHON_MAGIC, read_cell

@@ -25,22 +25,21 @@ from twiglab.errors import (
     XTPLSyntaxError,
     XTreeSyntaxError,
 )
-from twiglab.languages import LANGUAGES as _LANGUAGES
+from twiglab.files.caching.cache import clear_cache
+from twiglab.files.document import Document
+from twiglab.files.load import load
 from twiglab.limits import Limits
-from twiglab.options import Options as _Options
-from twiglab.rtpq.generators import generate
+from twiglab.runtime.query_options import Options as _Options
 from twiglab.session import Session
-from twiglab.store.cache import clear_cache
-from twiglab.store.document import Document
-from twiglab.store.load import load
+from twiglab.teaching.generators import generate
 from twiglab.version import __version__
 
 if TYPE_CHECKING:
-    from twiglab.checking import check
+    from twiglab.languages.xcerpt.database import Terms
     from twiglab.plan.rules import RULES
     from twiglab.plan.rules.rule import Rule
     from twiglab.results.result import Result
-    from twiglab.xcerpt.database import Terms
+    from twiglab.teaching.checking import check
 
 __all__ = [
     "RULES",
@@ -75,13 +74,7 @@ __all__ = [
     "xtree",
 ]
 
-# The query functions share their names with subpackages. The first import of a subpackage puts it in its parent,
-# so that must happen before the functions are defined.
-for _language in _LANGUAGES:
-    _import_module(f"{__name__}.{_language}")
-
-
-_LATE = {"RULES": "plan.rules", "Rule": "plan.rules.rule", "Result": "results.result", "check": "checking"}
+_LATE = {"RULES": "plan.rules", "Rule": "plan.rules.rule", "Result": "results.result", "check": "teaching.checking"}
 
 
 def __getattr__(name: str) -> Any:
@@ -126,7 +119,7 @@ def terms(source: Any) -> Terms:
     >>> terms("f{i: a, b[^i]}  g").to_terms().splitlines()
     ['f{i: a, b[^i]}', 'g']
     """
-    from twiglab.xcerpt.database import read_terms
+    from twiglab.languages.xcerpt.database import read_terms
 
     return read_terms(source)
 

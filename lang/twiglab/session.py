@@ -8,18 +8,18 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Unpack
 
-from twiglab.catalog import Catalog
 from twiglab.errors import TwiglabError, did_you_mean, reporting, warn
-from twiglab.languages import runner_of, translator_to
+from twiglab.files.document import Document
+from twiglab.files.load import load
+from twiglab.files.sources.samples import local_path
+from twiglab.languages.registry import runner_of, translator_to
 from twiglab.limits import Limits
-from twiglab.options import Options
-from twiglab.store.document import Document
-from twiglab.store.load import load
-from twiglab.store.samples import local_path
+from twiglab.runtime.catalog import Catalog
+from twiglab.runtime.query_options import Options
 
 if TYPE_CHECKING:
     from twiglab.results.result import Result
-    from twiglab.transaction import Transaction
+    from twiglab.runtime.transaction import Transaction
 
 
 class Session:
@@ -36,7 +36,7 @@ class Session:
     def load(self, source: Any, name: str | None = None, **options: Any) -> Document:
         """Load as `twiglab.load` does, and keep the document under `name`, or else under its path."""
         if isinstance(source, str | os.PathLike) and local_path(os.fsdecode(source)).endswith(".terms"):
-            from twiglab.xcerpt.database import read_terms
+            from twiglab.languages.xcerpt.database import read_terms
 
             source = read_terms(source)
         document = load(source, **{"limits": self.limits, **options})
@@ -80,7 +80,7 @@ class Session:
             return translator_to(target)(text, replace(context, trees=frozenset()))
 
     def _begin(self, text: str, doc: Any, options: Options) -> Transaction:
-        from twiglab.transaction import Transaction  # the engine, which waits for the first query
+        from twiglab.runtime.transaction import Transaction  # the engine, which waits for the first query
 
         _check(text, options)
         return Transaction(self._catalog, text, doc, {**options, "limits": options.get("limits") or self.limits})

@@ -11,9 +11,9 @@ from typing import Any, NoReturn
 
 from IPython.utils.text import DollarFormatter
 
+from twiglab.cli.flags import add_query_flags
 from twiglab.errors import TwiglabError
-from twiglab.flags import add_query_flags
-from twiglab.store.locations import as_path
+from twiglab.files.sources.locations import as_path
 
 _WORD = re.compile(r"""(?:[^\s"']|"[^"]*"|'[^']*')+""")
 _FIELD = re.compile(r"\{\{|\}\}|\$\$|\{(?P<code>(?:[^{}]|\{[^{}]*\})*)\}|\$(?P<name>\w+)")

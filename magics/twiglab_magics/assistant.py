@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from twiglab.errors import TwiglabError, counted
-from twiglab.languages import guess_language
+from twiglab.files.document import Document, shorten
+from twiglab.files.sources.samples import is_sample, sample_names
+from twiglab.languages.registry import guess_language
+from twiglab.nodes.summary import SAMPLES, Path, summary_of
 from twiglab.session import Session
-from twiglab.store.document import Document, shorten
-from twiglab.store.samples import is_sample, sample_names
-from twiglab.store.summary import SAMPLES, Path, summary_of
 from twiglab_magics.scanner import NAME, Scanner
 from twiglab_magics.term_scanner import path_to_end
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from twiglab.languages import LANGUAGES
+from twiglab.languages.registry import LANGUAGES
 
 _QUERY_MAGIC = re.compile(rf"\s*%%({'|'.join((*LANGUAGES, 'twig'))})(?=\s|$)([^\n]*)\n?")
 _COMMAND_LINES = re.compile(r"(?:\s*[%!][^\n]*(?:\n|$))*")

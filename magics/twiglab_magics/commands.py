@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from IPython.display import display
 
+from twiglab.cli.flags import add_load_flags, limits_of, load_options
 from twiglab.errors import did_you_mean, one_of
-from twiglab.flags import add_load_flags, limits_of, load_options
-from twiglab.languages import LANGUAGES
+from twiglab.files.caching.cache import clear_cache, describe_cache
+from twiglab.files.sources.samples import sample_names
+from twiglab.languages.registry import LANGUAGES
+from twiglab.nodes.summary import summary_of
 from twiglab.session import Session
-from twiglab.store.cache import clear_cache, describe_cache
-from twiglab.store.samples import sample_names
-from twiglab.store.summary import summary_of
 from twiglab_magics.arguments import LineParser, MagicError, split
 from twiglab_magics.outline import outline_view
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from twiglab.syntax.library import FUNCTIONS
-from twiglab.xquery.library import ARITIES
-from twiglab.xtpl.lowering import FUNCTION_NAMES
-from twiglab.xtpl.parser import AXES
-from twiglab.xtree.methods import METHODS as XTREE_METHODS
+from twiglab.languages.syntax.library import FUNCTIONS
+from twiglab.languages.xquery.library import ARITIES
+from twiglab.languages.xtpl.lowering import FUNCTION_NAMES
+from twiglab.languages.xtpl.parser import AXES
+from twiglab.languages.xtree.methods import METHODS as XTREE_METHODS
 
 _XTREE = {
     "query": "query /a/[b->$b, c->{$c}], …\nBinds variables. A variable that occurs twice is a join.",

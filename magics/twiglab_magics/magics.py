@@ -13,11 +13,11 @@ from IPython.core.magic import Magics, line_magic, magics_class, needs_local_sco
 from IPython.display import display
 from traitlets import Int, TraitError, Unicode, validate
 
+from twiglab.cli.flags import query_options
 from twiglab.errors import QueryError
-from twiglab.flags import query_options
-from twiglab.languages import LANGUAGES, detect_language
-from twiglab.options import Options
+from twiglab.languages.registry import LANGUAGES, detect_language
 from twiglab.results.preview import PREVIEW_ROWS
+from twiglab.runtime.query_options import Options
 from twiglab.session import Session
 from twiglab_magics.arguments import MagicError, fill_in_variables, query_parser, split
 from twiglab_magics.commands import run_command

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterator
 
+from twiglab.files.document import shorten
+from twiglab.nodes.summary import Path, Summary
 from twiglab.results.preview import escape
-from twiglab.store.document import shorten
-from twiglab.store.summary import Path, Summary
 
 MOST_PATHS = 300
 OPEN_LEVELS = 4

@@ -9,8 +9,8 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from twiglab.nodekinds import ATTRIBUTE, ELEMENT
-from twiglab.store.summary import Path
+from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT
+from twiglab.nodes.summary import Path
 
 NAME = r"[^\W\d](?:[\w·]|-(?!>)|\.(?![$]|[A-Za-z_-]+\()|:(?=[^\W\d]))*"
 _TOKEN = re.compile(

@@ -13,7 +13,7 @@ from lxml import etree
 import twiglab
 from support.fixtures import check_fixture
 from support.shared import PROJECT
-from twiglab.languages import LANGUAGES
+from twiglab.languages.registry import LANGUAGES
 
 PAGES = [PROJECT / "README.md", PROJECT / "example_notebooks/README.md", *sorted((PROJECT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)\n```", re.MULTILINE | re.DOTALL)

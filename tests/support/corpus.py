@@ -13,7 +13,7 @@ XCERPT = [
 def queries(language):
     if language == "xcerpt":
         return XCERPT
-    found = [case.values[0] for case in fixture_cases(PROJECT / "tests" / language / "cases.txt")]
+    found = [case.values[0] for case in fixture_cases(PROJECT / "tests/languages" / language / "cases.txt")]
     if language == "xquery":
-        found += (PROJECT / "tests/xquery/queries.txt").read_text("utf-8").splitlines()[1:]
+        found += (PROJECT / "tests/languages/xquery/queries.txt").read_text("utf-8").splitlines()[1:]
     return found

@@ -19,10 +19,10 @@ import twiglab
 from support.saxon import PySaxonApiError, saxon
 from support.shared import canonical
 from support.xtree_generator import case as generate
-from twiglab.store import collection
+from twiglab.files import collection
+from twiglab.languages.xtree.parser import parse
 from twiglab.textbook.tree import read_tree
 from twiglab.textbook.xtree.statement import evaluate
-from twiglab.xtree.parser import parse
 
 ERROR = "an error"
 # The manual's limit on optional branches. The oracle has no such limit.

@@ -5,10 +5,10 @@ import random
 from dataclasses import dataclass, field
 
 import twiglab
+from twiglab.languages.xtree.parser import parse
 from twiglab.textbook.tree import read_tree
 from twiglab.textbook.xtree.bindings import Bindings
 from twiglab.textbook.xtree.steps import Pattern
-from twiglab.xtree.parser import parse
 
 VALUES = ["1", "1", "2", "2", "10", "x", ""]
 COMPARISONS = ["=", "=", "!=", "!=", "<", "<=", ">", ">=", ">="]

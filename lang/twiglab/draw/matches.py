@@ -6,15 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from twiglab import arrays
-from twiglab.arrays import Index, Mask
+from twiglab.columns import arrays
+from twiglab.columns.arrays import Index, Mask
 from twiglab.draw.canvas import BLUE, MATCHED_FILL, PLAIN_FILL, Canvas, Line, remark
 from twiglab.draw.picture import Picture
-from twiglab.engine.columns import Nodes
-from twiglab.nodekinds import ATTRIBUTE, ELEMENT, NodeTest
-from twiglab.store.document import shorten
-from twiglab.store.table import NodeTable
-from twiglab.store.text import cell_texts, has_child_elements
+from twiglab.engine.items.columns import Nodes
+from twiglab.files.document import shorten
+from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, NodeTest
+from twiglab.nodes.table import NodeTable
+from twiglab.nodes.text import cell_texts, has_child_elements
 
 MOST_NODES = 60
 

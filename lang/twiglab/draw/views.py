@@ -6,12 +6,12 @@ import contextlib
 
 from twiglab.draw.canvas import BLUE, BOUND_FILL, GREEN, GREY, INK, PLAIN_FILL, RED, Canvas, Line, remark
 from twiglab.draw.picture import Picture
-from twiglab.engine.run import Run
-from twiglab.engine.tally import tally
+from twiglab.engine.reports.tally import tally
+from twiglab.engine.run_state import Run
 from twiglab.errors import counted
+from twiglab.files.document import shorten
 from twiglab.plan.expressions import Axis
 from twiglab.plan.tgv import LinkKind, PatternKind, TreeGraphView, ViewNode
-from twiglab.store.document import shorten
 
 _PLAIN_AXES = (Axis.CHILD, Axis.ATTRIBUTE, Axis.DESCENDANT, Axis.DESCENDANT_ATTRIBUTE, Axis.SELF)
 _SHAPES = {"root": "box", "logic": "doublecircle", "constraint": "note", "value": "box", "step": "ellipse"}

@@ -8,12 +8,12 @@ import numpy as np
 
 from twiglab.draw.canvas import BLUE, BOUND_FILL, GREY, PLAIN_FILL, Canvas, Line, remark
 from twiglab.draw.picture import Picture
-from twiglab.engine.columns import Column, Nodes, WNodes, unwrap
-from twiglab.engine.lists import Lists
-from twiglab.engine.values import loose_text
+from twiglab.engine.items.columns import Column, Nodes, WNodes, unwrap
+from twiglab.engine.items.lists import Lists
+from twiglab.engine.items.values import loose_text
+from twiglab.files.document import shorten
+from twiglab.nodes.places import labels
 from twiglab.plan.base import is_hidden
-from twiglab.store.document import shorten
-from twiglab.store.places import labels
 
 MOST_NODES = 60
 MOST_SIBLINGS = 6

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from twiglab import arrays
-from twiglab.arrays import Index, search
-from twiglab.engine.columns import USUAL_DEPTH, Nodes, all_of
-from twiglab.engine.lists import Lists, chain
-from twiglab.growth import allow_rows
-from twiglab.nodekinds import ATTRIBUTE, NodeTest
+from twiglab.columns import arrays
+from twiglab.columns.arrays import Index, search
+from twiglab.columns.growth import allow_rows
+from twiglab.engine.items.columns import USUAL_DEPTH, Nodes, all_of
+from twiglab.engine.items.lists import Lists, chain
+from twiglab.nodes.extents import Edge, Extent, edge_of, named_extent
+from twiglab.nodes.kinds import ATTRIBUTE, NodeTest
+from twiglab.nodes.table import NodeTable
 from twiglab.plan.expressions import Axis
-from twiglab.store.extents import Edge, Extent, edge_of, named_extent
-from twiglab.store.table import NodeTable
 
 
 def navigate_from(context: Nodes, axis: Axis, test: NodeTest) -> Lists:

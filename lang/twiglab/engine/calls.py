@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twiglab import arrays
-from twiglab.arrays import Index
-from twiglab.engine.columns import Column, Level, WNodes, concatenate, parts_of
-from twiglab.engine.lists import Lists
+from twiglab.columns import arrays
+from twiglab.columns.arrays import Index
+from twiglab.engine.items.columns import Column, Level, WNodes, concatenate, parts_of
+from twiglab.engine.items.lists import Lists
 from twiglab.limits import Limits, check_rows
 
 

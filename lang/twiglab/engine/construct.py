@@ -9,19 +9,22 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow.compute as pc
 
-from twiglab import arrays, strings
-from twiglab.arrays import Index
-from twiglab.atomtypes import AtomType
+from twiglab.columns import arrays, strings
+from twiglab.columns.arrays import Index
+from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.growth import allow_text, join_text, text_size, within
+from twiglab.columns.strings import NCNAME, Strings
 from twiglab.engine.axes import navigate
-from twiglab.engine.columns import Atoms, Nodes, parts_of, unwrap
 from twiglab.engine.functions.arguments import text_argument
-from twiglab.engine.lists import Lists, empty_lists, singles
+from twiglab.engine.items.columns import Atoms, Nodes, parts_of, unwrap
+from twiglab.engine.items.lists import Lists, empty_lists, singles
+from twiglab.engine.items.values import at_most_one, atomise, spell, xml_text
 from twiglab.engine.scope import Scope
-from twiglab.engine.values import at_most_one, atomise, spell, xml_text
 from twiglab.errors import QueryError, blaming
-from twiglab.growth import allow_text, join_text, text_size, within
+from twiglab.files.document import shorten
 from twiglab.limits import Limits, check_rows, check_text
-from twiglab.nodekinds import (
+from twiglab.nodes import forest
+from twiglab.nodes.kinds import (
     ATTRIBUTE,
     COMMENT,
     DOCUMENT,
@@ -33,12 +36,9 @@ from twiglab.nodekinds import (
     Name,
     NodeTest,
 )
+from twiglab.nodes.table import NodeTable
 from twiglab.plan.constructors import Construct
 from twiglab.plan.expressions import Axis, Literal
-from twiglab.store import forest
-from twiglab.store.document import shorten
-from twiglab.store.table import NodeTable
-from twiglab.strings import NCNAME, Strings
 
 _PLAIN_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.-]*")
 _NOUNS = {ELEMENT: "an element", ATTRIBUTE: "an attribute", INSTRUCTION: "a processing instruction"}

@@ -7,19 +7,19 @@ from collections.abc import Callable
 import numpy as np
 import pyarrow as pa
 
-from twiglab import arrays, strings
-from twiglab.arrays import Index, Mask
+from twiglab.columns import arrays, strings
+from twiglab.columns.arrays import Index, Mask
 from twiglab.engine.axes import ids_of, navigate
 from twiglab.errors import LimitError, QueryError
+from twiglab.files.document import shorten
 from twiglab.limits import Limits, check_rows
-from twiglab.nodekinds import ATTRIBUTE, NodeTest
+from twiglab.nodes import forest
+from twiglab.nodes.edits import Insertion, edit
+from twiglab.nodes.kinds import ATTRIBUTE, NodeTest
+from twiglab.nodes.serialise import serialise
+from twiglab.nodes.table import NodeTable
+from twiglab.nodes.text import structure_keys
 from twiglab.plan.expressions import Axis
-from twiglab.store import forest
-from twiglab.store.document import shorten
-from twiglab.store.edits import Insertion, edit
-from twiglab.store.serialise import serialise
-from twiglab.store.table import NodeTable
-from twiglab.store.text import structure_keys
 
 
 class _Forms:

@@ -6,12 +6,12 @@ from functools import reduce
 
 import numpy as np
 
-from twiglab import arrays, strings
+from twiglab.columns import arrays, strings
+from twiglab.engine.items.keys import equality_codes, sort_ranks
+from twiglab.engine.items.lists import Lists, integers
+from twiglab.engine.items.values import at_most_one
 from twiglab.engine.join import find_pairs
-from twiglab.engine.keys import equality_codes, sort_ranks
-from twiglab.engine.lists import Lists, integers
 from twiglab.engine.scope import Scope
-from twiglab.engine.values import at_most_one
 from twiglab.errors import blaming
 from twiglab.limits import check_rows
 from twiglab.plan.flwor import Clause, Count, Flwor, For, GroupBy, Join, Let, OrderBy, Where, variables_of

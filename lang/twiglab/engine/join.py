@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twiglab import arrays
-from twiglab.arrays import Index
-from twiglab.engine.comparable import cases
-from twiglab.engine.compare import common_codes
-from twiglab.engine.lists import Lists
-from twiglab.engine.run import Run
-from twiglab.engine.values import at_most_one
+from twiglab.columns import arrays
+from twiglab.columns.arrays import Index
+from twiglab.engine.items.comparable import cases
+from twiglab.engine.items.compare import common_codes
+from twiglab.engine.items.lists import Lists
+from twiglab.engine.items.values import at_most_one
+from twiglab.engine.run_state import Run
 from twiglab.plan.expressions import Comparison, Rules
 
 

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from twiglab import arrays
-from twiglab.arrays import Index, Mask
-from twiglab.engine.lists import Lists
-from twiglab.engine.values import truth
+from twiglab.columns import arrays
+from twiglab.columns.arrays import Index, Mask
+from twiglab.engine.items.lists import Lists
+from twiglab.engine.items.values import truth
 from twiglab.errors import blaming
 from twiglab.plan.base import Expression
 
 if TYPE_CHECKING:
-    from twiglab.engine.run import Run
+    from twiglab.engine.run_state import Run
 
 
 class Scope:

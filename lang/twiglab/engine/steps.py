@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from twiglab import arrays
-from twiglab.arrays import Index
+from twiglab.columns import arrays
+from twiglab.columns.arrays import Index
 from twiglab.engine.axes import navigate_from, nearest_preceding
-from twiglab.engine.columns import Nodes, parts_of, unwrap
-from twiglab.engine.lists import Lists, integers, merge, one_list, singles
+from twiglab.engine.items.columns import Nodes, parts_of, unwrap
+from twiglab.engine.items.lists import Lists, integers, merge, one_list, singles
+from twiglab.engine.items.values import require_nodes
 from twiglab.engine.scope import Scope
-from twiglab.engine.values import require_nodes
 from twiglab.limits import check_rows
-from twiglab.nodekinds import NodeTest
+from twiglab.nodes.kinds import NodeTest
 from twiglab.plan.expressions import Axis, Call, Literal, Predicate, Step, Variable
 
 _TO_CHILDREN = (Axis.CHILD, Axis.ATTRIBUTE)

@@ -9,20 +9,20 @@ from typing import Protocol
 
 import numpy as np
 
-from twiglab import arrays
-from twiglab.arrays import Index, Mask
+from twiglab.columns import arrays
+from twiglab.columns.arrays import Index, Mask
 from twiglab.engine.axes import ids_of, navigate
-from twiglab.engine.columns import Level, Nodes, WNodes, parts_of, unwrap
-from twiglab.engine.lists import Lists, chain, merge
+from twiglab.engine.items.columns import Level, Nodes, WNodes, parts_of, unwrap
+from twiglab.engine.items.lists import Lists, chain, merge
+from twiglab.engine.items.values import require_nodes
 from twiglab.engine.scope import Scope
 from twiglab.engine.steps import outermost, select
-from twiglab.engine.values import require_nodes
 from twiglab.engine.wtree import follow
 from twiglab.limits import check_rows
-from twiglab.nodekinds import ATTRIBUTE
+from twiglab.nodes.kinds import ATTRIBUTE
+from twiglab.nodes.table import NodeTable
 from twiglab.plan.expressions import Axis
 from twiglab.plan.patterns import LogicNode, PatternNode, QueryNode, SourceTreePattern
-from twiglab.store.table import NodeTable
 
 
 @dataclass(eq=False)

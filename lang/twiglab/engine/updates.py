@@ -7,23 +7,23 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from twiglab import arrays, strings
-from twiglab.arrays import Index, Mask
-from twiglab.atomtypes import AtomType
-from twiglab.engine.columns import Atoms, Nodes, Uniform, map_parts, parts_of, unwrap
+from twiglab.columns import arrays, strings
+from twiglab.columns.arrays import Index, Mask
+from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.construct import as_forest
-from twiglab.engine.lists import Lists
-from twiglab.engine.run import Run
-from twiglab.engine.values import atomise, require_nodes, spell, xml_text
+from twiglab.engine.items.columns import Atoms, Nodes, Uniform, map_parts, parts_of, unwrap
+from twiglab.engine.items.lists import Lists
+from twiglab.engine.items.values import atomise, require_nodes, spell, xml_text
+from twiglab.engine.run_state import Run
 from twiglab.errors import QueryError, blaming
 from twiglab.limits import Limits
-from twiglab.nodekinds import ATTRIBUTE, ELEMENT, TEXT, NodeTest
+from twiglab.nodes import forest
+from twiglab.nodes.edits import Insertion, content_starts, edit
+from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, TEXT, NodeTest
+from twiglab.nodes.places import place_of
+from twiglab.nodes.serialise import serialise
+from twiglab.nodes.table import NodeTable
 from twiglab.plan.constructors import Action, Update
-from twiglab.store import forest
-from twiglab.store.edits import Insertion, content_starts, edit
-from twiglab.store.places import place_of
-from twiglab.store.serialise import serialise
-from twiglab.store.table import NodeTable
 
 _RANKS = {Action.AFTER: 0, Action.BEFORE: 1, Action.REPLACE: 2, Action.INTO: 3}
 

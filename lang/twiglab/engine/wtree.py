@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from twiglab import arrays
+from twiglab.columns import arrays
 from twiglab.engine.calls import called_nodes
-from twiglab.engine.columns import Level, WNodes, parts_of
-from twiglab.engine.lists import Lists, chain, merge
+from twiglab.engine.items.columns import Level, WNodes, parts_of
+from twiglab.engine.items.lists import Lists, chain, merge
 
 
 def follow(wnodes: Lists, variable: str, has_all_calls: bool = False) -> Lists:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from twiglab.atomtypes import AtomType
+from twiglab.columns.atomtypes import AtomType
 from twiglab.lazy import cached_property
-from twiglab.nodekinds import NodeTest
+from twiglab.nodes.kinds import NodeTest
 from twiglab.plan.base import Expression, PlanNode
 
 

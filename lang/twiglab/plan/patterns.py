@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from twiglab.lazy import cached_property
-from twiglab.nodekinds import NodeTest
+from twiglab.nodes.kinds import NodeTest
 from twiglab.plan.base import Expression, PlanNode
 from twiglab.plan.expressions import Axis, Predicate
 

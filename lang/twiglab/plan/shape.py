@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from twiglab.nodekinds import ELEMENT
+from twiglab.nodes.kinds import ELEMENT
 from twiglab.plan.base import is_hidden
 from twiglab.plan.patterns import LogicNode, PatternNode, QueryNode
 

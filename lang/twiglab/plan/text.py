@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from twiglab.nodekinds import ATTRIBUTE, ELEMENT, NodeTest
+from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import PlanNode, written_name
 from twiglab.plan.constructors import Construct, Update

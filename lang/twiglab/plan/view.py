@@ -6,7 +6,7 @@ and join hyperlinks, and `return` gives the return tree pattern.
 
 from __future__ import annotations
 
-from twiglab.nodekinds import ATTRIBUTE
+from twiglab.nodes.kinds import ATTRIBUTE
 from twiglab.plan import expressions as e
 from twiglab.plan.base import PlanNode, is_hidden, written_name
 from twiglab.plan.constructors import Construct

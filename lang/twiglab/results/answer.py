@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from twiglab.engine.columns import Column
-from twiglab.engine.lists import Lists
-from twiglab.engine.run import Run
+from twiglab.engine.items.columns import Column
+from twiglab.engine.items.lists import Lists
+from twiglab.engine.run_state import Run
 from twiglab.plan.query import Query
 from twiglab.results.pieces import Pieces
 

@@ -10,17 +10,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from twiglab import arrays, numerals, strings
-from twiglab.arrays import Index
-from twiglab.atomtypes import AtomType
-from twiglab.engine.columns import Atoms, Column, Mixed, Nodes, parts_of, unwrap
-from twiglab.engine.values import spell
-from twiglab.growth import take_text
+from twiglab.columns import arrays, numerals, strings
+from twiglab.columns.arrays import Index
+from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.growth import take_text
+from twiglab.columns.strings import Strings, as_numpy
+from twiglab.engine.items.columns import Atoms, Column, Mixed, Nodes, parts_of, unwrap
+from twiglab.engine.items.values import spell
+from twiglab.nodes.places import labels, place_of
+from twiglab.nodes.table import NodeTable
+from twiglab.nodes.text import cell_texts, is_missing
 from twiglab.results.dtypes import convert
-from twiglab.store.places import labels, place_of
-from twiglab.store.table import NodeTable
-from twiglab.store.text import cell_texts, is_missing
-from twiglab.strings import Strings, as_numpy
 
 _INTEGER = r"-?(0|[1-9][0-9]*)"
 # A bare exponent, as in 12E3, is more often a code than a number.

@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from twiglab import instants, strings, temporal
-from twiglab.arrays import Mask
-from twiglab.atomtypes import AtomType
-from twiglab.engine.values import parse_doubles
+from twiglab.columns import instants, strings, temporal
+from twiglab.columns.arrays import Mask
+from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.strings import Strings, as_numpy
+from twiglab.engine.items.values import parse_doubles
 from twiglab.errors import TwiglabError
-from twiglab.strings import Strings, as_numpy
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from twiglab.engine.estimate import estimate_rows
-from twiglab.engine.run import Run
-from twiglab.engine.tally import real_rows
+from twiglab.engine.reports.estimate import estimate_rows
+from twiglab.engine.reports.tally import real_rows
+from twiglab.engine.run_state import Run
+from twiglab.files.document import shorten
 from twiglab.plan.base import PlanNode, written_name
 from twiglab.plan.constructors import Construct
 from twiglab.plan.flwor import Flwor, For, Join, Let
@@ -14,7 +15,6 @@ from twiglab.plan.functions import Function, Require
 from twiglab.plan.patterns import LogicNode, QueryNode, SourceTreePattern
 from twiglab.plan.query import Query
 from twiglab.plan.text import construct_text, describe, join_text, node_text
-from twiglab.store.document import shorten
 
 _WIDTH = 80
 

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from twiglab import numerals, strings
+from twiglab.columns import numerals, strings
 from twiglab.results.result import Result
 
 FORMATS = ("table", "csv", "json", "parquet", "xml", "svg")

@@ -6,10 +6,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from twiglab import arrays
-from twiglab.arrays import Index
-from twiglab.engine.columns import Column, WNodes
-from twiglab.engine.lists import Lists, empty_lists
+from twiglab.columns import arrays
+from twiglab.columns.arrays import Index
+from twiglab.engine.items.columns import Column, WNodes
+from twiglab.engine.items.lists import Lists, empty_lists
 from twiglab.plan.shape import Shape
 from twiglab.results.cells import Typing, cells
 

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from twiglab.engine.columns import Column, Nodes, unwrap
-from twiglab.engine.values import spell
-from twiglab.nodekinds import ATTRIBUTE, COMMENT, DOCUMENT, ELEMENT, NAMESPACE, TEXT
+from twiglab.engine.items.columns import Column, Nodes, unwrap
+from twiglab.engine.items.values import spell
+from twiglab.nodes.kinds import ATTRIBUTE, COMMENT, DOCUMENT, ELEMENT, NAMESPACE, TEXT
+from twiglab.nodes.table import NodeTable
 from twiglab.results.preview import escape
-from twiglab.store.table import NodeTable
 
 MOST_LINES = 60
 _TEXT_WIDTH = 200

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from twiglab import arrays
-from twiglab.arrays import Index
-from twiglab.engine.columns import Column
-from twiglab.engine.lists import Lists
+from twiglab.columns import arrays
+from twiglab.columns.arrays import Index
+from twiglab.engine.items.columns import Column
+from twiglab.engine.items.lists import Lists
 from twiglab.limits import Limits, check_rows
 from twiglab.plan.base import Namer, written_name
 from twiglab.plan.shape import Shape

@@ -7,9 +7,9 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 import pyarrow.parquet
 
-from twiglab import strings
-from twiglab.engine.lists import Lists
-from twiglab.growth import within
+from twiglab.columns import strings
+from twiglab.columns.growth import within
+from twiglab.engine.items.lists import Lists
 from twiglab.limits import check_rows
 from twiglab.plan.shape import Shape
 from twiglab.results.cells import Typing, infer_type

@@ -11,11 +11,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from twiglab.arrays import Index
-from twiglab.atomtypes import AtomType
-from twiglab.engine.columns import Atoms, Column, Level, WNodes, concatenate, unwrap
-from twiglab.engine.lists import Lists, one_list
-from twiglab.growth import within
+from twiglab.columns.arrays import Index
+from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.growth import within
+from twiglab.engine.items.columns import Atoms, Column, Level, WNodes, concatenate, unwrap
+from twiglab.engine.items.lists import Lists, one_list
 from twiglab.limits import Limits, check_rows
 from twiglab.plan.shape import Shape
 from twiglab.results.cells import cell_values

@@ -6,7 +6,7 @@ import html
 from typing import Any
 
 from twiglab.errors import counted
-from twiglab.store.document import shorten
+from twiglab.files.document import shorten
 
 PREVIEW_ROWS = 10
 MOST_COLUMNS = 30

@@ -7,16 +7,17 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from twiglab.columns.growth import within
 from twiglab.draw.matches import draw_matches
 from twiglab.draw.picture import Picture
 from twiglab.draw.views import draw_view
 from twiglab.draw.wtrees import draw_wtree
-from twiglab.engine.columns import Atoms, Column, Nodes, concatenate, parts_of, unwrap
-from twiglab.engine.lists import Lists, one_list
-from twiglab.engine.tally import tally, why_empty
+from twiglab.engine.items.columns import Atoms, Column, Nodes, concatenate, parts_of, unwrap
+from twiglab.engine.items.lists import Lists, one_list
+from twiglab.engine.reports.tally import tally, why_empty
 from twiglab.errors import TwiglabError, did_you_mean
-from twiglab.growth import within
 from twiglab.limits import check_rows
+from twiglab.nodes.node import Node
 from twiglab.plan.base import is_hidden
 from twiglab.plan.patterns import QueryNode
 from twiglab.plan.shape import Shape
@@ -33,7 +34,6 @@ from twiglab.results.nested import nested_table, normalised_tables
 from twiglab.results.tabular import as_wtree, with_file_column
 from twiglab.results.wtree import WNode
 from twiglab.results.xml import items_to_xml
-from twiglab.store.node import Node
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,19 +8,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from twiglab import strings
-from twiglab.atomtypes import AtomType
-from twiglab.engine.columns import Atoms, Column, Level, Nodes, WNodes, unwrap
-from twiglab.engine.lists import Lists, singles
+from twiglab.columns import strings
+from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.strings import Strings
+from twiglab.engine.items.columns import Atoms, Column, Level, Nodes, WNodes, unwrap
+from twiglab.engine.items.lists import Lists, singles
 from twiglab.engine.wtree import follow
 from twiglab.errors import TwiglabError
 from twiglab.limits import Limits
 from twiglab.plan.query import Query
 from twiglab.plan.shape import ROOT, Shape
 from twiglab.results.levels import branch_of
-from twiglab.results.records import as_records
 from twiglab.results.recursion import with_calls
-from twiglab.strings import Strings
+from twiglab.results.xml_records import as_records
 
 
 def as_wtree(value: Lists, query: Query, limits: Limits, is_partial: bool = False) -> tuple[Lists, Shape]:

@@ -7,13 +7,13 @@ from typing import overload
 
 import numpy as np
 
-from twiglab.engine.columns import Column, Nodes, unwrap
-from twiglab.engine.lists import Lists, one_list
-from twiglab.engine.values import loose_text
+from twiglab.engine.items.columns import Column, Nodes, unwrap
+from twiglab.engine.items.lists import Lists, one_list
+from twiglab.engine.items.values import loose_text
 from twiglab.engine.wtree import follow
 from twiglab.errors import TwiglabError, counted, did_you_mean
+from twiglab.nodes.node import Node
 from twiglab.plan.shape import Shape
-from twiglab.store.node import Node
 
 
 class UnknownVariable(TwiglabError, KeyError):

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from twiglab import arrays, strings
-from twiglab.atomtypes import AtomType
-from twiglab.engine.columns import Atoms, Column, Nodes, Uniform, map_parts, parts_of, unwrap
-from twiglab.engine.values import spell
-from twiglab.growth import allow_text
-from twiglab.nodekinds import ATTRIBUTE, ELEMENT
-from twiglab.store.serialise import escape_text, serialise
-from twiglab.strings import Strings
+from twiglab.columns import arrays, strings
+from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.growth import allow_text
+from twiglab.columns.strings import Strings
+from twiglab.engine.items.columns import Atoms, Column, Nodes, Uniform, map_parts, parts_of, unwrap
+from twiglab.engine.items.values import spell
+from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT
+from twiglab.nodes.serialise import escape_text, serialise
 
 _SHORT_NAME = 100  # bytes
 

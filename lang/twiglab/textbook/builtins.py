@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 from twiglab.errors import QueryError
-from twiglab.nodekinds import ELEMENT, TEXT, XSI_NAMESPACE
+from twiglab.nodes.kinds import ELEMENT, TEXT, XSI_NAMESPACE
 from twiglab.textbook.tree import Node, descendants, root, string_value
 
 Value = list[Any]

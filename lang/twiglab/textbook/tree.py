@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from twiglab.nodekinds import ATTRIBUTE, DOCUMENT, ELEMENT, NAMESPACE, TEXT, Name, NodeTest
+from twiglab.nodes.kinds import ATTRIBUTE, DOCUMENT, ELEMENT, NAMESPACE, TEXT, Name, NodeTest
+from twiglab.nodes.table import NodeTable
 from twiglab.plan.expressions import Axis
-from twiglab.store.table import NodeTable
 
 
 @dataclass(eq=False, repr=False)

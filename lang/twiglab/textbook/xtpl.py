@@ -11,10 +11,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+from twiglab.languages.xtpl import syntax as s
 from twiglab.plan.expressions import Axis
 from twiglab.textbook.builtins import BUILTINS, Value, is_number, text, truth
 from twiglab.textbook.tree import Node, along, passes
-from twiglab.xtpl import syntax as s
 
 
 @dataclass(frozen=True, eq=False)

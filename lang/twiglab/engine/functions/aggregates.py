@@ -6,17 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from twiglab import arrays, strings, temporal
-from twiglab.atomtypes import AtomType
-from twiglab.engine.arithmetic import checked_integers, round_sum
-from twiglab.engine.calendar import calculate_temporal
-from twiglab.engine.columns import Atoms
+from twiglab.columns import arrays, strings, temporal
+from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.numerals import round_significant
 from twiglab.engine.functions.arguments import Library
-from twiglab.engine.lists import Lists, chain, integers, singles
+from twiglab.engine.items.arithmetic import checked_integers, round_sum
+from twiglab.engine.items.calendar import calculate_temporal
+from twiglab.engine.items.columns import Atoms
+from twiglab.engine.items.lists import Lists, chain, integers, singles
+from twiglab.engine.items.values import atomise, strict_numbers
 from twiglab.engine.scope import Scope
-from twiglab.engine.values import atomise, strict_numbers
 from twiglab.errors import QueryError
-from twiglab.numerals import round_significant
 
 
 def count(scope: Scope, values: Lists) -> Lists:

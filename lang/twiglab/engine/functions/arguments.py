@@ -7,14 +7,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from twiglab import arrays, strings
-from twiglab.arrays import Array
-from twiglab.engine.columns import Atoms, parts_of
-from twiglab.engine.lists import Lists, merge
-from twiglab.engine.values import at_most_one, atomise, spell, strict_numbers
+from twiglab.columns import arrays, strings
+from twiglab.columns.arrays import Array
+from twiglab.columns.growth import take_text
+from twiglab.columns.strings import Strings
+from twiglab.engine.items.columns import Atoms, parts_of
+from twiglab.engine.items.lists import Lists, merge
+from twiglab.engine.items.values import at_most_one, atomise, spell, strict_numbers
 from twiglab.errors import QueryError
-from twiglab.growth import take_text
-from twiglab.strings import Strings
 
 Library: TypeAlias = dict[str, Callable[..., Lists]]
 SHORT_BYTES = 100  # a copy of such an argument for each row is no more than a row costs anyway

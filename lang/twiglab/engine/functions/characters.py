@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
-from twiglab import strings
-from twiglab.atomtypes import AtomType
-from twiglab.engine.columns import Atoms
+from twiglab.columns import strings
+from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.growth import allow_rows, allow_text
+from twiglab.columns.strings import Strings, as_numpy
 from twiglab.engine.functions.arguments import Library, per_setting, text_argument
 from twiglab.engine.functions.text import respelt, texts
-from twiglab.engine.lists import Lists, atoms
+from twiglab.engine.items.columns import Atoms
+from twiglab.engine.items.lists import Lists, atoms
+from twiglab.engine.items.values import strict_numbers, xml_text
 from twiglab.engine.scope import Scope
-from twiglab.engine.values import strict_numbers, xml_text
 from twiglab.errors import QueryError
-from twiglab.growth import allow_rows, allow_text
-from twiglab.strings import Strings, as_numpy
 
 _UNRESERVED = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_.~"
 

@@ -7,18 +7,18 @@ from functools import partial
 
 import numpy as np
 
-from twiglab import temporal
-from twiglab.arrays import Array
-from twiglab.atomtypes import AtomType
-from twiglab.engine.casts import require
-from twiglab.engine.columns import Atoms, parts_of
+from twiglab.columns import temporal
+from twiglab.columns.arrays import Array
+from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.temporal import DAY, HOUR, MINUTE, NO_ZONE, SECOND, calendar, wall_time
 from twiglab.engine.functions.arguments import Library
-from twiglab.engine.lists import Lists, atoms
+from twiglab.engine.items.casts import require
+from twiglab.engine.items.columns import Atoms, parts_of
+from twiglab.engine.items.lists import Lists, atoms
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
 from twiglab.plan.expressions import EMPTY
 from twiglab.plan.functions import Require, SequenceType
-from twiglab.temporal import DAY, HOUR, MINUTE, NO_ZONE, SECOND, calendar, wall_time
 
 _OF_DATE: dict[str, Callable[[Array], Array]] = {
     "year": lambda values: calendar(wall_time(values))[0] // 12 + 1970,

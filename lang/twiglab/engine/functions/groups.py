@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from twiglab import arrays
-from twiglab.atomtypes import AtomType
-from twiglab.engine.columns import Atoms, Column, Nodes, Uniform, interleave, map_parts, unwrap
+from twiglab.columns import arrays
+from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.functions.arguments import Library
-from twiglab.engine.lists import Lists, booleans
+from twiglab.engine.items.columns import Atoms, Column, Nodes, Uniform, interleave, map_parts, unwrap
+from twiglab.engine.items.lists import Lists, booleans
+from twiglab.engine.items.values import loose_text, spell
 from twiglab.engine.scope import Scope
-from twiglab.engine.values import loose_text, spell
-from twiglab.store.text import equality_keys, has_child_elements
+from twiglab.nodes.text import equality_keys, has_child_elements
 
 
 def as_key(scope: Scope, values: Lists) -> Lists:

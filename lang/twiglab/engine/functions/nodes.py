@@ -8,18 +8,28 @@ from functools import partial
 
 import numpy as np
 
-from twiglab import strings
-from twiglab.atomtypes import AtomType
+from twiglab.columns import strings
+from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.growth import take_text
 from twiglab.engine.calls import called_nodes
-from twiglab.engine.columns import Atoms, Nodes, Uniform, concatenate, map_parts, order_keys, parts_of, roots_of, unwrap
 from twiglab.engine.functions.arguments import SHORT_BYTES, Library, or_empty, text_argument
 from twiglab.engine.functions.text import texts
-from twiglab.engine.lists import Lists, atoms, merge, one_list
+from twiglab.engine.items.columns import (
+    Atoms,
+    Nodes,
+    Uniform,
+    concatenate,
+    map_parts,
+    order_keys,
+    parts_of,
+    roots_of,
+    unwrap,
+)
+from twiglab.engine.items.lists import Lists, atoms, merge, one_list
+from twiglab.engine.items.values import at_most_one, require_nodes, spell
 from twiglab.engine.scope import Scope
-from twiglab.engine.values import at_most_one, require_nodes, spell
 from twiglab.errors import DocumentError
-from twiglab.growth import take_text
-from twiglab.nodekinds import Name
+from twiglab.nodes.kinds import Name
 
 
 def name_part(function: str, part_of: Callable[[Name], str], scope: Scope, value: Lists) -> Lists:

@@ -7,14 +7,14 @@ from functools import partial
 
 import numpy as np
 
-from twiglab.arrays import Array
-from twiglab.atomtypes import AtomType
-from twiglab.engine.columns import Atoms, parts_of
+from twiglab.columns.arrays import Array
+from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.numerals import round_significant
 from twiglab.engine.functions.arguments import Library, number_argument
-from twiglab.engine.lists import Lists, atoms
+from twiglab.engine.items.columns import Atoms, parts_of
+from twiglab.engine.items.lists import Lists, atoms
+from twiglab.engine.items.values import at_most_one, atomise, doubles_of, strict_numbers
 from twiglab.engine.scope import Scope
-from twiglab.engine.values import at_most_one, atomise, doubles_of, strict_numbers
-from twiglab.numerals import round_significant
 
 
 def number(scope: Scope, value: Lists) -> Lists:

@@ -6,21 +6,21 @@ from functools import partial
 
 import numpy as np
 
-from twiglab import arrays, strings
-from twiglab.arrays import Array
-from twiglab.atomtypes import AtomType
+from twiglab.columns import arrays, strings
+from twiglab.columns.arrays import Array
+from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.axes import navigate
-from twiglab.engine.columns import Atoms, Nodes, Uniform, map_parts, order_keys, parts_of, unwrap
 from twiglab.engine.functions.arguments import Library, number_argument
-from twiglab.engine.keys import equality_codes
-from twiglab.engine.lists import Lists, merge, singles
+from twiglab.engine.items.columns import Atoms, Nodes, Uniform, map_parts, order_keys, parts_of, unwrap
+from twiglab.engine.items.keys import equality_codes
+from twiglab.engine.items.lists import Lists, merge, singles
+from twiglab.engine.items.values import at_most_one, atomise, loose_numbers, loose_text, missing_items, spell
 from twiglab.engine.scope import Scope
-from twiglab.engine.values import at_most_one, atomise, loose_numbers, loose_text, missing_items, spell
 from twiglab.errors import QueryError
-from twiglab.nodekinds import ATTRIBUTE, ELEMENT, NodeTest
+from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, NodeTest
+from twiglab.nodes.namespaces import declared_uris
 from twiglab.plan.expressions import Axis
 from twiglab.plan.flwor import Sameness
-from twiglab.store.namespaces import declared_uris
 
 
 def as_text(scope: Scope, values: Lists) -> Lists:

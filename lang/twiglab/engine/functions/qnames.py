@@ -7,18 +7,18 @@ from functools import partial
 
 import pyarrow.compute as pc
 
-from twiglab import strings
-from twiglab.arrays import Index
-from twiglab.atomtypes import AtomType
-from twiglab.engine.columns import Atoms, Nodes, parts_of, unwrap
+from twiglab.columns import strings
+from twiglab.columns.arrays import Index
+from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.strings import NCNAME
 from twiglab.engine.functions.arguments import Library, text_argument
 from twiglab.engine.functions.nodes import name_part
-from twiglab.engine.lists import Lists, atoms, merge
+from twiglab.engine.items.columns import Atoms, Nodes, parts_of, unwrap
+from twiglab.engine.items.lists import Lists, atoms, merge
+from twiglab.engine.items.values import at_most_one, require_castable, require_nodes
 from twiglab.engine.scope import Scope
-from twiglab.engine.values import at_most_one, require_castable, require_nodes
 from twiglab.errors import QueryError
-from twiglab.store.namespaces import bound_prefixes, bound_uris
-from twiglab.strings import NCNAME
+from twiglab.nodes.namespaces import bound_prefixes, bound_uris
 
 _PARTS = r"^Q\{(?P<namespace>[^}]*)\}(?:(?P<prefix>[^:]*):)?(?P<local>.*)$"
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import TypeAlias
 
+from twiglab.columns.strings import NAME_REST, NAME_START
 from twiglab.errors import QueryError
-from twiglab.strings import NAME_REST, NAME_START
 
 Template: TypeAlias = tuple[str | int, ...]  # literal text, and the numbers of groups
 

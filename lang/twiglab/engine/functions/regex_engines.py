@@ -9,12 +9,12 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from twiglab import strings
-from twiglab.arrays import Mask
+from twiglab.columns import strings
+from twiglab.columns.arrays import Mask
+from twiglab.columns.strings import Strings, as_numpy
 from twiglab.engine.functions.regex_dialect import Dialect, Template, not_a_pattern
 from twiglab.errors import LimitError
 from twiglab.lazy import cached_property
-from twiglab.strings import Strings, as_numpy
 
 _TOO_LARGE_FOR_RE2 = ("pattern too large", "invalid repetition size")
 _LAST_GROUP_OF_RE2 = 9  # that a replacement can name

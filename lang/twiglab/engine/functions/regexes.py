@@ -6,18 +6,18 @@ from collections import Counter
 
 import pyarrow.compute as pc
 
-from twiglab import strings
-from twiglab.atomtypes import AtomType
-from twiglab.engine.columns import Atoms
+from twiglab.columns import strings
+from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.growth import allow_rows, allow_text, may_pass_bytes, text_size
+from twiglab.columns.strings import Strings, as_numpy
 from twiglab.engine.functions.arguments import Library, per_setting
 from twiglab.engine.functions.regex_dialect import Template, read_template
 from twiglab.engine.functions.regex_engines import Regex, compiled
 from twiglab.engine.functions.text import normalize_space, texts
-from twiglab.engine.lists import Lists, booleans
+from twiglab.engine.items.columns import Atoms
+from twiglab.engine.items.lists import Lists, booleans
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
-from twiglab.growth import allow_rows, allow_text, may_pass_bytes, text_size
-from twiglab.strings import Strings, as_numpy
 
 _SEPARATOR = "\x00"  # no XML text can hold it
 

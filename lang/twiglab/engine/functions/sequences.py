@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from twiglab import arrays
-from twiglab.atomtypes import AtomType
-from twiglab.engine.columns import Atoms, parts_of, unwrap
+from twiglab.columns import arrays
+from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.functions.arguments import Library, number_argument
 from twiglab.engine.functions.text import rounded_window
-from twiglab.engine.lists import Lists, booleans, chain
+from twiglab.engine.items.columns import Atoms, parts_of, unwrap
+from twiglab.engine.items.lists import Lists, booleans, chain
+from twiglab.engine.items.values import atomise, spell, truth
 from twiglab.engine.scope import Scope
-from twiglab.engine.values import atomise, spell, truth
 from twiglab.errors import QueryError
 from twiglab.limits import check_rows
 

@@ -6,18 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from twiglab import arrays
-from twiglab.arrays import Index
-from twiglab.atomtypes import AtomType
-from twiglab.engine.columns import Atoms, Column, Nodes, Uniform, concatenate, map_parts, order_keys, unwrap
+from twiglab.columns import arrays
+from twiglab.columns.arrays import Index
+from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.functions.arguments import Library
-from twiglab.engine.keys import equality_codes
-from twiglab.engine.lists import Lists, booleans, chain
+from twiglab.engine.items.columns import Atoms, Column, Nodes, Uniform, concatenate, map_parts, order_keys, unwrap
+from twiglab.engine.items.keys import equality_codes
+from twiglab.engine.items.lists import Lists, booleans, chain
+from twiglab.engine.items.values import at_most_one, atomise, require_nodes
 from twiglab.engine.scope import Scope
-from twiglab.engine.values import at_most_one, atomise, require_nodes
 from twiglab.errors import QueryError
+from twiglab.nodes.text import structure_keys
 from twiglab.plan.flwor import Sameness
-from twiglab.store.text import structure_keys
 
 
 def union(scope: Scope, left: Lists, right: Lists) -> Lists:

@@ -8,15 +8,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from twiglab import arrays, strings
-from twiglab.arrays import Index
-from twiglab.atomtypes import AtomType
+from twiglab.columns import arrays, strings
+from twiglab.columns.arrays import Index
+from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.growth import allow_text, join_text, text_size
+from twiglab.columns.strings import Strings, as_numpy, byte_lengths
 from twiglab.engine.functions.arguments import Library, number_argument, or_empty, per_setting, text_argument
-from twiglab.engine.lists import Lists, atoms, booleans, integers
+from twiglab.engine.items.lists import Lists, atoms, booleans, integers
+from twiglab.engine.items.values import at_most_one, spell
 from twiglab.engine.scope import Scope
-from twiglab.engine.values import at_most_one, spell
-from twiglab.growth import allow_text, join_text, text_size
-from twiglab.strings import Strings, as_numpy, byte_lengths
 
 
 def texts(values: Strings) -> Lists:

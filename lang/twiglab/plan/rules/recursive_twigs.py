@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from twiglab.nodekinds import NodeTest
+from twiglab.nodes.kinds import NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer, PlanNode
 from twiglab.plan.extraction import Anchor, Extractor

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from twiglab.languages.xtree import syntax as s
 from twiglab.textbook.builtins import Value
 from twiglab.textbook.tree import Node
 from twiglab.textbook.xtree.expressions import Evaluator, Found
 from twiglab.textbook.xtree.matching import Binding, Matcher
 from twiglab.textbook.xtree.steps import Pattern, Step
 from twiglab.textbook.xtree.values import distinct, filled, identity, partition, sameness, sort
-from twiglab.xtree import syntax as s
 
 
 @dataclass(eq=False)

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from twiglab.errors import QueryError
-from twiglab.nodekinds import ATTRIBUTE, ELEMENT, TEXT, Name
+from twiglab.languages.xtree import syntax as s
+from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, TEXT, Name
 from twiglab.textbook.builtins import Value, text
 from twiglab.textbook.tree import Node
 from twiglab.textbook.xtree.bindings import Bindings
 from twiglab.textbook.xtree.expressions import Evaluator
 from twiglab.textbook.xtree.matching import Binding
 from twiglab.textbook.xtree.steps import Pattern, Step
-from twiglab.xtree import syntax as s
 
 Tree = s.Build | s.Term
 

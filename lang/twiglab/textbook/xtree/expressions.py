@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
-from twiglab.nodekinds import ELEMENT, NodeTest
+from twiglab.languages.xtree import syntax as s
+from twiglab.nodes.kinds import ELEMENT, NodeTest
 from twiglab.plan.expressions import Axis
 from twiglab.textbook.builtins import BUILTINS, Value, numbers, text, truth
 from twiglab.textbook.tree import Node, along, passes
 from twiglab.textbook.xtree.steps import axis_of
 from twiglab.textbook.xtree.values import distinct, filled, sameness, sort
-from twiglab.xtree import syntax as s
 
 _OPERATORS = {"=": "eq", "in": "eq", "not in": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
 _ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "div": "div", "idiv": "idiv", "mod": "mod"}

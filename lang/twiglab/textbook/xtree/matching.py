@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from twiglab.languages.xtree import syntax as s
 from twiglab.textbook.builtins import BUILTINS, Value
 from twiglab.textbook.tree import Node, along, passes
 from twiglab.textbook.xtree.expressions import Evaluator, in_document_order
 from twiglab.textbook.xtree.steps import Pattern, Place, Step
 from twiglab.textbook.xtree.values import filled
-from twiglab.xtree import syntax as s
 
 Binding = Mapping[Any, Any]  # by step: its node, unless an optional branch found none. By name: a group
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from twiglab.nodekinds import ELEMENT
+from twiglab.languages.xtree import syntax as s
+from twiglab.nodes.kinds import ELEMENT
 from twiglab.textbook.builtins import Value, text
 from twiglab.textbook.tree import Node, descendants, root
 from twiglab.textbook.xtree.bindings import Bindings
@@ -13,7 +14,6 @@ from twiglab.textbook.xtree.constructing import Constructor, as_nodes, markup, n
 from twiglab.textbook.xtree.steps import Pattern, Step
 from twiglab.textbook.xtree.updating import updated
 from twiglab.textbook.xtree.values import distinct, filled
-from twiglab.xtree import syntax as s
 
 
 def evaluate(statement: s.Statement, document: Node, parameters: Mapping[str, Any]) -> str | list[list[Any]]:

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from twiglab.nodekinds import ATTRIBUTE, NodeTest
+from twiglab.languages.xtree import syntax as s
+from twiglab.nodes.kinds import ATTRIBUTE, NodeTest
 from twiglab.plan.expressions import Axis
-from twiglab.xtree import syntax as s
 
 
 @dataclass(eq=False)

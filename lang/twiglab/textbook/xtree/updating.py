@@ -6,12 +6,12 @@ from collections import defaultdict
 from dataclasses import replace
 
 from twiglab.errors import QueryError
-from twiglab.nodekinds import ATTRIBUTE, DOCUMENT, ELEMENT, TEXT
+from twiglab.languages.xtree import syntax as s
+from twiglab.nodes.kinds import ATTRIBUTE, DOCUMENT, ELEMENT, TEXT
 from twiglab.plan.constructors import Action
 from twiglab.textbook.builtins import Value, text
 from twiglab.textbook.tree import Node, ancestors, string_value
 from twiglab.textbook.xtree.constructing import Constructor, as_nodes, element, markup
-from twiglab.xtree import syntax as s
 
 _Noted = dict[Action, dict[Node, list[Node]]]  # by target: what comes with the action
 

@@ -1,0 +1,116 @@
+"""The `twiglab` command."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import entry_points
+from pathlib import Path
+
+from twiglab.cli.flags import add_load_flags, add_query_flags, load_options, query_options
+from twiglab.errors import TwiglabError, TwiglabWarning
+from twiglab.files.caching.cache import clear_cache, describe_cache
+from twiglab.files.parsing.native import walker_in_use
+from twiglab.files.saving.packing import ending_of, unpacked_name
+from twiglab.files.saving.targets import Target, find_target, replacing
+from twiglab.files.sources.fingerprint import Fingerprint
+from twiglab.files.sources.locations import identity
+from twiglab.languages.registry import LANGUAGES, detect_language
+from twiglab.progress import showing_progress
+from twiglab.results.export import FORMATS, export
+from twiglab.session import Session
+from twiglab.version import __version__
+
+
+def run_command(arguments: Sequence[str] | None = None) -> int:
+    flags = _parser().parse_args(arguments)
+    try:
+        with warnings.catch_warnings(record=True, action="always", category=TwiglabWarning) as caught:
+            try:
+                with showing_progress((lambda: sys.stderr) if sys.stderr.isatty() else None):
+                    flags.command(flags)
+            finally:
+                for warning in caught:
+                    print(f"Warning: {warning.message}", file=sys.stderr)
+    except TwiglabError as error:
+        print(f"{type(error).__name__}: {error}", file=sys.stderr)
+        return 1
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="twiglab", description="Query XML with tree patterns.")
+    parser.add_argument("--version", action="version", version=f"{__version__} ({walker_in_use()})")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    run = commands.add_parser("run", help="run a query", allow_abbrev=False)
+    run.set_defaults(command=_run)
+    query = run.add_mutually_exclusive_group(required=True)
+    query.add_argument("file", nargs="?", metavar="FILE", help="a file that holds the query; - for standard input")
+    query.add_argument("-e", dest="text", metavar="TEXT", help="the query itself")
+    run.add_argument("--lang", choices=LANGUAGES, help="by default, told from the file's ending or the query")
+    add_query_flags(run)
+    add_load_flags(run)
+    run.add_argument("--format", choices=FORMATS, help="by default, told from the ending of --output, or else table")
+    run.add_argument("--output", metavar="PATH", help="a file to write or replace, in place of standard output")
+    run.add_argument("--raw", action="store_true", help="in CSV, do not guard cells that a spreadsheet would run")
+    cache = commands.add_parser("cache", help="show or clear the cache of large files")
+    cache.set_defaults(command=_cache)
+    cache.add_argument("action", nargs="?", choices=["clear"])
+    # The kernel's package adds its command, so that the languages need not import it.
+    for entry in entry_points(group="twiglab.commands"):
+        entry.load()(commands)
+    return parser
+
+
+def _run(flags: argparse.Namespace) -> None:
+    text = flags.text if flags.file is None else _read_query(flags.file)
+    named = Path(flags.file or "").suffix[1:].lower()
+    language = flags.lang or (named if named in LANGUAGES else detect_language(text))
+    options = query_options(flags)
+    session = Session(options["limits"])
+    if reading := load_options(flags):
+        if flags.doc is None:
+            flag = next(iter(reading)).replace("_", "-").replace("cache", "no-cache")
+            raise TwiglabError(f"--{flag} is about the document that --doc names")
+        session.load(flags.doc, **reading)
+    # Before the query, which may write files of its own.
+    loaded = _output_as_input(find_target(flags.output, overwrite=True), flags.doc) if flags.output else []
+    result = getattr(session, language)(text, flags.doc, **options)
+    ending = ending_of(unpacked_name(flags.output or ""))[1:]
+    format = flags.format or (ending if ending in FORMATS else "table")
+    if flags.output:
+        with replacing(flags.output, overwrite=True, loaded=loaded) as file:
+            export(result, format, file, flags.raw)
+    elif format == "parquet" and sys.stdout.isatty():
+        raise TwiglabError("Parquet is not for a terminal. Name a file with --output")
+    else:
+        export(result, format, sys.stdout.buffer, flags.raw)
+        sys.stdout.flush()
+
+
+def _output_as_input(output: Target, doc: str | None) -> list[Fingerprint]:
+    is_input = doc is not None and identity(doc) == output.path and os.path.isfile(output.path)
+    return [Fingerprint.of_file(output.name, output.path)] if is_input and os.access(output.path, os.R_OK) else []
+
+
+def _cache(flags: argparse.Namespace) -> None:
+    if flags.action:
+        clear_cache()
+    print(describe_cache())
+
+
+def _read_query(path: str) -> str:
+    try:
+        data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig").replace("\r\n", "\n")
+    except OSError as error:
+        raise TwiglabError(f"cannot read the query file {path!r}: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise TwiglabError(f"the query file {path!r} is not in UTF-8") from None

@@ -1,0 +1,110 @@
+"""The flags that the command line and the magics share."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from twiglab.columns import strings
+from twiglab.errors import TwiglabError, did_you_mean
+from twiglab.limits import Limits
+from twiglab.runtime.query_options import Options
+
+ALGORITHMS = ("engine", "twigr", "twiglist", "navigation")
+_CLIENTS: dict[str, Any] = {}  # by address, so that each cell does not connect anew
+
+
+def add_query_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-d", "--doc", help="the default document")
+    parser.add_argument("-p", "--param", action="append", default=[], metavar="NAME[=VALUE]", help="a value for $NAME")
+    parser.add_argument("-n", "--namespace", action="append", default=[], metavar="PREFIX=URI", help="declare a prefix")
+    parser.add_argument("--seed", type=int, help="the seed for sampling")
+    parser.add_argument("--algorithm", help=f"for XTPL and RTPQ: {', '.join(ALGORITHMS)}")
+    parser.add_argument(
+        "--disable", default="", metavar="RULES", help="rewrite rules to switch off, with commas between"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="let construct (file) replace a file")
+    parser.add_argument("--file-column", metavar="NAME", help="add a column with each row's file")
+    parser.add_argument("--client", help="a Dask client for a glob: a Python variable, or a scheduler's address")
+    parser.add_argument("--limit", action="append", default=[], metavar="NAME=NUMBER", help="change one of the Limits")
+
+
+def add_load_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--encoding", help="override the document's own")
+    parser.add_argument("--recover", action="store_true", help="repair broken XML")
+    parser.add_argument("--html", action="store_true", help="read HTML")
+    parser.add_argument("--multiple", action="store_true", help="read several documents from one file")
+    parser.add_argument("--skip-bad", action="store_true", help="pass over the files that cannot be read")
+    parser.add_argument("--no-cache", action="store_true", help="neither read nor write the cache of large files")
+    parser.add_argument("--timeout", type=float, metavar="SECONDS", help="how long a web server may stay silent")
+
+
+def load_options(flags: argparse.Namespace) -> dict[str, Any]:
+    names = ("encoding", "recover", "html", "multiple", "skip_bad", "timeout")
+    options = {name: value for name in names if (value := getattr(flags, name))}
+    return options | {"cache": False} if flags.no_cache else options
+
+
+def limits_of(written: list[str]) -> Limits | None:
+    names, numbers = [field.name for field in fields(Limits)], {}
+    for setting in written:
+        name, _, number = setting.partition("=")
+        if name not in names or not re.fullmatch(r"\d[\d_]{0,24}(?<!_)(e\d\d?)?", number) or "__" in number:
+            raise TwiglabError(f"write a limit as NAME=NUMBER, such as rows=1e8. The names are {', '.join(names)}")
+        numbers[name] = int(float(number))
+    return Limits(**numbers) if numbers else None
+
+
+def query_options(flags: argparse.Namespace, variables: Mapping[str, Any] | None = None) -> Options:
+    """`variables` are the Python variables that a bare `-p NAME` may pass."""
+    for declaration in flags.namespace:
+        if "=" not in declaration:
+            raise TwiglabError(f"write a namespace as PREFIX=URI, not {declaration!r}")
+    return {
+        "params": dict(_parameter(written, variables) for written in flags.param),
+        "namespaces": dict(declaration.split("=", 1) for declaration in flags.namespace),
+        "seed": flags.seed,
+        "overwrite": flags.overwrite,
+        "disable": [name for name in flags.disable.split(",") if name],
+        "algorithm": flags.algorithm,
+        "file_column": flags.file_column,
+        "limits": limits_of(flags.limit),
+        "client": flags.client and _client(flags.client, variables or {}),
+    }
+
+
+def _client(written: str, variables: Mapping[str, Any]) -> Any:
+    if written in variables:
+        return variables[written]
+    if ":" not in written:
+        raise TwiglabError(
+            f"{written} is neither a Python variable nor a scheduler's address{did_you_mean(written, variables)}"
+        )
+    try:
+        from distributed import Client
+
+        if written not in _CLIENTS or _CLIENTS[written].status != "running":
+            _CLIENTS[written] = Client(written, timeout=10, set_as_default=False)
+    except ImportError:
+        raise TwiglabError('a cluster needs Dask: pip install "twiglab[cluster]"') from None
+    except (OSError, ValueError) as error:
+        raise TwiglabError(f"cannot reach the scheduler at {written}: {error}") from None
+    return _CLIENTS[written]
+
+
+def _parameter(written: str, variables: Mapping[str, Any] | None) -> tuple[str, Any]:
+    name, has_value, value = written.removeprefix("$").partition("=")
+    if has_value:  # typed like a cell, so 1994 is a number and 02300 is text
+        from twiglab.engine.items.parameters import date_or_text
+        from twiglab.results.cells import infer_type
+
+        typed = infer_type(strings.strings([value]))[0].as_py()
+        return name, date_or_text(typed) if isinstance(typed, str) else typed
+    if variables is None:
+        raise TwiglabError(f"write a parameter as NAME=VALUE, not {written!r}")
+    if name not in variables:
+        raise TwiglabError(f"there is no Python variable {name}{did_you_mean(name, variables)}")
+    return name, variables[name]

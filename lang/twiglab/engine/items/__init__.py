@@ -1,0 +1,1 @@
+"""Lists of items, and how items convert, compare and calculate."""

@@ -1,0 +1,132 @@
+"""XQuery's casts and sequence types."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from twiglab.columns import arrays, numerals, strings, temporal
+from twiglab.columns.arrays import Mask
+from twiglab.columns.atomtypes import AtomType
+from twiglab.engine.items.columns import Atoms, Column, Nodes, Uniform, map_parts, parts_of, unwrap
+from twiglab.engine.items.lists import Lists, booleans
+from twiglab.engine.items.values import at_most_one, atomise, doubles_of, parse_doubles, require_castable, spell
+from twiglab.errors import QueryError, counted
+from twiglab.nodes.kinds import NodeTest
+from twiglab.plan.functions import Cast, Require, SequenceType
+
+
+def run_cast(cast: Cast, value: Lists) -> Lists:
+    if cast.only_tests:
+        verdicts, single = (value.counts == 0) & cast.optional, np.flatnonzero(value.counts == 1)
+        for places, part in parts_of(atomise(value.lift(single).flat)):
+            assert isinstance(part, Atoms)
+            if (attempt := _attempt(part, cast.type, cast.bounds)) is not None:
+                verdicts[single[places]] = attempt[1]
+        return booleans(verdicts)
+    if not cast.optional and value.total < len(value):
+        raise QueryError(f"cannot cast nothing to xs:{cast.type}", code="XPTY0004")
+    items = atomise(at_most_one(value, f"a cast to xs:{cast.type}").flat)
+    return value.with_flat(map_parts(items, lambda part: convert(part, cast.type, cast.bounds)))
+
+
+def convert(atoms: Uniform, target: AtomType, bounds: tuple[int, int] | None = None) -> Atoms:
+    assert isinstance(atoms, Atoms)
+    if (attempt := _attempt(atoms, target, bounds)) is None:
+        raise QueryError(f"cannot cast xs:{atoms.type} to xs:{target}", code="XPTY0004")
+    converted, valid = attempt
+    if not valid.all():
+        require_castable(
+            spell(atoms), valid, target, "FOCA0002" if atoms.type is AtomType.DOUBLE and not bounds else "FORG0001"
+        )
+    return converted
+
+
+def instance_of(value: Lists, type: SequenceType) -> Mask:
+    fits = (value.counts >= type.least) & (value.counts <= (value.counts if type.most is None else type.most))
+    return fits & (arrays.sum_groups(~_items_fit(value.flat, type), value.counts) == 0)
+
+
+def require(check: Require, value: Lists) -> Lists:
+    type = check.type
+    if check.converts and isinstance(type.item, tuple):
+        value = value.with_flat(map_parts(atomise(value.flat), lambda part: _as_argument(part, type)))
+    if not (fits := instance_of(value, type)).all():
+        wrong = value.lift(np.flatnonzero(~fits)[:1])
+        misfits = [part for _, part in parts_of(unwrap(wrong.keep(~_items_fit(wrong.flat, type)).flat))]
+        found = (
+            counted(wrong.total, "item")
+            if not misfits
+            else f"xs:{misfits[0].type}"
+            if isinstance(misfits[0], Atoms)
+            else "another node"
+        )
+        raise QueryError(f"expected {type.written}, but got {found}", code=check.code)
+    return value
+
+
+def _as_argument(atoms: Uniform, type: SequenceType) -> Uniform:
+    assert isinstance(atoms, Atoms) and isinstance(type.item, tuple)
+    if not type.item or any(map(atoms.type.is_a, type.item)):
+        return atoms
+    wanted = type.item[-1]
+    is_promoted = atoms.type.is_number and wanted is AtomType.DOUBLE
+    return convert(atoms, wanted) if atoms.type is AtomType.UNTYPED or is_promoted else atoms
+
+
+def _items_fit(items: Column, type: SequenceType) -> Mask:
+    fits = np.full(len(items), type.item is None)
+    for places, part in parts_of(unwrap(items)) if type.item is not None else ():
+        if isinstance(part, Nodes) and isinstance(type.item, NodeTest):
+            fits[places] = type.item.kind is None or part.table.passing_names(type.item)[part.table.name[part.ids]]
+        elif isinstance(part, Atoms) and isinstance(type.item, tuple):
+            fits[places] = not type.item or any(map(part.type.is_a, type.item))
+    return fits
+
+
+def _attempt(atoms: Atoms, target: AtomType, bounds: tuple[int, int] | None) -> tuple[Atoms, Mask] | None:
+    """A value for every atom, and where it is a real one. None if the types allow no cast."""
+    source, values, valid = atoms.type, atoms.values, np.ones(len(atoms), bool)
+    if target.is_text:
+        values = spell(atoms)
+    elif source.is_text and target is AtomType.DOUBLE:
+        values, valid = doubles_of(atoms)
+    elif source.is_text:
+        values, valid = _parse(strings.trim(values), target)
+    elif source is target:
+        pass
+    elif {source, target} <= {AtomType.BOOLEAN, AtomType.INTEGER, AtomType.DECIMAL, AtomType.DOUBLE}:
+        if target is AtomType.BOOLEAN:
+            values = (values != 0) & (values == values)
+        elif target is AtomType.INTEGER:
+            valid = np.abs(values.astype(np.float64)) < 2.0**63
+            values = np.where(valid, values, 0).astype(np.int64)
+        else:
+            values = values.astype(np.float64)
+            valid = np.isfinite(values) | (target is AtomType.DOUBLE)
+    elif source.is_duration and target.is_duration:
+        values = temporal.spans(
+            values["months"] * (target is not AtomType.DAY_TIME), values["micros"] * (target is not AtomType.YEAR_MONTH)
+        )
+    elif (
+        source.is_moment and target.is_moment and AtomType.DATE_TIME in (source, target) and source is not AtomType.TIME
+    ):
+        values = temporal.as_type(temporal.wall_time(values), values["zone"], target)
+    else:
+        return None
+    return Atoms(target, values), valid & (values >= bounds[0]) & (values <= bounds[1]) if bounds else valid
+
+
+def _parse(texts: strings.Strings, target: AtomType) -> tuple[Any, Mask]:
+    if target.is_moment or target.is_duration:
+        return temporal.parse(texts, target)
+    if target is AtomType.BOOLEAN:
+        return strings.matches(texts, "true|1"), strings.matches(texts, "true|false|1|0")
+    if target is AtomType.QNAME:
+        return strings.glue("Q{}", texts), strings.matches(texts, strings.NCNAME)
+    values = parse_doubles(texts)[0]
+    if target is AtomType.DECIMAL:
+        return values, strings.matches(texts, numerals.DECIMAL)
+    valid = strings.matches(texts, "[+-]?[0-9]+") & (np.abs(values) < 2.0**63)
+    return numerals.parse_integers(strings.choose(valid, texts, "0")), valid

@@ -1,0 +1,246 @@
+"""Flat runs of items: nodes, atoms, WNodes, or a mixture of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from twiglab.columns import arrays, strings, temporal
+from twiglab.columns.arrays import Index
+from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.growth import allow_rows, allow_text, take_text, text_size
+from twiglab.lazy import cached_property
+from twiglab.nodes.extents import Extent, root_extent, values_of
+from twiglab.nodes.table import NodeTable
+
+if TYPE_CHECKING:
+    from twiglab.engine.items.lists import Lists
+
+USUAL_DEPTH = 8  # work on nested nodes that visits each node of the table this often is not growth
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    table: NodeTable
+    ids: Index
+    extent: Extent | None = None  # one that holds them all, if that is known
+    rows: Index | None = None  # their places in it. None: they are the extent
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Nodes, (self.table, self.ids)
+
+    def take(self, index: Index) -> Nodes:
+        if self.extent is None:
+            return Nodes(self.table, self.ids[index])
+        if len(index) == len(self.ids) and arrays.is_range(index):
+            return self
+        return Nodes(self.table, self.ids[index], self.extent, index if self.rows is None else self.rows[index])
+
+    def kept(self, read: Callable[[NodeTable, Index], Any]) -> Any:
+        """What `read` gives for each node, taken from the index of values. None if it is not there."""
+        values = None if self.extent is None else values_of(self.table, self.extent, read, len(self))
+        if values is None or self.rows is None:
+            return values
+        rows = self.rows if self.rows.min(initial=0) >= 0 else self.rows % len(values)
+        return take_text(values, rows) if isinstance(values, pa.LargeStringArray) else values.take(rows)
+
+    def read(self, read: Callable[[NodeTable, Index], Any]) -> Any:
+        """`read` must give one value per node, whatever the other nodes are."""
+        values = self.kept(read)
+        return read(self.table, self.within_limits().ids) if values is None else values
+
+    def within_limits(self) -> Nodes:
+        """The same nodes, if their subtrees may be spelt out. Where they repeat or nest, that outgrows the table."""
+        if len(self) > 1:
+            ends, offsets = self.table.end[self.ids], strings.byte_offsets(self.table.value)
+            allow_text(int((offsets[ends] - offsets[self.ids]).sum()), int(offsets[-1] - offsets[0]))
+            rows = int((ends - self.ids).sum(dtype=np.int64))
+            allow_rows(rows, USUAL_DEPTH * max(len(self.table), len(self)), "the content of these nodes")
+        return self
+
+
+def all_of(table: NodeTable, extent: Extent) -> Nodes:
+    return Nodes(table, extent.ids, extent)
+
+
+def roots_of(table: NodeTable) -> Nodes:
+    return all_of(table, root_extent(table))
+
+
+@dataclass(frozen=True, eq=False)
+class Atoms:
+    type: AtomType
+    values: Any  # an Arrow array for text, else a NumPy array
+    source: Nodes | None = None  # if these are their string values
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, index: Index) -> Atoms:
+        is_text = isinstance(self.values, pa.LargeStringArray)
+        return Atoms(self.type, take_text(self.values, index) if is_text else self.values.take(index))
+
+    @property
+    def keys(self) -> Any:
+        """What the values compare by: NumPy numbers, or Arrow strings."""
+        if self.type.is_moment:
+            return self.values["instant"]
+        if self.type is AtomType.QNAME:
+            return pc.replace_substring_regex(self.values, r"\}[^:}]*:", "}")
+        if self.type is AtomType.DURATION:
+            return temporal.spell(self.values, self.type)
+        return self.values["months"] + self.values["micros"] if self.type.is_duration else self.values
+
+
+@dataclass(eq=False)
+class Level:
+    """All the WNodes of one variable. Each is stored once, however many parents share it."""
+
+    items: Column  # by row: the node that the WNode wraps
+    branches: dict[str, Lists] = field(default_factory=dict)  # by variable: a list for each row
+    recursive: frozenset[str] = frozenset()  # the branches that lead back up
+    target: str | None = None  # its variable, if a branch beneath leads back to this level
+
+
+@dataclass(frozen=True, eq=False)
+class WNodes:
+    level: Level
+    rows: Index
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, index: Index) -> WNodes:
+        return WNodes(self.level, self.rows[index])
+
+
+Uniform: TypeAlias = Nodes | Atoms | WNodes
+
+
+@dataclass(frozen=True, eq=False)
+class Mixed:
+    """Items of several types or tables. Each part holds the items with its tag, in their order."""
+
+    parts: tuple[Uniform, ...]
+    tags: Index
+
+    def __len__(self) -> int:
+        return len(self.tags)
+
+    @cached_property
+    def places(self) -> list[Index]:
+        """By part: where its items stand, sorted."""
+        order = np.argsort(self.tags, kind="stable")
+        return np.split(order, np.cumsum([len(part) for part in self.parts])[:-1])
+
+    def take(self, index: Index) -> Column:
+        return _take_from_parts(self.parts, self.tags[index], self._slots[index])
+
+    @cached_property
+    def _slots(self) -> Index:
+        """By item: its place in its part."""
+        return arrays.inverse(np.concatenate(self.places)) - arrays.offsets_of(np.bincount(self.tags))[self.tags]
+
+
+Column: TypeAlias = Uniform | Mixed
+
+NO_ITEMS = Atoms(AtomType.UNTYPED, strings.strings([]))
+
+
+def parts_of(column: Column) -> Iterator[tuple[Index, Uniform]]:
+    """Each part that has items, with their places."""
+    if isinstance(column, Mixed):
+        yield from zip(column.places, column.parts, strict=True)
+    elif len(column):
+        yield np.arange(len(column)), column
+
+
+def text_bytes(column: Column) -> int:
+    parts = column.parts if isinstance(column, Mixed) else (column,)
+    return sum(text_size(p.values) for p in parts if isinstance(p, Atoms) and isinstance(p.values, pa.LargeStringArray))
+
+
+def concatenate(columns: Sequence[Column]) -> Column:
+    filled = [column for column in columns if len(column)]
+    if len(filled) <= 1:
+        return filled[0] if filled else next(iter(columns), NO_ITEMS)
+    groups: dict[Hashable, list[Uniform]] = {}
+    tags = []
+    for column in filled:
+        parts = column.parts if isinstance(column, Mixed) else (column,)
+        for part in parts:
+            groups.setdefault(_family(part), []).append(part)
+        numbers = np.array([list(groups).index(_family(part)) for part in parts])
+        tags.append(numbers[column.tags] if isinstance(column, Mixed) else np.repeat(numbers, len(column)))
+    merged = tuple(_concatenate_alike(group) for group in groups.values())
+    return merged[0] if len(merged) == 1 else Mixed(merged, np.concatenate(tags))
+
+
+def interleave(pieces: Sequence[tuple[Index, Column]]) -> Column:
+    """Columns merged by the given places. Items with the same place keep the order of the pieces."""
+    column = concatenate([column for _, column in pieces])
+    places = np.concatenate([arrays.NO_INDEX, *(places for places, _ in pieces)])
+    return column if arrays.is_sorted(places) else column.take(np.argsort(places, kind="stable"))
+
+
+def map_parts(column: Column, change: Callable[[Uniform], Column]) -> Column:
+    """Apply an item-for-item function to each part."""
+    if isinstance(column, Mixed):
+        return interleave([(places, change(part)) for places, part in parts_of(column)])
+    return change(column)
+
+
+def unwrap(column: Column) -> Column:
+    """The items without their WNodes."""
+    if isinstance(column, WNodes):
+        return unwrap(column.level.items.take(column.rows))
+    if isinstance(column, Mixed) and any(isinstance(part, WNodes) for part in column.parts):
+        return map_parts(column, unwrap)
+    return column
+
+
+def order_keys(column: Column) -> Index:
+    """Integers that sort nodes in document order, and are equal for the same node. Atoms get -1."""
+    column = unwrap(column)
+    if isinstance(column, Nodes):
+        return column.ids
+    keys = np.full(len(column), -1)
+    node_parts = [(places, part) for places, part in parts_of(column) if isinstance(part, Nodes)]
+    first = 0
+    for places, part in sorted(node_parts, key=lambda pair: pair[1].table.serial):
+        keys[places] = part.ids.astype(np.int64) + first
+        first += len(part.table)
+    return keys
+
+
+def _family(part: Uniform) -> Hashable:
+    if isinstance(part, Atoms):
+        return part.type
+    return part.table if isinstance(part, Nodes) else part.level
+
+
+def _concatenate_alike(parts: list[Any]) -> Uniform:
+    first = parts[0]
+    if isinstance(first, Nodes):
+        return Nodes(first.table, np.concatenate([part.ids for part in parts]))
+    if isinstance(first, WNodes):
+        return WNodes(first.level, np.concatenate([part.rows for part in parts]))
+    join = np.concatenate if isinstance(first.values, np.ndarray) else pa.concat_arrays
+    return Atoms(first.type, join([part.values for part in parts]))
+
+
+def _take_from_parts(parts: tuple[Uniform, ...], tags: Index, slots: Index) -> Column:
+    counts = arrays.counts_of(tags, len(parts))
+    by_part = np.split(slots[np.argsort(tags, kind="stable")], np.cumsum(counts)[:-1])
+    taken = tuple(part.take(index) for part, index in zip(parts, by_part, strict=True) if len(index))
+    if len(taken) <= 1:
+        return taken[0] if taken else NO_ITEMS
+    return Mixed(taken, arrays.offsets_of(counts > 0)[tags])

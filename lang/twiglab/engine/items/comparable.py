@@ -1,0 +1,129 @@
+"""Brings two columns into forms that can be compared, by the rules of a language."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from twiglab.columns import strings
+from twiglab.columns.arrays import Index, Mask
+from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.strings import Strings
+from twiglab.engine.items.casts import convert
+from twiglab.engine.items.columns import Atoms, Column, Nodes, Uniform, parts_of, unwrap
+from twiglab.engine.items.dated import Keys, as_durations, as_instants, is_dated
+from twiglab.engine.items.values import atomise, loose_numbers, loose_text
+from twiglab.engine.run_state import Run
+from twiglab.errors import QueryError
+from twiglab.nodes.table import NodeTable
+from twiglab.nodes.text import cell_texts, equality_keys, is_missing
+from twiglab.plan.expressions import Rules
+
+_UNORDERED = (AtomType.QNAME, AtomType.DURATION)
+
+
+@dataclass(frozen=True)
+class Side:
+    places: Index  # sorted places in the column
+    keys: Any  # by place: NumPy numbers, or Arrow strings
+
+    def where(self, mask: Mask) -> Side:
+        index = np.flatnonzero(mask)
+        return Side(self.places[index], self.keys.take(index))
+
+
+@dataclass(frozen=True)
+class Case:
+    """Items of the two columns that compare in one way. A pair of items that is in no case compares false."""
+
+    left: Side
+    right: Side
+    error: QueryError | None = None  # to raise if any such pair is really compared
+
+
+def cases(left: Column, right: Column, operator: str, rules: Rules, run: Run) -> Iterator[Case]:
+    rights = list(parts_of(unwrap(right)))
+    for left_places, left_part in parts_of(unwrap(left)):
+        for right_places, right_part in rights:
+            if is_dated(left_part, right_part) or is_dated(right_part, left_part):
+                for left_keys, right_keys in as_instants(left_part, right_part, run):
+                    yield Case(_side(left_places, left_keys), _side(right_places, right_keys))
+            elif rules is Rules.LOOSE:
+                yield from _loose(left_places, left_part, right_places, right_part, operator, run)
+            else:
+                left_atoms, right_atoms = atomise(left_part), atomise(right_part)
+                assert isinstance(left_atoms, Atoms) and isinstance(right_atoms, Atoms)
+                yield _strict(left_places, left_atoms, right_places, right_atoms, operator, rules)
+
+
+def _side(places: Index, keys: Keys) -> Side:
+    return Side(places, keys[0]).where(keys[1])
+
+
+def _loose(
+    left_places: Index, left: Uniform, right_places: Index, right: Uniform, operator: str, run: Run
+) -> Iterator[Case]:
+    sides = ((left_places, left), (right_places, right))
+    if any(isinstance(part, Atoms) and part.type.is_number for _, part in sides):
+        yield Case(_numbers(left_places, left, run)[0], _numbers(right_places, right, run)[0])
+        return
+    if any(isinstance(part, Atoms) and part.type.is_duration for _, part in sides):
+        yield Case(_side(left_places, as_durations(left, run)), _side(right_places, as_durations(right, run)))
+        return
+    if isinstance(left, Nodes) and isinstance(right, Nodes):
+        yield from _between_nodes(left_places, left, right_places, right, operator)
+        return
+    is_exact = any(isinstance(part, Atoms) and part.type is AtomType.UNTYPED for _, part in sides)  # from data()
+    left_text, right_text = (
+        Side(places, loose_text(part) if is_exact else strings.trim(loose_text(part))) for places, part in sides
+    )
+    yield Case(left_text, right_text)
+
+
+def _between_nodes(left_places: Index, left: Nodes, right_places: Index, right: Nodes, operator: str) -> Iterator[Case]:
+    """A missing value is in no case."""
+    if operator in ("=", "!="):
+        yield Case(_filled(left_places, left, equality_keys)[0], _filled(right_places, right, equality_keys)[0])
+        return
+    (left_text, left), (right_text, right) = (
+        _filled(left_places, left, cell_texts),
+        _filled(right_places, right, cell_texts),
+    )
+    left_numbers, is_left = _numbers(left_text.places, left, None)
+    right_numbers, is_right = _numbers(right_text.places, right, None)
+    yield Case(left_numbers, right_numbers)
+    yield Case(left_text.where(~is_left), right_text)
+    yield Case(left_text.where(is_left), right_text.where(~is_right))
+
+
+def _filled(places: Index, nodes: Nodes, read: Callable[[NodeTable, Index], Strings]) -> tuple[Side, Nodes]:
+    side = Side(places, nodes.read(read))
+    missing = is_missing(nodes.table, nodes.ids, side.keys)
+    return (side.where(~missing), nodes.take(np.flatnonzero(~missing))) if missing.any() else (side, nodes)
+
+
+def _numbers(places: Index, part: Uniform, run: Run | None) -> tuple[Side, Mask]:
+    numbers, is_number = loose_numbers(part, run)
+    return Side(places[is_number], numbers.values), is_number
+
+
+def _strict(left_places: Index, left: Atoms, right_places: Index, right: Atoms, operator: str, rules: Rules) -> Case:
+    if rules is Rules.GENERAL:
+        left, right = _typed_like(left, right), _typed_like(right, left)
+    is_equality = operator in ("=", "!=")
+    if left.type.is_duration and right.type.is_duration and left.type is not right.type and is_equality:
+        left, right = (convert(side, AtomType.DURATION) for side in (left, right))
+    alike = (left.type.is_text and right.type.is_text) or (left.type.is_number and right.type.is_number)
+    error = None
+    if not alike and (left.type is not right.type or (left.type in _UNORDERED and not is_equality)):
+        error = QueryError(f"cannot compare xs:{left.type} with xs:{right.type} by {operator}", code="XPTY0004")
+    return Case(Side(left_places, left.keys), Side(right_places, right.keys), error)
+
+
+def _typed_like(atoms: Atoms, other: Atoms) -> Atoms:
+    if atoms.type is not AtomType.UNTYPED or other.type.is_text:
+        return atoms
+    return convert(atoms, AtomType.DOUBLE if other.type.is_number else other.type)

@@ -1,0 +1,97 @@
+"""The state of one run of a query: its documents, its counts and its warnings."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from twiglab.engine.items.columns import Atoms, Nodes
+from twiglab.errors import counted
+from twiglab.files.document import shorten
+from twiglab.limits import Limits
+from twiglab.nodes.places import place_of
+from twiglab.nodes.table import NodeTable
+from twiglab.nodes.text import cell_texts
+
+if TYPE_CHECKING:
+    from twiglab.engine.items.lists import Lists
+    from twiglab.engine.scope import Scope
+    from twiglab.engine.twig import Edges, Matches
+    from twiglab.plan.base import Expression
+    from twiglab.plan.constructors import Update
+    from twiglab.plan.functions import Function
+    from twiglab.plan.patterns import SourceTreePattern
+
+
+@dataclass(eq=False)
+class Run:
+    evaluate: Callable[[Expression, Scope], Lists]
+    find_document: Callable[[str | None], NodeTable]
+    limits: Limits
+    seed: int
+    samples_drawn: int = 0
+    algorithm: Callable[[SourceTreePattern, Nodes, Scope], Edges] | None = None  # matches patterns in our place
+    documents: dict[str | None, NodeTable] = field(default_factory=dict)
+    parameters: dict[str, Lists] = field(default_factory=dict)
+    # These two are keyed by the serial of a plan node.
+    rows: Counter[int] = field(default_factory=Counter)
+    matches: dict[int, list[Matches]] = field(default_factory=dict)
+    updates: list[tuple[Update, Lists, Lists]] = field(default_factory=list)  # with targets and content
+    report: Callable[[int], None] = lambda done: None  # how many parts of the plan have run
+    functions: dict[str, Function] = field(default_factory=dict)
+    depth: int = 0  # of the calls in progress
+    open_calls: int = 0
+    started: int = field(default_factory=lambda: time.time_ns() // 1000)  # microseconds since 1970
+    rules_fired: dict[str, int] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    non_numbers: list[Nodes | Atoms] = field(default_factory=list)
+
+    def document(self, location: str | None) -> NodeTable:
+        """A file is read once in a run, so its nodes keep their identity."""
+        if location not in self.documents:
+            self.documents[location] = self.find_document(location)
+        return self.documents[location]
+
+    @property
+    def passed_documents(self) -> dict[str, NodeTable]:
+        return {name: value.items.table for name, value in self.parameters.items() if isinstance(value.items, Nodes)}
+
+    def blank(self, find_document: Any) -> Run:
+        """A new run with the same settings."""
+        return Run(
+            self.evaluate, find_document, self.limits, self.seed, parameters=self.parameters, started=self.started
+        )
+
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(self.notices)) + non_number_warning(*self.count_non_numbers())
+
+    def count_non_numbers(self, is_one_of_many: bool = False) -> tuple[int, str]:
+        """How many there were, and the first with its place."""
+        if not self.non_numbers:
+            return 0, ""
+        nodes = [column for column in self.non_numbers if isinstance(column, Nodes)]
+        distinct = {
+            table: np.unique(np.concatenate([column.ids for column in nodes if column.table is table]))
+            for table in dict.fromkeys(column.table for column in nodes)
+        }
+        count = sum(map(len, distinct.values())) + sum(len(c) for c in self.non_numbers if isinstance(c, Atoms))
+        first = self.non_numbers[0]
+        if isinstance(first, Nodes):
+            node = distinct[first.table][:1]
+            text, place = (
+                cell_texts(first.table, node)[0].as_py(),
+                f" at {place_of(first.table, int(node[0]), is_one_of_many)}",
+            )
+        else:
+            text, place = first.values[0].as_py(), ""
+        return count, f"{shorten(text)!r}{place}"
+
+
+def non_number_warning(count: int, first: str) -> list[str]:
+    verb = "is not a number, and was" if count == 1 else "are not numbers, and were"
+    return [f"{counted(count, 'value')} {verb} left out of numeric tests and sums. The first is {first}"] * (count > 0)

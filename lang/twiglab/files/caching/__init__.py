@@ -1,0 +1,1 @@
+"""Keeps the node tables of large files on disk."""

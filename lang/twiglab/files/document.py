@@ -1,0 +1,163 @@
+"""A loaded document, or the documents of a glob."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, BinaryIO
+
+import numpy as np
+
+from twiglab.columns.strings import all_bytes
+from twiglab.errors import DocumentError, counted, warn
+from twiglab.files.findings import Record
+from twiglab.files.parsing.doctype import with_doctype
+from twiglab.files.reading import dtd_finder
+from twiglab.files.saving.targets import Saving, Target, find_target
+from twiglab.files.sources.fingerprint import Fingerprint
+from twiglab.files.sources.locations import absolute
+from twiglab.mapping.suggest import suggest
+from twiglab.nodes.kinds import ELEMENT
+from twiglab.nodes.paths import MAX_DEPTH, MAX_PATHS
+from twiglab.nodes.serialise import serialise
+from twiglab.nodes.summary import summary_of
+from twiglab.nodes.table import NodeTable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
+_SAMPLE_WIDTH = 60
+
+
+class Document:
+    """Immutable. `twiglab.load` makes one."""
+
+    _successor: Document | None = None  # what the file held when it was last seen to have changed
+    _is_in_memory = True
+    _is_updated = False
+
+    def __init__(self, table: NodeTable, name: str, path: str | None = None, record: Record | None = None) -> None:
+        self._table = table
+        self._path = path  # absolute, if it came from a file or a glob
+        self._record = record or Record()
+        self.name = name
+
+    @property
+    def repairs(self) -> list[str]:
+        """What `recover=True` or `html=True` changed."""
+        return list(self._record.repairs)
+
+    @property
+    def skipped(self) -> dict[str, str]:
+        """The files that `skip_bad=True` passed over, each with its error."""
+        return dict(self._record.skipped)
+
+    def outline(self) -> pd.DataFrame:
+        """A row per distinct path: its count, and a sample value."""
+        import pandas as pd
+
+        summary = summary_of(self._current()._table)
+        if summary.is_cut:
+            warn(f"the outline of {self.name} stops at {MAX_DEPTH} levels and {MAX_PATHS:,} paths")
+        rows = [
+            (str(path), path.count, shorten(path.samples[0]) if path.samples else None)
+            for path in summary.root.descendants()
+        ]
+        return pd.DataFrame(rows, columns=["path", "count", "sample"])
+
+    def suggest(self, path: str) -> str:
+        """An XTree query for a table with a row per element at `path`, such as "/bib/book" or "book"."""
+        return suggest(summary_of(self._current()._table), path)
+
+    def to_xml(self) -> str:
+        return "\n".join(serialise(self._table, self._table.roots).to_pylist())
+
+    def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
+        """Write the document as UTF-8, with its DOCTYPE. A failed save leaves the file as it was.
+
+        A compressed file or an archive stays one. A file that has changed since it was loaded is not replaced.
+        """
+        self._table  # noqa: B018 - only a collection that has been read has its record
+        self._save(os.fsdecode(path), overwrite, self._write)
+
+    def _save(self, path: str, overwrite: bool, write: Callable[[BinaryIO, Target], object]) -> None:
+        record, origin = self._record, self._record.origin
+        target = find_target(path, overwrite, origin)
+        with Saving(record.fingerprints) as saving:
+            with saving.writing(target) as file:
+                write(file, target)
+            saving.commit()
+        if origin and origin.path and target.holds(origin) and not target.is_stream:
+            saved = Fingerprint.of_file(origin.name, origin.path, origin.member)
+            # A new record, since earlier versions share the old one, and for them the file has changed.
+            fingerprints = [saved if entry is origin else entry for entry in record.fingerprints]
+            self._record, self._is_updated = replace(record, fingerprints=fingerprints), False
+
+    def _current(self) -> Document:
+        """This document, or a new reading if its files have changed."""
+        latest = self if self._successor is None else self._successor
+        if latest._has_changed():
+            if latest._is_updated:
+                raise DocumentError(
+                    f"{self.name} has changed on disk, and has updates here that are not saved. "
+                    "Save them under another name, or load it again to drop them"
+                )
+            latest = self._successor = latest._read_again()
+        return latest
+
+    def _has_changed(self) -> bool:
+        lost = None
+        for fingerprint in self._record.fingerprints:
+            try:
+                if fingerprint.has_changed():
+                    return True
+            except OSError:
+                lost = lost or fingerprint.path
+        if lost:
+            warn(f"{lost} can no longer be read. The answer is from the copy that was loaded")
+        return False
+
+    def _read_again(self) -> Document:
+        from twiglab.files.load import load
+
+        return load(self._path)
+
+    def _updated(self, table: NodeTable) -> Document:
+        document = Document(table, self.name, self._path, self._record)
+        document._is_updated = True
+        return document
+
+    @property
+    def _sample(self) -> NodeTable:
+        """Enough to complete names from."""
+        return self._table
+
+    def _write(self, file: BinaryIO, target: Target) -> None:
+        if len(self._table.roots) != 1:
+            raise DocumentError(f"{self.name} is {len(self._table.roots):,} documents, and a file holds one")
+        file.write(DECLARATION)
+        body = memoryview(all_bytes(serialise(self._table, self._table.roots))).cast("B")
+        if (doctype := self._record.doctype) is None:
+            file.write(body)
+        else:
+            path = (target.template or target.path) if target.member else absolute(target.name)
+            find_dtd = dtd_finder(target.name, path, target.member, [])
+            file.writelines(with_doctype(body, self._table, doctype, target.name, find_dtd))
+        file.write(b"\n")
+
+    def __repr__(self) -> str:
+        return f"<Document {self.name}: {self._size}>"
+
+    @property
+    def _size(self) -> str:
+        files = f"{len(self._table.roots):,} documents, " if len(self._table.roots) > 1 else ""
+        elements = int(np.count_nonzero(self._table.kind == ELEMENT))
+        return files + counted(elements, "element")
+
+
+def shorten(text: str, width: int = _SAMPLE_WIDTH) -> str:
+    """On one line, and cut to `width` characters."""
+    text = " ".join(text[: 10 * width].split())
+    return text if len(text) <= width else text[: width - 1] + "…"

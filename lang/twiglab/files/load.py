@@ -1,0 +1,87 @@
+"""`load()`: from anything that holds XML to a Document."""
+
+from __future__ import annotations
+
+import io
+import os
+from dataclasses import replace
+from typing import Any
+
+from lxml import etree
+
+from twiglab.errors import DocumentError
+from twiglab.files.collection import Collection
+from twiglab.files.document import Document
+from twiglab.files.findings import Record
+from twiglab.files.parsing import dtd
+from twiglab.files.parsing.builder import TableBuilder
+from twiglab.files.parsing.doctype import Doctype, noting_doctype
+from twiglab.files.read_options import ReadOptions
+from twiglab.files.reading import read_stream
+from twiglab.files.sources import listing
+from twiglab.files.sources.fingerprint import Fingerprint
+from twiglab.files.sources.locations import absolute
+from twiglab.limits import Limits
+
+
+def load(
+    source: Any,
+    *,
+    encoding: str | None = None,
+    recover: bool = False,
+    html: bool = False,
+    multiple: bool = False,
+    skip_bad: bool = False,
+    cache: bool = True,
+    timeout: float = ReadOptions.timeout,
+    limits: Limits | None = None,
+) -> Document:
+    """Read a path, a glob, a URL, bytes, XML text, an open file or an lxml tree.
+
+    `encoding` overrides what the document declares. `recover` repairs broken XML, and `html` reads HTML.
+    `multiple` reads several documents from one file. `skip_bad` passes over the files of a glob that cannot
+    be read. `cache=False` neither reads nor writes the cache of large files. `timeout` is
+    the seconds that a web server may stay silent.
+
+    >>> load("<a><b>1</b><b>2</b></a>").outline()["count"].tolist()
+    [1, 2]
+    """
+    if isinstance(source, Document):
+        return source
+    flags = {"recover": recover, "html": html, "multiple": multiple, "skip_bad": skip_bad, "cache": cache}
+    options = ReadOptions(encoding=encoding, timeout=timeout, limits=limits or Limits(), **flags)
+    if isinstance(source, os.PathLike) or (isinstance(source, str) and not listing.is_xml_text(source)):
+        return Collection(os.fsdecode(source), options)
+    if isinstance(source, str):
+        return _read(io.StringIO(source, newline=""), "XML text", options)
+    if isinstance(source, bytes | bytearray | memoryview):
+        return _read(io.BytesIO(source), "XML bytes", options)
+    if isinstance(source, etree._ElementTree):
+        return Document(TableBuilder("lxml tree").finish(source.getroot()), "lxml tree", record=_record_of(source))
+    if isinstance(source, etree._Element) and isinstance(source.tag, str):
+        return Document(TableBuilder("lxml tree").finish(source, with_siblings=False), "lxml tree")
+    if hasattr(source, "read"):
+        return _read(source, str(getattr(source, "name", "open file")), options)
+    raise DocumentError(
+        f"cannot load a {type(source).__name__}: give a path, a glob, a URL, bytes, XML text, "
+        "an open file or an lxml tree"
+    )
+
+
+def _record_of(tree: Any) -> Record:
+    found: list[Doctype] = []
+    if tree.docinfo.doctype:  # which lacks the internal subset
+        list(noting_doctype(iter([etree.tostring(tree, encoding="utf-8")]), found))
+    return Record(doctype=next(iter(found), None))
+
+
+def _read(stream: Any, name: str, options: ReadOptions) -> Document:
+    try:
+        options = replace(options, encoding="utf-8") if isinstance(stream.read(0), str) else options
+    except (OSError, ValueError) as error:
+        raise DocumentError(f"cannot read {name}: {error}") from None
+    record, is_file = Record(), hasattr(stream, "name") and os.path.isfile(name)
+    find_dtd = dtd.beside(name, absolute(name), []) if is_file else lambda wanted: None
+    table = read_stream(stream, Fingerprint(name), options, record, find_dtd)
+    record.report()
+    return Document(table, name, record=record)

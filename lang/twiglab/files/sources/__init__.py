@@ -1,0 +1,1 @@
+"""Finds and opens what a path, a glob, an archive or a URL names."""

@@ -1,0 +1,57 @@
+"""What a source held when it was read, and whether its file still does."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import os
+import time
+from dataclasses import dataclass
+
+# A file can change twice within one tick of its clock. Those that record whole seconds tick every two at worst.
+_COARSE_TICK_NS, _FINE_TICK_NS = 2_000_000_000, 50_000_000
+Stamp = tuple[int, int, int, int]
+
+
+def stamp_of(path: str) -> Stamp:
+    status = os.stat(path)
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
+
+
+@dataclass(slots=True)
+class Fingerprint:
+    name: str
+    sha256: str = ""
+    path: str | None = None  # of the local file, which for a member of an archive holds more than the source
+    stamp: Stamp | None = None
+    member: str | None = None
+    seen: int = 0  # when the file was last known to have this content
+
+    @classmethod
+    def before_reading(cls, name: str, path: str, member: str | None = None) -> Fingerprint:
+        return cls(name, "", path, stamp_of(path), member, time.time_ns())
+
+    @classmethod
+    def of_file(cls, name: str, path: str, member: str | None = None) -> Fingerprint:
+        """The hash is empty if the archive no longer gives up the member."""
+        from twiglab.files.sources.archives import DAMAGE, open_member
+
+        fingerprint = cls.before_reading(name, path, member)
+        with contextlib.suppress(KeyError, *DAMAGE), open_member(path, member) if member else open(path, "rb") as file:
+            fingerprint.sha256 = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
+        return fingerprint
+
+    def has_changed(self) -> bool:
+        """Raises FileNotFoundError if the file is gone."""
+        if self.path is None or self.stamp is None or (os.path.exists(self.path) and not os.path.isfile(self.path)):
+            return False
+        now, stamp = time.time_ns(), stamp_of(self.path)
+        tick = _FINE_TICK_NS if stamp[0] % 10**9 and stamp[1] % 10**9 else _COARSE_TICK_NS
+        if stamp == self.stamp and self.seen - max(stamp[:2]) > tick:
+            return False
+        if not self.sha256 or (self.member is None and stamp[2] != self.stamp[2]):
+            return True
+        if Fingerprint.of_file(self.name, self.path, self.member).sha256 != self.sha256:
+            return True
+        self.stamp, self.seen = stamp, now
+        return False

@@ -1,0 +1,116 @@
+"""Finds the files that a path, a URL or a glob names."""
+
+from __future__ import annotations
+
+import glob
+import os
+import re
+import zipfile
+from pathlib import PurePath
+from typing import NamedTuple
+
+from twiglab.errors import DocumentError, did_you_mean
+from twiglab.files.sources.archives import members_matching
+from twiglab.files.sources.globbing import matching
+from twiglab.files.sources.locations import absolute, as_path, is_url, is_web
+from twiglab.files.sources.samples import is_sample, sample_files
+
+_UNKNOWN_SIZE = 1 << 20
+
+
+class File(NamedTuple):
+    name: str  # as the user would write it
+    location: str  # a URL, or an absolute path
+    member: str | None = None  # of a zip
+    size: int = _UNKNOWN_SIZE
+
+
+def is_xml_text(text: str) -> bool:
+    return re.match(r"[\s\ufeff]*<", text) is not None
+
+
+def expand(location: str, folder: str = "") -> list[File]:
+    """Sorted by name. A relative path starts in `folder`, and a path may go on into a zip."""
+    if not location.strip():
+        raise DocumentError("the text is empty: it is neither XML nor the name of a file")
+    if is_sample(location):
+        return [File(name, str(path), None, path.stat().st_size) for name, path in sample_files(location).items()]
+    if is_url(path := as_path(location)):
+        return _remote(location)
+    if is_url(location):
+        files = expand(path, folder)
+        return [file._replace(name=location if file.name == path else f"file://{file.name}") for file in files]
+    location, folder = path, folder or os.getcwd()
+    try:
+        found = _local(location, folder) or _in_archives(location, folder)
+    except (OSError, ValueError) as error:
+        raise DocumentError(f"cannot read {location[:200]!r}: {getattr(error, 'strerror', None) or error}") from None
+    if found:
+        return sorted(found)
+    path = os.path.join(folder, location)
+    if os.path.isdir(path):
+        raise DocumentError(f"{location!r} is a folder. To load its files, write {os.path.join(location, '*.xml')!r}")
+    if re.match(r'\s*(\{\s*"|\[\s*[{"])', location):
+        raise DocumentError("this text is JSON, not XML. Read it with the json module or pandas.read_json")
+    if glob.has_magic(location):
+        raise DocumentError(f"no file matches {location[:200]!r}")
+    raise DocumentError(f"there is no file {location[:200]!r}{_nearest_file(path)}")
+
+
+def _local(pattern: str, folder: str) -> list[File]:
+    known = pattern  # the part that exists is no pattern, even if it has brackets
+    while known != os.path.dirname(known) and not os.path.lexists(os.path.join(folder, known)):
+        known = os.path.dirname(known)
+    paths = {
+        name: absolute(os.path.join(folder, name))
+        for name in matching(glob.escape(known) + pattern[len(known) :], folder)
+    }
+    return [File(name, path, None, _size(path)) for name, path in paths.items() if not os.path.isdir(path)]
+
+
+def _size(path: str) -> int:
+    """A link that leads nowhere fails when it is read, under its own name, and can be skipped."""
+    try:
+        return os.path.getsize(path)
+    except OSError:
+        return 0
+
+
+def _in_archives(location: str, folder: str) -> list[File]:
+    parts = PurePath(location).parts
+    for cut in range(len(parts) - 1, 0, -1):
+        files, pattern = _local(os.path.join(*parts[:cut]), folder), "/".join(parts[cut:])
+        if archives := {file for file in files if file.size and zipfile.is_zipfile(file.location)}:
+            endings = {PurePath(archive.name).suffix for archive in archives} - {""}
+            broken = [file for file in files if file not in archives and PurePath(file.name).suffix in endings]
+            return [file._replace(member=pattern) for file in broken] + [
+                File(f"{archive.name}/{member.filename}", archive.location, member.filename, member.file_size)
+                for archive in sorted(archives)
+                for member in members_matching(archive.name, archive.location, pattern, len(archives) == 1)
+            ]
+    return []
+
+
+def _remote(url: str) -> list[File]:
+    if is_web(url) and "*" in url.partition("?")[0]:
+        raise DocumentError(f"cannot find the files of {url!r}: a web server gives no listing. Name each file")
+    if is_web(url) or not glob.has_magic(url):
+        return [File(url, url)]
+    import fsspec
+
+    chain = "".join(url.partition("::")[1:])
+    try:
+        found = [file.full_name + chain for file in fsspec.open_files(url)]
+    except (OSError, ValueError, ImportError, zipfile.BadZipFile) as error:
+        raise DocumentError(f"cannot read {url!r}: {error}") from None
+    if not found:
+        raise DocumentError(f"no file matches {url!r}")
+    return [File(name, name) for name in sorted(found)]
+
+
+def _nearest_file(path: str) -> str:
+    folder, name = os.path.split(path)
+    try:
+        return did_you_mean(name, os.listdir(folder))
+    except (OSError, ValueError):
+        return ""

@@ -1,0 +1,72 @@
+"""The query languages, and how to tell which one a text is in. Each is imported when it is first used."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
+
+from twiglab.errors import QuerySyntaxError
+
+if TYPE_CHECKING:
+    from twiglab.languages.syntax.context import StaticContext
+    from twiglab.results.result import Result
+    from twiglab.runtime.transaction import Transaction
+
+# By language: the package of its parser, and what runs it.
+_PARTS = {
+    "xtree": ("xtree", "xtree.run:run_xtree"),
+    "xtpl": ("xtpl", "xtpl.run:run_pattern"),
+    "rtpq": ("xtpl", "xtpl.run:run_pattern"),
+    "xquery": ("xquery", "xquery.run:run_xquery"),
+    "xcerpt": ("xcerpt", "xcerpt.run:run_xcerpt"),
+}
+LANGUAGES = tuple(_PARTS)
+_MARKS = (
+    ("xtree", r"^(query|construct|cache)\b|(->|→)\s*[{$]"),
+    ("xquery", r"^((for|let|some|every)\s*\$|(declare|xquery)\s|<|if\s*\()"),
+    ("xtpl", r"^\{|\bwith\s+\$\w+\s*=|\(/[^()]*\)[*+]|^\$\w+\.\$"),
+    ("xcerpt", r"~>|⇝|^desc\s|^(?!(element|attribute|text|comment|document)\s)(\w+:\s*)?[\w.-]*\s*[\[{][^/=(<>]*$"),
+    ("xquery", r"\breturn\s|::|^[\w-]+\("),
+)
+
+
+def runner_of(language: str) -> Callable[[str, Transaction], Result]:
+    return resolve_name(f"twiglab.languages.{_PARTS[language][1]}")
+
+
+def translator_to(language: str) -> Callable[[str, StaticContext], str]:
+    return resolve_name(f"twiglab.languages.translate.to_{language}:to_{language}")
+
+
+def detect_language(text: str) -> str:
+    """The first language that reads the text, or else the one that reads furthest."""
+    failures = {}
+    for language in dict.fromkeys([guess_language(text), "xtree", "xquery", "xtpl"]):
+        if (failure := _failure(text, language)) is None:
+            return language
+        failures[language] = failure._at or 0
+    return max(failures, key=failures.__getitem__)
+
+
+def guess_language(text: str) -> str:
+    """From telltale marks alone, so that it is quick and works on half a query."""
+    bare = re.sub(r"""\(:.*?:\)|"[^"]*"|(?<!\S)#[^\n]*""", " ", text, flags=re.DOTALL).strip()
+    return next((language for language, marks in _MARKS if re.search(marks, bare)), "xtree")
+
+
+def completeness(text: str, language: str | None) -> str:
+    """Whether a query is "complete", "incomplete" or "invalid"."""
+    failure = _failure(text, language or detect_language(text))
+    if failure is None:
+        return "complete"
+    return "incomplete" if failure._at == len(text.rstrip()) or "never closed" in failure.message else "invalid"
+
+
+def _failure(text: str, language: str) -> QuerySyntaxError | None:
+    try:
+        resolve_name(f"twiglab.languages.{_PARTS[language][0]}.parser:GRAMMAR").parse(text)
+    except QuerySyntaxError as error:
+        return error
+    return None

@@ -1,0 +1,93 @@
+"""Runs a lark grammar, and turns its failures into errors that say what was expected."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+import threading
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from twiglab.errors import QuerySyntaxError, one_of
+
+if TYPE_CHECKING:
+    from lark import Lark
+
+_WORDS = {
+    "NAME": "a name",
+    "VARIABLE": "a variable",
+    "NUMBER": "a number",
+    "STRING": "a string",
+    "COMPARE": "an operator",
+    "$END": "the end of the query",
+}
+_OPENERS = {'"': "string", "'": "string", "“": "string", "‘": "string", "(:": "comment"}
+_PARSING = threading.Lock()  # all threads share a parser, and lark finishes building its lexers as it goes
+
+
+@dataclass(frozen=True)
+class Grammar:
+    """`words` says how to call a token in a message; None leaves it out."""
+
+    path: Path
+    error: type[QuerySyntaxError]
+    words: Mapping[str, str | None]
+    code: str | None = None
+    start: str = "start"
+
+    @cached_property
+    def parser(self) -> Lark:
+        from twiglab.languages.syntax.tables import parser_for
+
+        return parser_for(self.path, self.start)
+
+    def parse(self, text: str) -> Any:
+        from lark import UnexpectedInput
+
+        if surrogate := re.search("[\x00\ud800-\udfff]", text):
+            raise self.error(f"{surrogate[0]!r} is not a character of a query", surrogate.start(), self.code)
+        try:
+            with _PARSING:
+                return self.parser.parse(text)
+        except UnexpectedInput as failure:
+            is_end = getattr(getattr(failure, "token", None), "type", None) == "$END"
+            at = len(text.rstrip()) if is_end else failure.pos_in_stream or 0
+        accepted = self.accepted(text[:at])
+        for opener, what in _OPENERS.items():
+            is_open = text.startswith(opener, at) and (what == "comment" or "STRING" in accepted)
+            if is_open or (what == "comment" and text.startswith(opener, max(at - 1, 0))):
+                raise self.error(f"this {what} is never closed", at, self.code)
+        ending = ", but the query ends here" if is_end else ""
+        raise self.error(f"expected {one_of(self._spell(accepted))}{ending}", at, self.code)
+
+    def accepted(self, prefix: str) -> set[str]:
+        """The tokens that may follow a prefix of a query."""
+        from lark import UnexpectedInput
+
+        with _PARSING:
+            parser = self.parser.parse_interactive(prefix)
+            with contextlib.suppress(UnexpectedInput):
+                parser.exhaust_lexer()
+            return set(parser.accepts())
+
+    def _spell(self, tokens: Iterable[str]) -> list[str]:
+        words = {**_WORDS, **self.words}
+        spelt = {words[token] if token in words else f"'{self._keyword(token)}'" for token in tokens}
+        if "','" in spelt and (closers := spelt & {"']'", "'}'", "')'"}):
+            spelt = {"','", *closers}  # a whole item has been read, and ways to make it longer are only noise
+        return sorted((word for word in spelt if word), key=lambda word: (word[0] != "'", word)) or ["something else"]
+
+    def _keyword(self, token: str) -> str:
+        pattern = self.parser.get_terminal(token).pattern
+        if pattern.type == "str":
+            return pattern.value
+        word = re.search(r"[a-z][a-z-]*", pattern.value)
+        return word[0] if word else token.lower()
+
+
+def start_of(node: Any) -> int | None:
+    """Where a token or a tree of lark's begins."""
+    return node.start_pos if isinstance(node, str) else getattr(node.meta, "start_pos", None)  # type: ignore[attr-defined]

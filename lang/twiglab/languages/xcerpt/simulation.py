@@ -1,0 +1,141 @@
+"""The greatest simulation of a query in a graph (Definition 6), with variables standing for anything.
+
+It starts from all nodes with the right label and drops those that fail, so it takes polynomial time.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from twiglab.columns import arrays
+from twiglab.columns.arrays import Index, Mask
+from twiglab.languages.xcerpt.graph import Edges, Graph, are_among
+from twiglab.languages.xcerpt.term import Form, Term, bottom_up
+
+Option = tuple[int, int]  # a rank and a node
+
+
+class Simulation:
+    def __init__(self, queries: Sequence[Term], graph: Graph) -> None:
+        self.graph = graph
+        self.matches: dict[Term, Index | None] = {}  # None where every node matches
+        self._starts: dict[tuple[str | None, bool], Index] = {}
+        self._edges: dict[tuple[str | None, bool], Edges] = {}
+        self._options: dict[tuple[Term, int], tuple[Index, Index, Index]] = {}
+        order, is_cyclic = bottom_up(queries)
+        self.matches = dict.fromkeys(order)
+        is_shrinking = True
+        while is_shrinking:
+            is_shrinking = False
+            for term in order:
+                before, after = self.matches[term], self._refine(term)
+                self.matches[term] = after
+                is_shrinking |= is_cyclic and after is not None and (before is None or len(after) < len(before))
+
+    def holds(self, term: Term, node: int) -> bool:
+        nodes = self.matches[term]
+        return nodes is None or bool((place := nodes.searchsorted(node)) < len(nodes) and nodes[place] == node)
+
+    def options(self, term: Term, place: int, node: int) -> list[Option]:
+        """Where `term.beneath[place]` matches among the children of a node that has the term's label."""
+        if (term, place) not in self._options:
+            hits = self._hits(term, place)
+            self._options[term, place] = self._start(term)[hits.owners], hits.ranks, hits.targets
+        parents, ranks, targets = self._options[term, place]
+        first, stop = parents.searchsorted(node), parents.searchsorted(node + 1)
+        return list(zip(ranks[first:stop].tolist(), targets[first:stop].tolist(), strict=True))
+
+    def width(self, term: Term, node: int) -> int:
+        """The number of a node's children, without its attributes."""
+        edges, owner = self._edges_of(term), self._start(term).searchsorted(node)
+        last = edges.owners.searchsorted(owner + 1) - 1
+        return int(edges.ranks[last]) + 1 if last >= 0 and edges.owners[last] == owner else 0
+
+    def _refine(self, term: Term) -> Index | None:
+        if term.form is not Form.LABELLED:
+            inner = self.matches[term.children[0]] if term.children else None
+            return inner if inner is None or term.form is Form.VARIABLE else self.graph.at_or_above(inner)
+        nodes = self._start(term)
+        if not len(nodes) or not (term.beneath or term.is_exact):
+            return nodes
+        hits = [self._hits(term, place) for place in range(len(term.beneath))]
+        passes = np.ones(len(nodes), bool)
+        for found in hits:
+            passes &= arrays.mask_of(found.owners, len(nodes))
+        hits = hits[len(term.attributes) :]
+        if term.is_exact:
+            edges = self._edges_of(term)
+            widths = arrays.counts_of(edges.owners[edges.ranks >= 0], len(nodes))
+            passes &= widths == len(hits) if term.is_ordered else widths <= len(hits)
+            if not term.is_ordered:
+                passes = _are_covered(passes, widths, hits)
+        elif term.is_ordered:
+            passes &= _are_in_order(hits, len(nodes))
+        return nodes[passes]
+
+    def _hits(self, term: Term, place: int) -> Edges:
+        edges = self._edges_of(term)
+        is_hit = are_among(edges.targets, self.matches[term.beneath[place]])
+        if (rank := place - len(term.attributes)) < 0:
+            return edges.where(is_hit & (edges.ranks < 0))
+        if term.is_exact:
+            is_hit &= edges.ranks == rank if term.is_ordered else edges.ranks >= 0
+        if term.is_ordered:
+            is_hit &= self.graph.are_ordered(self._start(term))[edges.owners] | (edges.ranks < 0)
+        return edges.where(is_hit)
+
+    def _start(self, term: Term) -> Index:
+        if (key := _key(term)) not in self._starts:
+            self._starts[key] = self.graph.labelled(*key)
+        return self._starts[key]
+
+    def _edges_of(self, term: Term) -> Edges:
+        if (key := _key(term)) not in self._edges:
+            self._edges[key] = self.graph.edges_from(self._start(term))
+        return self._edges[key]
+
+
+def cover(choices: Sequence[Sequence[int]], ranks: Sequence[int]) -> dict[int, int] | None:
+    """Gives each rank a query child of its own, among those that have it as a choice: a bipartite matching."""
+    taken: dict[int, int] = {}  # by query child
+
+    def place(rank: int, tried: set[int]) -> bool:
+        wanting = [child for child, wanted in enumerate(choices) if rank in wanted]
+        for child in sorted(wanting, key=taken.__contains__):
+            if child not in tried:
+                tried.add(child)
+                if child not in taken or place(taken[child], tried):
+                    taken[child] = rank
+                    return True
+        return False
+
+    return taken if all(place(rank, set()) for rank in ranks) else None
+
+
+def _key(term: Term) -> tuple[str | None, bool]:
+    return None if term.variable else term.label, bool(term.beneath)
+
+
+def _are_in_order(hits: list[Edges], size: int) -> Mask:
+    """Each query child takes the first match that is not before the last one taken."""
+    passes, last = np.ones(size, bool), arrays.zeros(size)
+    for found in hits:
+        found = found.where((found.ranks < 0) | (found.ranks >= last[found.owners]))
+        firsts = found.where(arrays.run_starts(found.owners))
+        passes &= arrays.mask_of(firsts.owners, size)
+        last[firsts.owners] = np.maximum(last[firsts.owners], firsts.ranks)
+    return passes
+
+
+def _are_covered(passes: Mask, widths: Index, hits: list[Edges]) -> Mask:
+    doubtful = passes & (widths > 1)
+    choices: dict[int, list[list[int]]] = {owner: [[] for _ in hits] for owner in np.flatnonzero(doubtful).tolist()}
+    for child, found in enumerate(hits):
+        found = found.where(doubtful[found.owners])
+        for owner, rank in zip(found.owners.tolist(), found.ranks.tolist(), strict=True):
+            choices[owner][child].append(rank)
+    for owner, wanted in choices.items():
+        passes[owner] = cover(wanted, range(widths[owner])) is not None
+    return passes

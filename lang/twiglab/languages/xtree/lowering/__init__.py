@@ -1,0 +1,1 @@
+"""From an XTree statement to the plan."""

@@ -1,0 +1,320 @@
+"""Turns the query tree into source tree patterns, and the slots and lists that read their WTrees.
+
+A pattern holds all that can be decided at a node alone. What compares with another variable is left over as
+a join: on the whole binding where the branch is mandatory, and on the branch itself where it is optional or a list.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+
+from twiglab.columns.arrays import is_sorted
+from twiglab.languages.xtree import syntax as s
+from twiglab.languages.xtree.lowering.containers import POOL, container_of, pooled
+from twiglab.languages.xtree.lowering.expressions import IS_MISSING, Lowering, exists
+from twiglab.languages.xtree.lowering.slots import ANY_BINDING, Deferred, Environment, Filters, Slot, overriding
+from twiglab.languages.xtree.lowering.tree import Occurrence, QueryTree, Step, join_condition
+from twiglab.nodes.kinds import ATTRIBUTE
+from twiglab.plan import expressions as e
+from twiglab.plan.base import Expression, Namer
+from twiglab.plan.flwor import Let
+from twiglab.plan.patterns import Branch, LogicNode, PatternNode, QueryNode, SourceTreePattern
+
+_NodeCondition = Callable[[Lowering], Expression]  # on the Lowering's current node
+
+
+class Patterns:
+    def __init__(
+        self, tree: QueryTree, names: Namer, lowering: Callable[[Environment], Lowering], repeated: Iterable[Step]
+    ) -> None:
+        """`repeated` are steps without a variable that the output repeats with."""
+        self.tree, self.names, self.lowering = tree, names, lowering
+        self.slots: dict[Step, Slot] = {}
+        self.joins: list[Deferred] = []
+        self.lets: list[Let] = []
+        self.serials: dict[Step, int] = {}
+        self._wanted = {*repeated, *(scope for scope in tree.scopes.values() if scope)}
+        self._levels: dict[Step, str] = {}  # the variable of each step that the WTree keeps
+        self._left_over: dict[Step, list[_NodeCondition]] = {}
+        self._branch_names = Namer()
+        self._containers: set[Step] = set()
+        for root in tree.roots:
+            self._add_root(root)
+
+    def reach(self, start: Step | None, target: Step, environment: Environment, filters: Filters) -> Expression:
+        """The WNodes of a step beneath the current match of `start`, or in all."""
+        lineage = target.lineage()
+        environment(ANY_BINDING)
+        value = environment(self.slots[start]) if start else e.Variable(self._levels[lineage[-1]])
+        return self._descend(value, lineage[: lineage.index(start)] if start else lineage, environment, filters)
+
+    def _add_root(self, root: Step) -> None:
+        assert root.source is not None
+        if container := container_of(root, self.tree):
+            self._containers.add(container)
+        if not root.has_singles and not root.has_lists and self._is_correlated(root) and not container:
+            self.joins.append(lambda environment: self._test_at(root, root.source, self.lowering(environment)))  # type: ignore[arg-type]
+            return
+        self._levels[root] = self.names("#tree")
+        self._note(root, None)
+        pattern = SourceTreePattern(root.source, self._branches(root), at=root.at)
+        self.lets.append(Let(self._levels[root], pattern))
+        if container and container not in self.slots:
+            self.joins.append(partial(self._has_container, container))
+        elif not root.has_singles and not root.has_lists:
+            self.joins.append(lambda environment: e.call("exists", e.Variable(self._levels[root])))
+
+    def _has_container(self, container: Step, environment: Environment) -> Expression:
+        return exists(self.reach(None, container, environment, {}))
+
+    def _note(self, step: Step, above: Step | None) -> None:
+        """Decide what each step is. `above` is the nearest ancestor that is a slot."""
+        left_over: list[_NodeCondition] = [
+            partial(Lowering.condition, term=term)
+            for term in self._conditions(step)
+            if step.source or self._reads_variables(term)
+        ]
+        left_over += [
+            partial(self._test_branch, child)
+            for child in step.children
+            if self._is_left_over(child) and not child.optional
+        ]
+        is_slot = step.has_singles and (bool(left_over) or self._is_record(step))
+        is_slot &= not any(step in container.lineage()[1:] for container in self._containers)
+        if (is_slot or left_over or step.list_variable) and step not in self._levels:
+            own = [
+                o.variable.name
+                for o in step.occurrences
+                if o.is_node and o.variable.name in self.tree.singles and self.tree.places(o.variable.name) == [o]
+            ]
+            name = step.list_variable.name if step.list_variable else own[0] if own else f"#{step.test.local or 'node'}"
+            self._levels[step] = self._branch_names(name)
+        if is_slot:
+            self.slots[step] = self._slot(step, above)
+        if is_slot and not step.is_nullable:
+            self.joins += [partial(self._on_slot, self.slots[step], condition) for condition in left_over]
+        else:
+            self._left_over[step] = left_over
+        for child in step.children:
+            if not self._is_left_over(child):
+                self._note(child, step if is_slot else above)
+
+    def _on_slot(self, slot: Slot, condition: _NodeCondition, environment: Environment) -> Expression:
+        return condition(self.lowering(environment).at_node(environment(slot)))
+
+    def _is_record(self, step: Step) -> bool:
+        """A step without a variable is still a slot if it holds variables together, or keeps a record without any."""
+        bearing = [child for child in step.children if child.has_singles or child.has_lists]
+        return (
+            bool(step.source or step.occurrences)
+            or step in self._wanted
+            or len(bearing) > 1
+            or any(c.optional for c in bearing)
+        )
+
+    def _slot(self, step: Step, above: Step | None) -> Slot:
+        lineage = step.lineage()
+        split = lineage.index(above) if above else 0
+        parent = self.slots[above] if above else None
+        return Slot(
+            self._levels[step] if step.parent else self._branch_names("#document"),
+            parent,
+            partial(self.reach, above, step),
+            step.at,
+            nullable=step.is_nullable,
+            fixes_parent=not all(
+                any(part.axis.is_deep for part in half) for half in (lineage[:split], lineage[split:])
+            ),
+            is_unique=(parent is None or parent.is_unique) and step not in self._containers and self._is_unique(step),
+            is_copy=step.is_copy,
+        )
+
+    def _is_unique(self, step: Step) -> bool:
+        source = step.lineage()[-1].source
+        if self.tree.context.assumes_single_files:
+            return step.parent is None and not step.occurrences
+        if step.occurrences or step.is_nullable or not isinstance(source, e.Source):
+            return False
+        if source.location and source.location.startswith(e.TREE_PREFIX):  # it may grow while the plan is in use
+            return step.parent is None
+        table = self.tree.context.peek(source.location)
+        return table is not None and len(table.select(step.test) if step.parent else table.roots) <= 1
+
+    def may_repeat(self, slot: Slot) -> bool:
+        """Whether one match of its parent could have several of it."""
+        step = next(step for step, other in self.slots.items() if other is slot)
+        source = step.lineage()[-1].source
+        table = self.tree.context.peek(source.location) if isinstance(source, e.Source) else None
+
+        def repeats(part: Step) -> bool:
+            if part.parent is None:
+                return table is None or len(table.roots) > 1
+            if part.test.kind == ATTRIBUTE and part.test.local and not part.axis.is_deep:
+                return False
+            return table is None or part.axis.is_deep or not is_sorted(table.select_by_parent(part.test)[1], True)
+
+        way = itertools.takewhile(lambda part: self.slots.get(part, slot) is slot, step.lineage())
+        return any(map(repeats, way))
+
+    def _conditions(self, step: Step) -> list[s.Term]:
+        joined = [o for o in step.occurrences if self.tree.singles.get(o.variable.name, o) is not o]
+        return [*step.conditions, *map(self._join_condition, joined)]
+
+    def _join_condition(self, occurrence: Occurrence) -> s.Term:
+        places = self.tree.places(occurrence.variable.name)
+        if occurrence not in places:
+            return join_condition(occurrence)
+        earlier = replace(occurrence.variable, places=places.index(occurrence))
+        return s.Operation("or", (s.Method(earlier, IS_MISSING, ()), s.equal_to(occurrence.part, earlier)))
+
+    def _reads_variables(self, term: s.Term) -> bool:
+        return any(use.name not in self.tree.context.parameters for use in s.mentioned(term))
+
+    def _is_correlated(self, step: Step) -> bool:
+        return any(inner.occurrences or any(map(self._reads_variables, inner.conditions)) for inner in step.walk())
+
+    def _is_left_over(self, step: Step) -> bool:
+        """A branch that binds nothing but compares with a variable."""
+        if any(step in container.lineage() for container in self._containers):
+            return False
+        return not step.has_singles and not step.has_lists and self._is_correlated(step)
+
+    def _branches(self, step: Step) -> tuple[PatternNode, ...]:
+        return tuple(self._pattern(child) for child in step.children if not self._is_left_over(child))
+
+    def _pattern(self, step: Step) -> PatternNode:
+        node: PatternNode
+        if step.operator:
+            node = LogicNode(step.operator, self._branches(step), step.optional, at=step.at)
+        else:
+            lowering = self.lowering(_no_variables)
+            tests = [
+                lowering.filter(e.EMPTY, lambda item, term=term: lowering.at_node(item).condition(term)).predicate  # type: ignore[misc]
+                for term in step.conditions
+                if not self._reads_variables(term)
+            ]
+            predicates = (*lowering.positions(step.positions), *tests)
+            node = QueryNode(
+                step.axis,
+                step.test,
+                predicates,
+                self._branches(step),
+                self._levels.get(step),
+                step.optional,
+                at=step.at,
+            )
+        self.serials[step] = node.serial
+        return node
+
+    def _descend(
+        self, value: Expression, upwards: list[Step], environment: Environment, filters: Filters
+    ) -> Expression:
+        for step in reversed(upwards):
+            if step in self._levels:
+                value = Branch(value, self._levels[step]) if step.parent else value
+                value = pooled(value, self.names) if step in self._containers else value
+                if checks := self._checks(step, upwards, filters):
+                    value = self._filtered(value, step, checks, environment)
+        return value
+
+    def _checks(
+        self, step: Step, path: list[Step], filters: Filters
+    ) -> list[Callable[[Expression, Environment], Expression]]:
+        """What a WNode must pass that its pattern could not decide, here and in its mandatory branches."""
+
+        def own(condition: _NodeCondition, item: Expression, environment: Environment) -> Expression:
+            return condition(self.lowering(environment).at_node(item))
+
+        def beneath(inner: Step, item: Expression, environment: Environment) -> Expression:
+            lineage = inner.lineage()
+            return exists(self._descend(item, lineage[: lineage.index(step)], environment, filters))
+
+        slot = self.slots.get(step)
+        if slot and slot.is_unique:
+            return []
+        return [
+            *(partial(own, condition) for condition in self._left_over.get(step, ())),
+            *(
+                partial(lambda test, item, environment: test(environment), test)
+                for test in (filters.get(slot, ()) if slot else ())
+            ),
+            *(
+                partial(beneath, inner)
+                for inner in self._next_levels(step)
+                if inner not in path and self._checks(inner, [], filters)
+            ),
+        ]
+
+    def _next_levels(self, step: Step) -> list[Step]:
+        mandatory = [child for child in step.children if not child.optional and not self._is_left_over(child)]
+        return [
+            found for child in mandatory for found in ([child] if child in self._levels else self._next_levels(child))
+        ]
+
+    def _filtered(
+        self,
+        value: Expression,
+        step: Step,
+        checks: list[Callable[[Expression, Environment], Expression]],
+        environment: Environment,
+    ) -> Expression:
+        def passes(item: Expression) -> Expression:
+            inner = overriding(environment, self.slots[step], item) if step in self.slots else environment
+            return e.all_of([check(item, inner) for check in checks])
+
+        return self.lowering(environment).filter(value, passes, self._levels[step])
+
+    def _test_branch(self, branch: Step, lowering: Lowering) -> Expression:
+        assert lowering.current is not None
+        is_pooled = branch.parent in self._containers
+        return self._test([branch], lowering.at_node(Branch(lowering.current, POOL)) if is_pooled else lowering)
+
+    def _test(self, branches: list[Step], lowering: Lowering) -> Expression:
+        """Whether the current node has these branches."""
+        return self._all([(branch, lowering.current) for branch in branches], lowering)
+
+    def _all(self, pending: list[tuple[Step, Expression | None]], lowering: Lowering) -> Expression:
+        pending = [(step, context) for step, context in pending if not step.optional]
+        if not pending:
+            return e.TRUE
+        (step, context), rest = pending[0], pending[1:]
+        assert context is not None
+        if step.operator == "or":
+            first: Expression = e.Connective(
+                "or", tuple(self._all([(child, context)], lowering) for child in step.children)
+            )
+        elif step.operator:
+            first = self._test(step.children, lowering.at_node(context))
+            first = e.call("not", first) if step.operator == "not" else first
+        else:
+            # A variable that is bound only here can be joined by the branches that follow.
+            carried = rest if any(self._local(inner, lowering) for inner in step.walk()) else []
+            found = e.Step(context, step.axis, step.test, lowering.positions(step.positions), at=step.at)
+            first, rest = self._test_at(step, found, lowering, carried), [] if carried else rest
+        return e.all_of([first, self._all(rest, lowering)]) if rest else first
+
+    def _test_at(
+        self, step: Step, found: Expression, lowering: Lowering, rest: Iterable[tuple[Step, Expression | None]] = ()
+    ) -> Expression:
+        def passes(item: Expression) -> Expression:
+            inner, local = lowering.at_node(item), self._local(step, lowering)
+            for occurrence in local:
+                inner = inner.binding(occurrence.variable.name, inner.plan(occurrence.part))
+            terms = [*step.conditions, *(join_condition(o) for o in step.occurrences if o not in local)]
+            parts = [
+                *map(inner.condition, terms),
+                self._all([*((child, item) for child in step.children), *rest], inner),
+            ]
+            return e.all_of([part for part in parts if part is not e.TRUE] or [e.TRUE])
+
+        return lowering.any_of(found, passes, f"#{step.test.local or 'node'}")
+
+    def _local(self, step: Step, lowering: Lowering) -> list[Occurrence]:
+        return [o for o in step.occurrences if o.variable.name not in {*self.tree.singles, *lowering.locals}]
+
+
+def _no_variables(key: object) -> Expression:
+    raise AssertionError("a pattern's own predicates read no variable")

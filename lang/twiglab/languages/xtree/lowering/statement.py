@@ -1,0 +1,202 @@
+"""From an XTree statement to the plan."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from twiglab.errors import QueryError
+from twiglab.languages.syntax.context import StaticContext
+from twiglab.languages.xtree import syntax as s
+from twiglab.languages.xtree.lowering.construct import Builder, namesakes
+from twiglab.languages.xtree.lowering.references import settle_references
+from twiglab.languages.xtree.lowering.relation import Cursor, NeedsRows, Relation, SortKey
+from twiglab.languages.xtree.lowering.slots import (
+    ANY_BINDING,
+    Deferred,
+    Environment,
+    Filters,
+    Key,
+    Shared,
+    Slot,
+    needs,
+    slots_of,
+)
+from twiglab.languages.xtree.lowering.table import bindings_table, groups_table, xml_rows
+from twiglab.languages.xtree.lowering.tree import QueryTree
+from twiglab.languages.xtree.lowering.variables import Variables, order_key
+from twiglab.languages.xtree.lowering.view import tree_graph_view
+from twiglab.nodes.kinds import ELEMENT
+from twiglab.plan import expressions as e
+from twiglab.plan.base import Expression, Namer
+from twiglab.plan.constructors import Action
+from twiglab.plan.flwor import Clause, Let, OrderKey, loop
+from twiglab.plan.query import Query
+
+
+@dataclass(frozen=True)
+class Lowered:
+    query: Query
+    bindings: Callable[[], Query]
+    extends: str | None  # the tree that `construct $e/…` adds to, again and again
+
+
+def lower(statement: s.Statement, context: StaticContext, rows_as_xml: bool = False) -> Lowered:
+    """XQuery has no tables, so its translation asks for `rows_as_xml`."""
+    tree = QueryTree(statement, context)
+    if not (tree.written or statement.output or statement.changes):
+        statement = _with_implied_variable(statement, context)
+        tree = QueryTree(statement, context)
+    statement = settle_references(statement, tree)
+    extends = None
+    match statement.output:
+        case s.Output(file=None, trees=(s.Build(name=s.Variable(name) as target, value=None) as root,)):
+            if extends := _tree_of(name, tree):
+                statement = replace(
+                    statement, output=None, changes=(s.Change(Action.INTO, target, root.branches, at=root.at),)
+                )
+            elif name in tree.singles and tree.singles[name].step.test.kind == ELEMENT and tree.singles[name].is_node:
+                raise QueryError(
+                    f"construct ${name}/… extends a constructed tree, and ${name} is in a document. "
+                    f"Use insert … into ${name}",
+                    root.at,
+                )
+    planner = _Planner(statement, tree)
+    query = replace(
+        planner.plan(partial(planner.output, rows_as_xml)),
+        view=tree_graph_view(statement, planner.variables),
+        at=statement.at,
+    )
+    return Lowered(query, partial(planner.plan, planner.bindings), extends)
+
+
+class _Planner:
+    def __init__(self, statement: s.Statement, tree: QueryTree) -> None:
+        self.statement = statement
+        self.names = Namer(frozenset(tree.context.parameters))
+        repeats = list(namesakes(statement.output.trees, tree)) if statement.output else []
+        repeats += [pair for change in statement.changes for pair in namesakes(change.content, tree)]
+        self.repeats_with = {id(node): step for node, step in repeats}
+        self.variables = Variables(statement, tree, self.names, self.repeats_with.values())
+
+    def output(self, rows_as_xml: bool, rows: Relation) -> Query:
+        statement, builder = self.statement, Builder(self.variables, rows, self.repeats_with)
+        if statement.output:
+            return Query(builder.trees(statement.output.trees, rows.start), layout=builder.layout)
+        if statement.changes:
+            return Query(e.Sequence(tuple(map(builder.change, statement.changes))))
+        if rows_as_xml:
+            return Query(xml_rows(self.variables, rows))
+        return Query(*groups_table(self.variables, rows)) if statement.groupings else self.bindings(rows)
+
+    def bindings(self, rows: Relation) -> Query:
+        return Query(*bindings_table(self.variables, rows))
+
+    def plan(self, finish: Callable[[Relation], Query]) -> Query:
+        tied: list[list[Slot]] = []
+        while True:
+            try:
+                return self._attempt(finish, tied)
+            except NeedsRows as request:
+                assert request.slots not in tied
+                tied.append(request.slots)
+
+    def _attempt(self, finish: Callable[[Relation], Query], tied: list[list[Slot]]) -> Query:
+        """`{$e}` and groups come from the bindings that pass the conditions which do not mention them."""
+        variables = self.variables
+        slots = list(variables.patterns.slots.values())
+        clauses: list[Clause] = list(variables.patterns.lets)
+        start = Cursor({ANY_BINDING: e.TRUE}, {})
+        for slot in (slot for slot in slots if slot.is_unique):
+            clauses.append(let := Let(self.names(slot.name), slot.source(start, {})))
+            start = start.fixing({slot: e.Variable(let.variable)})
+        conditions: list[Deferred] = [
+            partial(self.variables.condition, term) for term in s.conjuncts(self.statement.where)
+        ]
+        conditions = [*variables.patterns.joins, *conditions]
+        keys: list[SortKey] = [partial(self._sort_key, key) for key in variables.order]
+        early_conditions, early_keys = list(filter(_is_early, conditions)), list(filter(_is_early, keys))
+        rows = early = Relation(slots, early_conditions, early_keys, tied, self.names, start)
+        if variables.groups or len(early_conditions) < len(conditions) or len(early_keys) < len(keys):
+            groups = [group.slot for group in variables.groups.values()]
+            rows = Relation(slots + groups, conditions, keys, tied, self.names, start, self._memberships(finish))
+        query = finish(rows)
+        shared: dict[Shared, Let] = {}
+        while pending := [key for key in variables.shared if key not in shared]:  # defining one may ask for another
+            shared[pending[0]] = Let(
+                pending[0].variable, variables.shared[pending[0]](rows if pending[0].is_final else early)
+            )
+        clauses += [*early.lets, *shared.values(), *(rows.lets if rows is not early else ())]
+        return replace(query, body=loop(_used(clauses, query.body), query.body))
+
+    def _sort_key(self, key: s.OrderKey, environment: Environment) -> OrderKey:
+        return order_key(key, self.variables.lowering(environment))
+
+    def _memberships(self, finish: Callable[[Relation], Query]) -> Filters:
+        """Where groups meet the variables that they were made of, a binding goes with its own groups alone."""
+        statement, variables = self.statement, self.variables
+        late = [term for term in s.conjuncts(statement.where) if not _is_early(partial(self.variables.condition, term))]
+        parts = [part for part in (statement.output, *statement.changes, *variables.order, *late) if part]
+        reads_bindings = any(
+            use.name in variables.tree.lists
+            or (use.name in variables.tree.singles and (isinstance(use, s.Variable) or use.is_final))
+            for part in parts
+            for use in s.mentioned(part)
+        )
+        if not reads_bindings and finish != self.bindings:
+            return {}
+        return {group.slot: tests for group in variables.groups.values() if (tests := variables.memberships(group))}
+
+
+def _is_early(part: Callable[[Environment], object]) -> bool:
+    keys: list[Key] = needs(part)
+    return not any(isinstance(key, Shared) for key in keys) and not any(slot.is_group for slot in slots_of(keys))
+
+
+def _used(lets: list[Clause], body: Expression) -> list[Clause]:
+    """The definitions that the body needs, each after those that it reads. Patterns stay, for their pictures."""
+    by_name = {clause.binds[0]: clause for clause in lets}
+    ordered: dict[str, Clause] = {}
+
+    def visit(name: str, waiting: tuple[str, ...]) -> None:
+        if name in waiting:
+            raise QueryError("a list of all bindings, or a group, cannot be used to find those same bindings")
+        if name in by_name and name not in ordered:
+            for other in sorted(by_name[name].free):
+                visit(other, (*waiting, name))
+            ordered[name] = by_name[name]
+
+    for name in by_name:
+        if name in body.free or name.startswith("#tree"):
+            visit(name, ())
+    return list(ordered.values())
+
+
+def _tree_of(name: str, tree: QueryTree) -> str | None:
+    """The constructed tree that a variable's nodes lie in, if they do."""
+    if name not in tree.singles or not tree.singles[name].is_node:
+        return None
+    source = tree.singles[name].step.lineage()[-1].source
+    location = source.location if isinstance(source, e.Source) else None
+    return location if location and location.startswith(e.TREE_PREFIX) else None
+
+
+def _with_implied_variable(statement: s.Statement, context: StaticContext) -> s.Statement:
+    """A path without any variable gives what it ends in."""
+
+    def bind(step: s.Step | s.Logic) -> s.Step | s.Logic:
+        if isinstance(step, s.Logic):
+            return step
+        if step.continues and isinstance(step.branches[-1], s.Step):
+            return replace(step, branches=(*step.branches[:-1], bind(step.branches[-1])))
+        name = (step.test.test and step.test.test.local) or "value"
+        while name in context.parameters:
+            name += "_"
+        filters = [s.equal_to(s.Current(), step.binding)] if isinstance(step.binding, s.Variable) else []
+        return replace(step, binding=s.Variable(name), conditions=(*step.conditions, *filters))
+
+    queries = tuple(
+        replace(query, branches=(*query.branches[:-1], bind(query.branches[-1]))) for query in statement.queries
+    )
+    return replace(statement, queries=queries)

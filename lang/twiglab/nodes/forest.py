@@ -1,0 +1,105 @@
+"""Making node tables from the rows of others."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from twiglab.columns import arrays, strings
+from twiglab.columns.arrays import Index
+from twiglab.nodes.kinds import DOCUMENT, ELEMENT, NAMESPACE, TEXT, Name, NodeTest
+from twiglab.nodes.scopes import declared_scopes
+from twiglab.nodes.table import NodeTable
+
+
+def concatenate(tables: Sequence[NodeTable]) -> NodeTable:
+    """The rows of several tables, one after another."""
+    if len(tables) == 1:
+        return tables[0]
+    numbers: dict[Name, int] = {}
+    name = [
+        np.array([numbers.setdefault(name, len(numbers)) for name in table.names], np.int32)[table.name]
+        for table in tables
+    ]
+    return NodeTable(
+        list(numbers),
+        np.concatenate(name),
+        np.concatenate([table.depth for table in tables]),
+        pa.concat_arrays([table.value for table in tables]),
+        [source for table in tables for source in table.sources],
+    )
+
+
+def gather(table: NodeTable, rows: Index, depth: Index) -> NodeTable:
+    """Chosen rows at new depths."""
+    return NodeTable(table.names, table.name[rows], depth, table.value.take(rows))
+
+
+def copy_subtrees(table: NodeTable, nodes: Index) -> NodeTable:
+    """A forest with a copy of each node as a root. Elements keep the namespaces that were in scope."""
+    if len(nodes) == len(table.roots) and np.array_equal(nodes, table.roots):
+        return table
+    sizes = table.end[nodes] - nodes
+    rows = arrays.expand(nodes, sizes)
+    depth = table.depth[rows] - np.repeat(table.depth[nodes], sizes)
+    heirs, declarations = _inherited_declarations(table, nodes)
+    if len(heirs):
+        places = arrays.offsets_of(sizes)[heirs] + 1
+        rows, depth = np.insert(rows, places, declarations), np.insert(depth, places, 1)
+    return gather(table, rows, depth)
+
+
+def merge_text(table: NodeTable) -> NodeTable:
+    """Join neighbouring text nodes and drop the empty ones, as a parser would. Roots stay as they are."""
+    is_text = (table.kind == TEXT) & (table.depth > 0)
+    joins = np.zeros(len(table), bool)
+    joins[1:] = is_text[1:] & is_text[:-1] & (table.depth[1:] == table.depth[:-1])
+    if joins.any():
+        firsts = np.flatnonzero(~joins)
+        value = strings.concatenate_groups(table.value, np.diff(firsts, append=len(table)))
+        table, is_text = (
+            NodeTable(table.names, table.name[firsts], table.depth[firsts], value, table.sources),
+            is_text[firsts],
+        )
+    is_empty = is_text & (strings.byte_lengths(table.value) == 0)
+    if not is_empty.any():
+        return table
+    return NodeTable(
+        table.names, table.name[~is_empty], table.depth[~is_empty], table.value.filter(~is_empty), table.sources
+    )
+
+
+def repeated_attribute(table: NodeTable, attributes: Index, owners: Index) -> str | None:
+    """The name of an attribute that one owner has twice."""
+    repeats = attributes[attribute_repeats(table, attributes, owners) > 0]
+    return table.names[table.name[repeats[0]]].qualified if len(repeats) else None
+
+
+def attribute_repeats(table: NodeTable, attributes: Index, owners: Index) -> Index:
+    """By attribute: how many before it have the same name and owner."""
+    spellings = strings.hash_codes(strings.strings(f"{{{name.uri}}}{name.local}" for name in table.names))[0]
+    codes, firsts = arrays.dense_codes(arrays.pair_keys(owners, spellings[table.name[attributes]]))
+    if len(firsts) == len(codes):
+        return arrays.zeros(len(codes))
+    return arrays.ranks_of(arrays.counts_of(codes, len(firsts)))[arrays.inverse(np.argsort(codes, kind="stable"))]
+
+
+def under_document(table: NodeTable) -> NodeTable:
+    """The forest as the children of one new document node."""
+    document = NodeTable([Name(DOCUMENT)], arrays.zeros(1), arrays.zeros(1), strings.repeated("", 1))
+    return concatenate([document, NodeTable(table.names, table.name, table.depth + 1, table.value)])
+
+
+def _inherited_declarations(table: NodeTable, nodes: Index) -> tuple[Index, Index]:
+    """Pairs of a place in `nodes` and a declaration that it has from an ancestor."""
+    if not len(table.select(NodeTest(NAMESPACE))):
+        return arrays.NO_INDEX, arrays.NO_INDEX
+    scopes, declarations = declared_scopes(table)
+    elements = np.flatnonzero(table.kind[nodes] == ELEMENT)
+    places, bindings = scopes.all_at(nodes[elements])
+    heirs, rows = elements[places], declarations[bindings]
+    inherited = np.flatnonzero(table.parent[rows] != nodes[heirs])
+    order = inherited[np.argsort(arrays.pair_keys(heirs[inherited], table.name[rows[inherited]]))]
+    return heirs[order], rows[order]

@@ -1,0 +1,53 @@
+"""Names for single nodes: labels such as book#2, and paths such as /bib/book[2]."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from twiglab.columns import arrays, strings
+from twiglab.columns.arrays import Index
+from twiglab.columns.numerals import format_integers
+from twiglab.columns.strings import Strings
+from twiglab.nodes.kinds import ATTRIBUTE, DOCUMENT, KIND_TESTS, NodeTest
+from twiglab.nodes.table import NodeTable
+
+
+def labels(table: NodeTable, nodes: Index) -> Strings:
+    """`book#2` is the second `book` of its document."""
+    names = table.name[nodes]
+    ordinals = arrays.zeros(len(nodes))
+    documents = table.roots[table.root_number(nodes)] if table.sources else arrays.zeros(len(nodes))
+    for number in np.flatnonzero(np.bincount(names)):
+        namesakes, here = table.select(_namesakes(table, int(number))), names == number
+        ordinals[here] = arrays.search(namesakes, nodes[here]) - arrays.search(namesakes, documents[here]) + 1
+    steps = strings.strings(name.step for name in table.names)
+    return strings.glue(steps.take(names), "#", format_integers(ordinals))
+
+
+def path_of(table: NodeTable, node: int) -> str:
+    """A position is given only where siblings share the name."""
+    steps = []
+    while node >= 0 and table.kind[node] != DOCUMENT:
+        name, parent = table.names[table.name[node]], int(table.parent[node])
+        namesakes, parents = table.select_by_parent(_namesakes(table, int(table.name[node])))
+        start, stop = arrays.search(parents, np.array([parent, parent + 1]))
+        position = np.searchsorted(namesakes[start:stop], node) + 1
+        is_ambiguous = stop - start > 1 and parent >= 0 and name.kind != ATTRIBUTE
+        steps.append(f"{name.step}[{position}]" if is_ambiguous else name.step)
+        node = parent
+    return "/" + "/".join(reversed(steps))
+
+
+def place_of(table: NodeTable, node: int, is_one_of_many: bool = False) -> str:
+    """The path, with the file where there are several."""
+    path = path_of(table, node)
+    if len(table.sources) > (not is_one_of_many):
+        return f"{path} in {table.sources[table.root_number(np.array([node]))[0]]}"
+    return path
+
+
+def _namesakes(table: NodeTable, number: int) -> NodeTest:
+    name = table.names[number]
+    if name.kind in KIND_TESTS:
+        return NodeTest(name.kind)
+    return NodeTest(name.kind, name.local, name.uri if name.prefix else None)

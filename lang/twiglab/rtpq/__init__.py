@@ -1,1 +1,0 @@
-"""Runs XTPL and RTPQ, on the engine or by one of the textbook's algorithms."""

@@ -1,0 +1,1 @@
+"""One query's run: the documents that it sees, its changes, and its provenance."""

@@ -1,0 +1,78 @@
+"""What a worker does with one batch of files."""
+
+from __future__ import annotations
+
+import pickle
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from twiglab.engine.items.columns import Column, Nodes, map_parts, unwrap
+from twiglab.engine.reports.tally import real_rows
+from twiglab.engine.run_state import Run
+from twiglab.engine.whole_query import execute
+from twiglab.files.findings import Record
+from twiglab.files.read_options import ReadOptions
+from twiglab.files.reading import read_files
+from twiglab.files.sources.listing import File
+from twiglab.nodes.forest import copy_subtrees
+from twiglab.nodes.kinds import Name
+from twiglab.nodes.table import NodeTable
+from twiglab.plan.query import Query
+from twiglab.plan.shape import Shape
+from twiglab.results.flat import count_rows
+from twiglab.results.pieces import as_piece
+from twiglab.results.tabular import as_wtree, with_file_column
+from twiglab.runtime.batching.projection import Projection
+
+
+class Partial(NamedTuple):
+    """A query's answer on one batch. It refers to nothing in the batch's documents."""
+
+    value: Any  # the items; or for a table, its shape, its rows and a pickled piece
+    counts: dict[int, int]
+    names: tuple[Name, ...]
+    prefixes: dict[str, set[str]]
+    notices: list[str]
+    non_numbers: tuple[int, str]
+
+
+@dataclass(frozen=True)
+class Answering:
+    query: Query
+    run: Run  # a new one, which is only copied
+    options: ReadOptions
+    file_column: str | None
+
+    def __call__(self, files: list[File]) -> tuple[Partial | None, Record]:
+        table, record = read_files(files, self.options, True)
+        if table is None:
+            return None, record
+        run = self.run.blank(lambda location: table)
+        value = execute(self.query, run)
+        shipped: Column | tuple[Shape, int, bytes]
+        if self.query.shape is None:
+            shipped = map_parts(unwrap(value.flat), _detached)
+        else:
+            tree = with_file_column(*as_wtree(value, self.query, run.limits, is_partial=True), self.file_column)
+            shipped = tree[1], count_rows(*tree), pickle.dumps(as_piece(*tree, run.limits))
+        counts = real_rows(run)
+        return Partial(
+            shipped, counts, table.names, table.prefixes, run.notices, run.count_non_numbers(is_one_of_many=True)
+        ), record
+
+
+@dataclass(frozen=True)
+class Projecting:
+    projection: Projection
+    options: ReadOptions
+
+    def __call__(self, files: list[File]) -> tuple[NodeTable | None, Record]:
+        table, record = read_files(files, self.options, True)
+        return None if table is None else self.projection.apply(table), record
+
+
+def _detached(part: Any) -> Column:
+    if not isinstance(part, Nodes):
+        return part
+    copies = copy_subtrees(part.table, part.ids)
+    return Nodes(copies, copies.roots)

@@ -1,0 +1,125 @@
+"""Runs the plans of one query against its workspace: in memory, or in batches over a collection."""
+
+from __future__ import annotations
+
+import copy
+import functools
+import numbers
+import secrets
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from twiglab.engine.expressions import evaluate
+from twiglab.engine.items.parameters import to_items
+from twiglab.engine.reports.absent_names import check_names
+from twiglab.engine.reports.estimate import estimate_rows
+from twiglab.engine.run_state import Run
+from twiglab.engine.whole_query import execute
+from twiglab.errors import TwiglabError, reporting
+from twiglab.files.document import Document
+from twiglab.files.findings import Record
+from twiglab.languages.syntax.context import StaticContext
+from twiglab.limits import Limits
+from twiglab.nodes.table import NodeTable
+from twiglab.plan.expressions import Source
+from twiglab.plan.query import Query
+from twiglab.plan.rules import choose_rules
+from twiglab.plan.rules.rule import Rule, optimise
+from twiglab.results.answer import Answer
+from twiglab.runtime.batching.locality import needs_whole_documents
+from twiglab.runtime.catalog import Catalog
+from twiglab.runtime.provenance import Provenance
+from twiglab.runtime.query_options import Options
+from twiglab.runtime.workspace import Workspace
+
+
+class Transaction:
+    def __init__(self, catalog: Catalog, text: str, doc: Any, options: Options) -> None:
+        self._text, self.options = text, options
+        self.limits = options.get("limits") or Limits()
+        self.workspace = Workspace(catalog, doc, options, self.limits)
+        self.warnings: dict[str, None] = {}
+        seed = options.get("seed")
+        if seed is not None and not isinstance(seed, numbers.Integral):
+            raise TwiglabError(f"seed is a whole number, not {seed!r}")
+        self._seed = secrets.randbelow(1_000_000) if seed is None else int(seed)
+        self._samples_drawn = 0
+        self._records: dict[Document, Record] = {}  # of the collections that were read in batches
+
+    @property
+    def context(self) -> StaticContext:
+        workspace, namespaces = self.workspace, self.options.get("namespaces") or {}
+        sample = functools.partial(workspace.peek, is_sample=True)
+        return StaticContext(workspace.parameters, namespaces, workspace.tree_names, workspace.peek, sample)
+
+    def run(self, query: Query, algorithm: Any = None) -> Answer:
+        run = Run(evaluate, self.workspace.find, self.limits, self._seed, self._samples_drawn, algorithm)
+        run.parameters = {
+            name: to_items(name, self.workspace.latest(value)) for name, value in self.workspace.parameters.items()
+        }
+        answer = self._in_batches(query, run) or self._in_memory(query, run)
+        self._samples_drawn = run.samples_drawn
+        self.warnings |= dict.fromkeys(answer.run.warnings())
+        return answer
+
+    def provenance(self, language: str) -> Provenance:
+        return Provenance(
+            language,
+            self._text,
+            self.workspace.parameters,
+            self.options.get("namespaces") or {},
+            self._seed if self._samples_drawn or self.options.get("seed") is not None else None,
+            {document: self._records.get(document, document._record) for document in self.workspace.documents_read},
+            self.workspace.cached_sources,
+        )
+
+    def _in_memory(self, query: Query, run: Run) -> Answer:
+        def known(location: str | None) -> NodeTable | None:
+            return run.documents.get(location) or self.workspace.peek(location)
+
+        rewritten, run.rules_fired = optimise(
+            query, self._rules(), lambda plan: estimate_rows(plan, known, run.passed_documents)
+        )
+        value = execute(rewritten, run)
+        check_names(rewritten, run, [*run.documents.values(), *run.passed_documents.values()])
+        return Answer(rewritten, query, value, run, file_column=self.options.get("file_column"))
+
+    def _in_batches(self, query: Query, run: Run) -> Answer | None:
+        """None if the query has no collection on disk, or needs all of it."""
+        locations = {node.location for node in query.walk() if isinstance(node, Source)}
+        collections = {location: found for location in locations if (found := self.workspace.on_disk(location))}
+        if not collections or run.algorithm or needs_whole_documents(query):
+            return None
+        from twiglab.runtime.batching.combine import Batched
+
+        first, before = run.blank(self.workspace.find), self.snapshot()
+        first.samples_drawn = self._samples_drawn
+        plan = Batched(query, collections, self.options.get("client"), self.options.get("file_column"))
+        answer = plan.file_by_file(run, self._rules()) or self._in_memory(query, plan.projected(run))
+        for document, record in plan.records.items():
+            if self._records.setdefault(document, record) is record:
+                record.report()
+            self._records[document].require_same(record, document.name)
+
+        def whole() -> Answer:
+            with reporting(self._text):
+                again = before._in_memory(query, first)
+            for document, record in plan.records.items():
+                record.require_same(document._record, document.name)
+            return again
+
+        return replace(answer, whole=functools.cache(whole))
+
+    def snapshot(self) -> Transaction:
+        """Keeps seeing the documents and trees as they are now."""
+        earlier = copy.copy(self)
+        earlier.workspace = self.workspace.snapshot()
+        return earlier
+
+    def run_later(self, lower: Callable[[], Query]) -> Answer:
+        with reporting(self._text):
+            return self.run(lower())
+
+    def _rules(self) -> list[Rule]:
+        return choose_rules(self.options.get("rules"), self.options.get("disable") or ())

@@ -1,1 +1,0 @@
-"""XML in and out: loading, the node table, the path summary and serialisation."""
