@@ -103,6 +103,10 @@ class Relation:
     def component_of(self, slot: Slot) -> Component | None:
         return next((component for component in self.components if slot in component.slots), None)
 
+    def is_join(self, component: Component) -> bool:
+        """Whether more than an ordering ties its slots together."""
+        return bool(component.conditions) or any(set(self._reads[slot]) - {slot.parent} for slot in component.slots)
+
     def loop_over(self, slot: Slot, cursor: Cursor, allowing_empty: bool) -> tuple[For, Cursor]:
         clause = For(self.names(slot.name), slot.source(cursor, self.filters), allowing_empty=allowing_empty)
         return clause, cursor.fixing({slot: e.Variable(clause.variable)})

@@ -118,7 +118,7 @@ class _Table:
     def _flat_slots(self) -> list[Slot]:
         """The slots that make up the outermost rows. The others hang beneath them, as they do in the WTree."""
         rows = self.rows
-        joined = [slot for component in rows.components if component.conditions for slot in component.slots]
+        joined = [slot for component in rows.components if rows.is_join(component) for slot in component.slots]
         joined += [slot for slot in self.slots if slot.is_copy]
         joined += [slot for found in self.needs.values() if len(slots_of(found)) > 1 for slot in slots_of(found)]
         # Where one record has several sorted rows, those that tie must keep their order.
