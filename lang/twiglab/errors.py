@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 
 _CONTEXT_WIDTH = 100
+_SAMPLE_WIDTH = 60
 
 
 class TwiglabError(Exception):
@@ -153,3 +154,9 @@ def one_of(choices: list[str]) -> str:
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
+
+
+def shorten(text: str, width: int = _SAMPLE_WIDTH) -> str:
+    """On one line, and cut to `width` characters."""
+    text = " ".join(text[: 10 * width].split())
+    return text if len(text) <= width else text[: width - 1] + "…"

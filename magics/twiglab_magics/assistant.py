@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from twiglab.errors import TwiglabError, counted
-from twiglab.files.document import Document, shorten
+from twiglab.errors import TwiglabError, counted, shorten
+from twiglab.files.document import Document
 from twiglab.files.sources.samples import is_sample, sample_names
 from twiglab.languages.registry import guess_language
 from twiglab.nodes.summary import SAMPLES, Path, summary_of

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterator
 
-from twiglab.files.document import shorten
+from twiglab.errors import shorten
 from twiglab.nodes.summary import Path, Summary
 from twiglab.results.preview import escape
 

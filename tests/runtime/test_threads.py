@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import twiglab
-from twiglab.engine.deep_calls import with_room
+from twiglab.deep_calls import with_room
 from twiglab.lazy import cached_property
 
 RECORDS = 1_200  # enough for the index of values

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from twiglab.draw.picture import Picture
-from twiglab.files.document import shorten
+from twiglab.errors import shorten
 
 INK, GREY, BLUE, RED, GREEN = "#24292f", "#6a737d", "#0b5cad", "#b3261e", "#1a7f37"
 BOUND_FILL, MATCHED_FILL, PLAIN_FILL = "#e3effc", "#c9d1d9", "#ffffff"

@@ -11,7 +11,7 @@ from twiglab.columns.arrays import Index, Mask
 from twiglab.draw.canvas import BLUE, MATCHED_FILL, PLAIN_FILL, Canvas, Line, remark
 from twiglab.draw.picture import Picture
 from twiglab.engine.items.columns import Nodes
-from twiglab.files.document import shorten
+from twiglab.errors import shorten
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, NodeTest
 from twiglab.nodes.table import NodeTable
 from twiglab.nodes.text import cell_texts, has_child_elements

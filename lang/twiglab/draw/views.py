@@ -8,8 +8,7 @@ from twiglab.draw.canvas import BLUE, BOUND_FILL, GREEN, GREY, INK, PLAIN_FILL, 
 from twiglab.draw.picture import Picture
 from twiglab.engine.reports.tally import tally
 from twiglab.engine.run_state import Run
-from twiglab.errors import counted
-from twiglab.files.document import shorten
+from twiglab.errors import counted, shorten
 from twiglab.plan.expressions import Axis
 from twiglab.plan.tgv import LinkKind, PatternKind, TreeGraphView, ViewNode
 

@@ -8,10 +8,9 @@ import numpy as np
 
 from twiglab.draw.canvas import BLUE, BOUND_FILL, GREY, PLAIN_FILL, Canvas, Line, remark
 from twiglab.draw.picture import Picture
-from twiglab.engine.items.columns import Column, Nodes, WNodes, unwrap
-from twiglab.engine.items.lists import Lists
+from twiglab.engine.items.columns import Column, Lists, Nodes, WNodes, unwrap
 from twiglab.engine.items.values import loose_text
-from twiglab.files.document import shorten
+from twiglab.errors import shorten
 from twiglab.nodes.places import labels
 from twiglab.plan.base import is_hidden
 

@@ -7,8 +7,8 @@ import numpy as np
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index, search
 from twiglab.columns.growth import allow_rows
-from twiglab.engine.items.columns import USUAL_DEPTH, Nodes, all_of
-from twiglab.engine.items.lists import Lists, chain
+from twiglab.engine.items.columns import USUAL_DEPTH, Lists, Nodes, all_of
+from twiglab.engine.items.lists import chain
 from twiglab.nodes.extents import Edge, Extent, edge_of, named_extent
 from twiglab.nodes.kinds import ATTRIBUTE, NodeTest
 from twiglab.nodes.table import NodeTable

@@ -9,8 +9,7 @@ import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
-from twiglab.engine.items.columns import Column, Level, WNodes, concatenate, parts_of
-from twiglab.engine.items.lists import Lists
+from twiglab.engine.items.columns import Column, Level, Lists, WNodes, concatenate, parts_of
 from twiglab.limits import Limits, check_rows
 
 

@@ -16,12 +16,11 @@ from twiglab.columns.growth import allow_text, join_text, text_size, within
 from twiglab.columns.strings import NCNAME, Strings
 from twiglab.engine.axes import navigate
 from twiglab.engine.functions.arguments import text_argument
-from twiglab.engine.items.columns import Atoms, Nodes, parts_of, unwrap
-from twiglab.engine.items.lists import Lists, empty_lists, singles
+from twiglab.engine.items.columns import Atoms, Lists, Nodes, parts_of, unwrap
+from twiglab.engine.items.lists import empty_lists, singles
 from twiglab.engine.items.values import at_most_one, atomise, spell, xml_text
 from twiglab.engine.scope import Scope
-from twiglab.errors import QueryError, blaming
-from twiglab.files.document import shorten
+from twiglab.errors import QueryError, blaming, shorten
 from twiglab.limits import Limits, check_rows, check_text
 from twiglab.nodes import forest
 from twiglab.nodes.kinds import (

@@ -6,15 +6,15 @@ import numpy as np
 
 from twiglab.columns import strings
 from twiglab.columns.arrays import Mask
+from twiglab.deep_calls import with_room
 from twiglab.engine.construct import construct
-from twiglab.engine.deep_calls import with_room
 from twiglab.engine.flwor import run_flwor
 from twiglab.engine.functions import FUNCTIONS
 from twiglab.engine.items.arithmetic import calculate
 from twiglab.engine.items.casts import instance_of, require, run_cast
-from twiglab.engine.items.columns import Atoms, Level, WNodes, roots_of
+from twiglab.engine.items.columns import Atoms, Level, Lists, WNodes, roots_of
 from twiglab.engine.items.compare import compare
-from twiglab.engine.items.lists import Lists, booleans, chain, empty_lists, merge, one_list, singles
+from twiglab.engine.items.lists import booleans, chain, empty_lists, merge, one_list, singles
 from twiglab.engine.items.values import at_most_one
 from twiglab.engine.scope import Scope
 from twiglab.engine.steps import apply_predicate, run_step

@@ -10,8 +10,7 @@ import pyarrow as pa
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index, Mask
 from twiglab.engine.axes import ids_of, navigate
-from twiglab.errors import LimitError, QueryError
-from twiglab.files.document import shorten
+from twiglab.errors import LimitError, QueryError, shorten
 from twiglab.limits import Limits, check_rows
 from twiglab.nodes import forest
 from twiglab.nodes.edits import Insertion, edit

@@ -7,8 +7,9 @@ from functools import reduce
 import numpy as np
 
 from twiglab.columns import arrays, strings
+from twiglab.engine.items.columns import Lists
 from twiglab.engine.items.keys import equality_codes, sort_ranks
-from twiglab.engine.items.lists import Lists, integers
+from twiglab.engine.items.lists import integers
 from twiglab.engine.items.values import at_most_one
 from twiglab.engine.join import find_pairs
 from twiglab.engine.scope import Scope

@@ -8,9 +8,9 @@ import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
+from twiglab.engine.items.columns import Lists
 from twiglab.engine.items.comparable import cases
 from twiglab.engine.items.compare import common_codes
-from twiglab.engine.items.lists import Lists
 from twiglab.engine.items.values import at_most_one
 from twiglab.engine.run_state import Run
 from twiglab.plan.expressions import Comparison, Rules

@@ -6,36 +6,28 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from twiglab.engine.items.columns import Atoms, Nodes
-from twiglab.errors import counted
-from twiglab.files.document import shorten
+from twiglab.engine.items.columns import Atoms, Lists, Nodes
+from twiglab.engine.matches import Edges, Matches
+from twiglab.errors import counted, shorten
 from twiglab.limits import Limits
 from twiglab.nodes.places import place_of
 from twiglab.nodes.table import NodeTable
 from twiglab.nodes.text import cell_texts
-
-if TYPE_CHECKING:
-    from twiglab.engine.items.lists import Lists
-    from twiglab.engine.scope import Scope
-    from twiglab.engine.twig import Edges, Matches
-    from twiglab.plan.base import Expression
-    from twiglab.plan.constructors import Update
-    from twiglab.plan.functions import Function
-    from twiglab.plan.patterns import SourceTreePattern
+from twiglab.plan.constructors import Update
+from twiglab.plan.functions import Function
 
 
 @dataclass(eq=False)
 class Run:
-    evaluate: Callable[[Expression, Scope], Lists]
     find_document: Callable[[str | None], NodeTable]
     limits: Limits
     seed: int
     samples_drawn: int = 0
-    algorithm: Callable[[SourceTreePattern, Nodes, Scope], Edges] | None = None  # matches patterns in our place
+    algorithm: Callable[..., Edges] | None = None  # matches in our place, given a pattern, its sources and the scope
     documents: dict[str | None, NodeTable] = field(default_factory=dict)
     parameters: dict[str, Lists] = field(default_factory=dict)
     # These two are keyed by the serial of a plan node.
@@ -63,9 +55,7 @@ class Run:
 
     def blank(self, find_document: Any) -> Run:
         """A new run with the same settings."""
-        return Run(
-            self.evaluate, find_document, self.limits, self.seed, parameters=self.parameters, started=self.started
-        )
+        return Run(find_document, self.limits, self.seed, parameters=self.parameters, started=self.started)
 
     def warnings(self) -> list[str]:
         return list(dict.fromkeys(self.notices)) + non_number_warning(*self.count_non_numbers())

@@ -2,28 +2,33 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index, Mask
-from twiglab.engine.items.lists import Lists
+from twiglab.engine.items.columns import Lists
 from twiglab.engine.items.values import truth
+from twiglab.engine.run_state import Run
 from twiglab.errors import blaming
 from twiglab.plan.base import Expression
-
-if TYPE_CHECKING:
-    from twiglab.engine.run_state import Run
 
 
 class Scope:
     """`outer` names, for each iteration, the parent's iteration that it belongs to. None: the same one."""
 
     def __init__(
-        self, run: Run, size: int, bindings: dict[str, Lists], parent: Scope | None = None, outer: Index | None = None
+        self,
+        run: Run,
+        evaluator: Callable[[Expression, Scope], Lists],
+        size: int,
+        bindings: dict[str, Lists],
+        parent: Scope | None = None,
+        outer: Index | None = None,
     ) -> None:
         self.run = run
+        self.evaluator = evaluator
         self.size = size
         self.bindings = bindings
         self.parent = parent
@@ -33,17 +38,17 @@ class Scope:
         self._shared: dict[Scope, tuple[Scope, Index] | None] = {}
 
     def evaluate(self, expression: Expression) -> Lists:
-        return self.run.evaluate(expression, self)
+        return self.evaluator(expression, self)
 
     def test(self, condition: Expression) -> Mask:
         with blaming(condition.at):
             return truth(self.evaluate(condition))
 
     def bind(self, bindings: dict[str, Lists]) -> Scope:
-        return Scope(self.run, self.size, bindings, self)
+        return Scope(self.run, self.evaluator, self.size, bindings, self)
 
     def nest(self, outer: Index, bindings: dict[str, Lists] | None = None) -> Scope:
-        return Scope(self.run, len(outer), bindings or {}, self, outer)
+        return Scope(self.run, self.evaluator, len(outer), bindings or {}, self, outer)
 
     def where(self, mask: Mask) -> Scope:
         return self if mask.all() else self.nest(np.flatnonzero(mask))

@@ -7,8 +7,8 @@ import numpy as np
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
 from twiglab.engine.axes import navigate_from, nearest_preceding
-from twiglab.engine.items.columns import Nodes, parts_of, unwrap
-from twiglab.engine.items.lists import Lists, integers, merge, one_list, singles
+from twiglab.engine.items.columns import Lists, Nodes, parts_of, unwrap
+from twiglab.engine.items.lists import integers, merge, one_list, singles
 from twiglab.engine.items.values import require_nodes
 from twiglab.engine.scope import Scope
 from twiglab.limits import check_rows

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Protocol
 
 import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index, Mask
 from twiglab.engine.axes import ids_of, navigate
-from twiglab.engine.items.columns import Level, Nodes, WNodes, parts_of, unwrap
-from twiglab.engine.items.lists import Lists, chain, merge
+from twiglab.engine.items.columns import Level, Lists, Nodes, WNodes, parts_of, unwrap
+from twiglab.engine.items.lists import chain, merge
 from twiglab.engine.items.values import require_nodes
+from twiglab.engine.matches import Edges, Matches, rows_of
 from twiglab.engine.scope import Scope
 from twiglab.engine.steps import outermost, select
 from twiglab.engine.wtree import follow
@@ -23,33 +22,6 @@ from twiglab.nodes.kinds import ATTRIBUTE
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.expressions import Axis
 from twiglab.plan.patterns import LogicNode, PatternNode, QueryNode, SourceTreePattern
-
-
-@dataclass(eq=False)
-class Matches:
-    """The candidates of one pattern node. A logic node has the same rows as its parent."""
-
-    node: PatternNode
-    nodes: Nodes  # by row
-    links: Lists | None = None  # by row of the parent: its candidates here, as WNodes of `level`
-    branches: list[Matches] = field(default_factory=list)
-    target: Matches | None = None  # of a recursive node
-    level: Level = field(init=False)
-    passes: Mask = field(init=False)  # by row: whether its mandatory branches succeed
-    succeeds: Mask = field(init=False)  # by row of the parent, were this branch mandatory
-    passing: Lists = field(init=False)  # the `links` to rows that pass
-
-    def walk(self) -> Iterator[Matches]:
-        yield self
-        for branch in self.branches:
-            yield from branch.walk()
-
-
-class Edges(Protocol):
-    """The answer of another algorithm: it has judged every node, and only its WTree remains to be built."""
-
-    def passes(self, sources: Nodes) -> Mask: ...
-    def beneath(self, node: QueryNode, parents: Nodes) -> Lists: ...
 
 
 def match_pattern(pattern: SourceTreePattern, scope: Scope) -> Lists:
@@ -181,12 +153,6 @@ def _judge(matches: Matches) -> None:
         links = matches.links
         matches.passing = links if matches.passes.all() else links.keep_items(matches.passes[rows_of(links)])
         matches.succeeds = matches.passing.counts > 0
-
-
-def rows_of(links: Lists) -> Index:
-    """By item of `links`: its row in the level that they lead to."""
-    assert isinstance(links.items, WNodes)
-    return links.items.rows
 
 
 def _branches(siblings: list[Matches]) -> dict[str, Lists]:

@@ -11,8 +11,7 @@ from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index, Mask
 from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.construct import as_forest
-from twiglab.engine.items.columns import Atoms, Nodes, Uniform, map_parts, parts_of, unwrap
-from twiglab.engine.items.lists import Lists
+from twiglab.engine.items.columns import Atoms, Lists, Nodes, Uniform, map_parts, parts_of, unwrap
 from twiglab.engine.items.values import atomise, require_nodes, spell, xml_text
 from twiglab.engine.run_state import Run
 from twiglab.errors import QueryError, blaming

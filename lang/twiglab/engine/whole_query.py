@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from twiglab.columns.growth import within
 from twiglab.engine.expressions import evaluate
-from twiglab.engine.items.lists import Lists
+from twiglab.engine.items.columns import Lists
 from twiglab.engine.run_state import Run
 from twiglab.engine.scope import Scope
 from twiglab.plan.base import Expression
@@ -17,7 +17,7 @@ def execute(query: Query, run: Run) -> Lists:
     run.functions = {function.name: function for function in query.functions}
     steps = sum(isinstance(node, Expression | Clause) for node in query.walk())
     with within(run.limits), progress("Running", steps, "step") as run.report:
-        top = Scope(run, 1, dict(run.parameters))
+        top = Scope(run, evaluate, 1, dict(run.parameters))
         for variable in query.variables:
             top.bindings[variable.variable] = evaluate(variable.value, top)
         return evaluate(query.body, top)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from twiglab.columns import arrays
 from twiglab.engine.calls import called_nodes
-from twiglab.engine.items.columns import Level, WNodes, parts_of
-from twiglab.engine.items.lists import Lists, chain, merge
+from twiglab.engine.items.columns import Level, Lists, WNodes, parts_of
+from twiglab.engine.items.lists import chain, merge
 
 
 def follow(wnodes: Lists, variable: str, has_all_calls: bool = False) -> Lists:

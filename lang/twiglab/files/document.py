@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, BinaryIO
 import numpy as np
 
 from twiglab.columns.strings import all_bytes
-from twiglab.errors import DocumentError, counted, warn
+from twiglab.errors import DocumentError, counted, shorten, warn
 from twiglab.files.findings import Record
 from twiglab.files.parsing.doctype import with_doctype
 from twiglab.files.reading import dtd_finder
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
-_SAMPLE_WIDTH = 60
 
 
 class Document:
@@ -155,9 +154,3 @@ class Document:
         files = f"{len(self._table.roots):,} documents, " if len(self._table.roots) > 1 else ""
         elements = int(np.count_nonzero(self._table.kind == ELEMENT))
         return files + counted(elements, "element")
-
-
-def shorten(text: str, width: int = _SAMPLE_WIDTH) -> str:
-    """On one line, and cut to `width` characters."""
-    text = " ".join(text[: 10 * width].split())
-    return text if len(text) <= width else text[: width - 1] + "…"

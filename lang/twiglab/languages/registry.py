@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 from twiglab.errors import QuerySyntaxError
 
 if TYPE_CHECKING:
-    from twiglab.languages.syntax.context import StaticContext
     from twiglab.results.result import Result
+    from twiglab.runtime.static_context import StaticContext
     from twiglab.runtime.transaction import Transaction
 
 # By language: the package of its parser, and what runs it.

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from twiglab.engine.items.columns import Column
-from twiglab.engine.items.lists import Lists
+from twiglab.engine.items.columns import Column, Lists
 from twiglab.engine.run_state import Run
 from twiglab.plan.query import Query
 from twiglab.results.pieces import Pieces

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from twiglab.engine.reports.estimate import estimate_rows
 from twiglab.engine.reports.tally import real_rows
 from twiglab.engine.run_state import Run
-from twiglab.files.document import shorten
+from twiglab.errors import shorten
 from twiglab.plan.base import PlanNode, written_name
 from twiglab.plan.constructors import Construct
 from twiglab.plan.flwor import Flwor, For, Join, Let

@@ -8,8 +8,7 @@ import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Array, Index
-from twiglab.engine.items.columns import Column
-from twiglab.engine.items.lists import Lists
+from twiglab.engine.items.columns import Column, Lists
 from twiglab.plan.shape import Shape
 from twiglab.results.cells import Typing, cells
 from twiglab.results.levels import at_rows, branch_of, list_cells, table_of

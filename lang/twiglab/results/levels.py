@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
-from twiglab.engine.items.columns import Column, WNodes
-from twiglab.engine.items.lists import Lists, empty_lists
+from twiglab.engine.items.columns import Column, Lists, WNodes
+from twiglab.engine.items.lists import empty_lists
 from twiglab.plan.shape import Shape
 from twiglab.results.cells import Typing, cells
 

@@ -10,8 +10,7 @@ import pyarrow as pa
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
-from twiglab.engine.items.columns import Column
-from twiglab.engine.items.lists import Lists
+from twiglab.engine.items.columns import Column, Lists
 from twiglab.limits import Limits, check_rows
 from twiglab.plan.base import Namer, written_name
 from twiglab.plan.shape import Shape

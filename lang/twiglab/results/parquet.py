@@ -9,7 +9,7 @@ import pyarrow.parquet
 
 from twiglab.columns import strings
 from twiglab.columns.growth import within
-from twiglab.engine.items.lists import Lists
+from twiglab.engine.items.columns import Lists
 from twiglab.limits import check_rows
 from twiglab.plan.shape import Shape
 from twiglab.results.cells import Typing, infer_type

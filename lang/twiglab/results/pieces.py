@@ -14,8 +14,8 @@ import numpy as np
 from twiglab.columns.arrays import Index
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import within
-from twiglab.engine.items.columns import Atoms, Column, Level, WNodes, concatenate, unwrap
-from twiglab.engine.items.lists import Lists, one_list
+from twiglab.engine.items.columns import Atoms, Column, Level, Lists, WNodes, concatenate, unwrap
+from twiglab.engine.items.lists import one_list
 from twiglab.limits import Limits, check_rows
 from twiglab.plan.shape import Shape
 from twiglab.results.cells import cell_values

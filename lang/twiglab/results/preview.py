@@ -5,8 +5,7 @@ from __future__ import annotations
 import html
 from typing import Any
 
-from twiglab.errors import counted
-from twiglab.files.document import shorten
+from twiglab.errors import counted, shorten
 
 PREVIEW_ROWS = 10
 MOST_COLUMNS = 30

@@ -9,8 +9,8 @@ import numpy as np
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index, Mask
 from twiglab.engine.calls import find_calls
-from twiglab.engine.items.columns import Column, Level, WNodes, order_keys, parts_of, unwrap
-from twiglab.engine.items.lists import Lists, chain, empty_lists, integers, merge
+from twiglab.engine.items.columns import Column, Level, Lists, WNodes, order_keys, parts_of, unwrap
+from twiglab.engine.items.lists import chain, empty_lists, integers, merge
 from twiglab.errors import TwiglabError
 from twiglab.limits import Limits
 from twiglab.plan.shape import Shape

@@ -12,8 +12,8 @@ from twiglab.draw.matches import draw_matches
 from twiglab.draw.picture import Picture
 from twiglab.draw.views import draw_view
 from twiglab.draw.wtrees import draw_wtree
-from twiglab.engine.items.columns import Atoms, Column, Nodes, concatenate, parts_of, unwrap
-from twiglab.engine.items.lists import Lists, one_list
+from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, concatenate, parts_of, unwrap
+from twiglab.engine.items.lists import one_list
 from twiglab.engine.reports.tally import tally, why_empty
 from twiglab.errors import TwiglabError, did_you_mean
 from twiglab.limits import check_rows

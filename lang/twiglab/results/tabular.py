@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from twiglab.columns import strings
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.strings import Strings
-from twiglab.engine.items.columns import Atoms, Column, Level, Nodes, WNodes, unwrap
-from twiglab.engine.items.lists import Lists, singles
+from twiglab.engine.items.columns import Atoms, Column, Level, Lists, Nodes, WNodes, unwrap
+from twiglab.engine.items.lists import singles
 from twiglab.engine.wtree import follow
 from twiglab.errors import TwiglabError
 from twiglab.limits import Limits

@@ -7,8 +7,8 @@ from typing import overload
 
 import numpy as np
 
-from twiglab.engine.items.columns import Column, Nodes, unwrap
-from twiglab.engine.items.lists import Lists, one_list
+from twiglab.engine.items.columns import Column, Lists, Nodes, unwrap
+from twiglab.engine.items.lists import one_list
 from twiglab.engine.items.values import loose_text
 from twiglab.engine.wtree import follow
 from twiglab.errors import TwiglabError, counted, did_you_mean

@@ -13,8 +13,8 @@ from twiglab.columns.arrays import Index
 from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.axes import ids_of, navigate
 from twiglab.engine.construct import as_forest
-from twiglab.engine.items.columns import Level, Nodes, WNodes, parts_of, unwrap
-from twiglab.engine.items.lists import Lists, atoms, empty_lists, one_list
+from twiglab.engine.items.columns import Level, Lists, Nodes, WNodes, parts_of, unwrap
+from twiglab.engine.items.lists import atoms, empty_lists, one_list
 from twiglab.limits import Limits
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, TEXT, NodeTest
 from twiglab.nodes.table import NodeTable

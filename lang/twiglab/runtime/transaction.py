@@ -10,7 +10,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from twiglab.engine.expressions import evaluate
 from twiglab.engine.items.parameters import to_items
 from twiglab.engine.reports.absent_names import check_names
 from twiglab.engine.reports.estimate import estimate_rows
@@ -19,7 +18,6 @@ from twiglab.engine.whole_query import execute
 from twiglab.errors import TwiglabError, reporting
 from twiglab.files.document import Document
 from twiglab.files.findings import Record
-from twiglab.languages.syntax.context import StaticContext
 from twiglab.limits import Limits
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.expressions import Source
@@ -31,6 +29,7 @@ from twiglab.runtime.batching.locality import needs_whole_documents
 from twiglab.runtime.catalog import Catalog
 from twiglab.runtime.provenance import Provenance
 from twiglab.runtime.query_options import Options
+from twiglab.runtime.static_context import StaticContext
 from twiglab.runtime.workspace import Workspace
 
 
@@ -54,7 +53,7 @@ class Transaction:
         return StaticContext(workspace.parameters, namespaces, workspace.tree_names, workspace.peek, sample)
 
     def run(self, query: Query, algorithm: Any = None) -> Answer:
-        run = Run(evaluate, self.workspace.find, self.limits, self._seed, self._samples_drawn, algorithm)
+        run = Run(self.workspace.find, self.limits, self._seed, self._samples_drawn, algorithm)
         run.parameters = {
             name: to_items(name, self.workspace.latest(value)) for name, value in self.workspace.parameters.items()
         }

@@ -10,8 +10,7 @@ import numpy as np
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Mask
 from twiglab.engine.axes import ids_of
-from twiglab.engine.items.columns import Nodes
-from twiglab.engine.items.lists import Lists
+from twiglab.engine.items.columns import Lists, Nodes
 from twiglab.engine.scope import Scope
 from twiglab.engine.steps import select
 from twiglab.errors import QueryError

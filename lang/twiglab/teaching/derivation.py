@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from twiglab.engine.run_state import Run
-from twiglab.errors import TwiglabError
-from twiglab.files.document import shorten
+from twiglab.errors import TwiglabError, shorten
 from twiglab.languages.xtpl import syntax as s
 from twiglab.nodes.places import labels
 from twiglab.nodes.table import NodeTable

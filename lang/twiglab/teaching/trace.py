@@ -6,6 +6,7 @@ import contextlib
 
 import numpy as np
 
+from twiglab.engine.expressions import evaluate
 from twiglab.engine.run_state import Run
 from twiglab.engine.scope import Scope
 from twiglab.errors import TwiglabError
@@ -36,7 +37,7 @@ def trace(query: Query, run: Run) -> dict[str, str]:
     sources = run.matches[pattern.serial][0].nodes
     if len(sources.table) > MOST_NODES:
         return {"text/plain": f"A trace is for small documents, and this one has {len(sources.table):,} nodes."}
-    problem = Problem(pattern, sources, Scope(run, 1, dict(run.parameters)))
+    problem = Problem(pattern, sources, Scope(run, evaluate, 1, dict(run.parameters)))
     numbers = {V: f"L{number}" for number, V in enumerate(problem.root.query_nodes(), 1)}
     rows: list[list[list[str]]] = []
 

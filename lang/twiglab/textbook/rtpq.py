@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from twiglab.engine.deep_calls import with_room
+from twiglab.deep_calls import with_room
 from twiglab.plan.expressions import Axis
 from twiglab.textbook.tree import Node, along
 from twiglab.textbook.twiglist import (

@@ -19,7 +19,7 @@ from twiglab.engine.functions import (
     sets,
     text,
 )
-from twiglab.engine.items.lists import Lists
+from twiglab.engine.items.columns import Lists
 
 FUNCTIONS: dict[str, Callable[..., Lists]] = {
     name: function

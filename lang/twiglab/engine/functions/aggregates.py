@@ -12,8 +12,8 @@ from twiglab.columns.numerals import round_significant
 from twiglab.engine.functions.arguments import Library
 from twiglab.engine.items.arithmetic import checked_integers, round_sum
 from twiglab.engine.items.calendar import calculate_temporal
-from twiglab.engine.items.columns import Atoms
-from twiglab.engine.items.lists import Lists, chain, integers, singles
+from twiglab.engine.items.columns import Atoms, Lists
+from twiglab.engine.items.lists import chain, integers, singles
 from twiglab.engine.items.values import atomise, strict_numbers
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError

@@ -11,8 +11,8 @@ from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Array
 from twiglab.columns.growth import take_text
 from twiglab.columns.strings import Strings
-from twiglab.engine.items.columns import Atoms, parts_of
-from twiglab.engine.items.lists import Lists, merge
+from twiglab.engine.items.columns import Atoms, Lists, parts_of
+from twiglab.engine.items.lists import merge
 from twiglab.engine.items.values import at_most_one, atomise, spell, strict_numbers
 from twiglab.errors import QueryError
 

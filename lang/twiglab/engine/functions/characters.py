@@ -14,8 +14,8 @@ from twiglab.columns.growth import allow_rows, allow_text
 from twiglab.columns.strings import Strings, as_numpy
 from twiglab.engine.functions.arguments import Library, per_setting, text_argument
 from twiglab.engine.functions.text import respelt, texts
-from twiglab.engine.items.columns import Atoms
-from twiglab.engine.items.lists import Lists, atoms
+from twiglab.engine.items.columns import Atoms, Lists
+from twiglab.engine.items.lists import atoms
 from twiglab.engine.items.values import strict_numbers, xml_text
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError

@@ -13,8 +13,8 @@ from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.temporal import DAY, HOUR, MINUTE, NO_ZONE, SECOND, calendar, wall_time
 from twiglab.engine.functions.arguments import Library
 from twiglab.engine.items.casts import require
-from twiglab.engine.items.columns import Atoms, parts_of
-from twiglab.engine.items.lists import Lists, atoms
+from twiglab.engine.items.columns import Atoms, Lists, parts_of
+from twiglab.engine.items.lists import atoms
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
 from twiglab.plan.expressions import EMPTY

@@ -7,8 +7,8 @@ import numpy as np
 from twiglab.columns import arrays
 from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.functions.arguments import Library
-from twiglab.engine.items.columns import Atoms, Column, Nodes, Uniform, interleave, map_parts, unwrap
-from twiglab.engine.items.lists import Lists, booleans
+from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, Uniform, interleave, map_parts, unwrap
+from twiglab.engine.items.lists import booleans
 from twiglab.engine.items.values import loose_text, spell
 from twiglab.engine.scope import Scope
 from twiglab.nodes.text import equality_keys, has_child_elements

@@ -16,6 +16,7 @@ from twiglab.engine.functions.arguments import SHORT_BYTES, Library, or_empty, t
 from twiglab.engine.functions.text import texts
 from twiglab.engine.items.columns import (
     Atoms,
+    Lists,
     Nodes,
     Uniform,
     concatenate,
@@ -25,7 +26,7 @@ from twiglab.engine.items.columns import (
     roots_of,
     unwrap,
 )
-from twiglab.engine.items.lists import Lists, atoms, merge, one_list
+from twiglab.engine.items.lists import atoms, merge, one_list
 from twiglab.engine.items.values import at_most_one, require_nodes, spell
 from twiglab.engine.scope import Scope
 from twiglab.errors import DocumentError

@@ -11,8 +11,8 @@ from twiglab.columns.arrays import Array
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.numerals import round_significant
 from twiglab.engine.functions.arguments import Library, number_argument
-from twiglab.engine.items.columns import Atoms, parts_of
-from twiglab.engine.items.lists import Lists, atoms
+from twiglab.engine.items.columns import Atoms, Lists, parts_of
+from twiglab.engine.items.lists import atoms
 from twiglab.engine.items.values import at_most_one, atomise, doubles_of, strict_numbers
 from twiglab.engine.scope import Scope
 

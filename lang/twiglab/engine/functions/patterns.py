@@ -11,9 +11,9 @@ from twiglab.columns.arrays import Array
 from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.axes import navigate
 from twiglab.engine.functions.arguments import Library, number_argument
-from twiglab.engine.items.columns import Atoms, Nodes, Uniform, map_parts, order_keys, parts_of, unwrap
+from twiglab.engine.items.columns import Atoms, Lists, Nodes, Uniform, map_parts, order_keys, parts_of, unwrap
 from twiglab.engine.items.keys import equality_codes
-from twiglab.engine.items.lists import Lists, merge, singles
+from twiglab.engine.items.lists import merge, singles
 from twiglab.engine.items.values import at_most_one, atomise, loose_numbers, loose_text, missing_items, spell
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError

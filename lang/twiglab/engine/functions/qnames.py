@@ -13,8 +13,8 @@ from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.strings import NCNAME
 from twiglab.engine.functions.arguments import Library, text_argument
 from twiglab.engine.functions.nodes import name_part
-from twiglab.engine.items.columns import Atoms, Nodes, parts_of, unwrap
-from twiglab.engine.items.lists import Lists, atoms, merge
+from twiglab.engine.items.columns import Atoms, Lists, Nodes, parts_of, unwrap
+from twiglab.engine.items.lists import atoms, merge
 from twiglab.engine.items.values import at_most_one, require_castable, require_nodes
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError

@@ -14,8 +14,8 @@ from twiglab.engine.functions.arguments import Library, per_setting
 from twiglab.engine.functions.regex_dialect import Template, read_template
 from twiglab.engine.functions.regex_engines import Regex, compiled
 from twiglab.engine.functions.text import normalize_space, texts
-from twiglab.engine.items.columns import Atoms
-from twiglab.engine.items.lists import Lists, booleans
+from twiglab.engine.items.columns import Atoms, Lists
+from twiglab.engine.items.lists import booleans
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
 

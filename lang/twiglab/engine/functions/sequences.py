@@ -8,8 +8,8 @@ from twiglab.columns import arrays
 from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.functions.arguments import Library, number_argument
 from twiglab.engine.functions.text import rounded_window
-from twiglab.engine.items.columns import Atoms, parts_of, unwrap
-from twiglab.engine.items.lists import Lists, booleans, chain
+from twiglab.engine.items.columns import Atoms, Lists, parts_of, unwrap
+from twiglab.engine.items.lists import booleans, chain
 from twiglab.engine.items.values import atomise, spell, truth
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError

@@ -10,9 +10,19 @@ from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
 from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.functions.arguments import Library
-from twiglab.engine.items.columns import Atoms, Column, Nodes, Uniform, concatenate, map_parts, order_keys, unwrap
+from twiglab.engine.items.columns import (
+    Atoms,
+    Column,
+    Lists,
+    Nodes,
+    Uniform,
+    concatenate,
+    map_parts,
+    order_keys,
+    unwrap,
+)
 from twiglab.engine.items.keys import equality_codes
-from twiglab.engine.items.lists import Lists, booleans, chain
+from twiglab.engine.items.lists import booleans, chain
 from twiglab.engine.items.values import at_most_one, atomise, require_nodes
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError

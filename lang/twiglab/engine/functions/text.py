@@ -14,7 +14,8 @@ from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import allow_text, join_text, text_size
 from twiglab.columns.strings import Strings, as_numpy, byte_lengths
 from twiglab.engine.functions.arguments import Library, number_argument, or_empty, per_setting, text_argument
-from twiglab.engine.items.lists import Lists, atoms, booleans, integers
+from twiglab.engine.items.columns import Lists
+from twiglab.engine.items.lists import atoms, booleans, integers
 from twiglab.engine.items.values import at_most_one, spell
 from twiglab.engine.scope import Scope
 

@@ -11,16 +11,16 @@ from twiglab.columns.arrays import Array, Mask
 from twiglab.columns.atomtypes import NUMBER_TYPES, AtomType
 from twiglab.columns.numerals import SIGNIFICANT_DIGITS, round_significant
 from twiglab.engine.items.calendar import calculate_temporal
-from twiglab.engine.items.columns import Atoms, Column, Mixed
-from twiglab.engine.items.lists import Lists, merge
+from twiglab.engine.items.columns import Atoms, Column, Lists, Mixed
+from twiglab.engine.items.lists import merge
+from twiglab.engine.items.remarks import Remarks
 from twiglab.engine.items.values import at_most_one, atomise, strict_numbers
-from twiglab.engine.run_state import Run
 from twiglab.errors import QueryError
 
 _OPERATIONS: dict[str, Any] = {"+": np.add, "-": np.subtract, "*": np.multiply, "div": np.divide, "mod": np.fmod}
 
 
-def calculate(operator: str, left: Lists, right: Lists, loose: bool, run: Run) -> Lists:
+def calculate(operator: str, left: Lists, right: Lists, loose: bool, run: Remarks) -> Lists:
     present = (at_most_one(left, operator).counts > 0) & (at_most_one(right, operator).counts > 0)
     sides = [atomise(side.window(0, present).flat) for side in (left, right)]
     if any(isinstance(side, Mixed) for side in sides):
@@ -45,7 +45,7 @@ def calculate(operator: str, left: Lists, right: Lists, loose: bool, run: Run) -
 
 
 def _by_type(
-    operator: str, left: Lists, right: Lists, present: Mask, sides: list[Column], loose: bool, run: Run
+    operator: str, left: Lists, right: Lists, present: Mask, sides: list[Column], loose: bool, run: Remarks
 ) -> Lists:
     """Each pair of types on its own, so that one iteration's double does not turn another's integer into one."""
     tags = [side.tags if isinstance(side, Mixed) else arrays.zeros(len(side)) for side in sides]

@@ -9,8 +9,8 @@ import numpy as np
 from twiglab.columns import arrays, numerals, strings, temporal
 from twiglab.columns.arrays import Mask
 from twiglab.columns.atomtypes import AtomType
-from twiglab.engine.items.columns import Atoms, Column, Nodes, Uniform, map_parts, parts_of, unwrap
-from twiglab.engine.items.lists import Lists, booleans
+from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, Uniform, map_parts, parts_of, unwrap
+from twiglab.engine.items.lists import booleans
 from twiglab.engine.items.values import at_most_one, atomise, doubles_of, parse_doubles, require_castable, spell
 from twiglab.errors import QueryError, counted
 from twiglab.nodes.kinds import NodeTest

@@ -15,8 +15,8 @@ from twiglab.columns.strings import Strings
 from twiglab.engine.items.casts import convert
 from twiglab.engine.items.columns import Atoms, Column, Nodes, Uniform, parts_of, unwrap
 from twiglab.engine.items.dated import Keys, as_durations, as_instants, is_dated
+from twiglab.engine.items.remarks import Remarks
 from twiglab.engine.items.values import atomise, loose_numbers, loose_text
-from twiglab.engine.run_state import Run
 from twiglab.errors import QueryError
 from twiglab.nodes.table import NodeTable
 from twiglab.nodes.text import cell_texts, equality_keys, is_missing
@@ -44,7 +44,7 @@ class Case:
     error: QueryError | None = None  # to raise if any such pair is really compared
 
 
-def cases(left: Column, right: Column, operator: str, rules: Rules, run: Run) -> Iterator[Case]:
+def cases(left: Column, right: Column, operator: str, rules: Rules, run: Remarks) -> Iterator[Case]:
     rights = list(parts_of(unwrap(right)))
     for left_places, left_part in parts_of(unwrap(left)):
         for right_places, right_part in rights:
@@ -64,7 +64,7 @@ def _side(places: Index, keys: Keys) -> Side:
 
 
 def _loose(
-    left_places: Index, left: Uniform, right_places: Index, right: Uniform, operator: str, run: Run
+    left_places: Index, left: Uniform, right_places: Index, right: Uniform, operator: str, run: Remarks
 ) -> Iterator[Case]:
     sides = ((left_places, left), (right_places, right))
     if any(isinstance(part, Atoms) and part.type.is_number for _, part in sides):
@@ -105,7 +105,7 @@ def _filled(places: Index, nodes: Nodes, read: Callable[[NodeTable, Index], Stri
     return (side.where(~missing), nodes.take(np.flatnonzero(~missing))) if missing.any() else (side, nodes)
 
 
-def _numbers(places: Index, part: Uniform, run: Run | None) -> tuple[Side, Mask]:
+def _numbers(places: Index, part: Uniform, run: Remarks | None) -> tuple[Side, Mask]:
     numbers, is_number = loose_numbers(part, run)
     return Side(places[is_number], numbers.values), is_number
 

@@ -11,15 +11,15 @@ import pyarrow.compute as pc
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Array, Index, Mask
 from twiglab.columns.growth import allow_rows, take_text
+from twiglab.engine.items.columns import Lists
 from twiglab.engine.items.comparable import Case, Side, cases
-from twiglab.engine.items.lists import Lists
-from twiglab.engine.run_state import Run
+from twiglab.engine.items.remarks import Remarks
 from twiglab.plan.expressions import Rules
 
 _OPERATIONS = {"=": "equal", "!=": "not_equal", "<": "less", "<=": "less_equal", ">": "greater", ">=": "greater_equal"}
 
 
-def compare(left: Lists, right: Lists, operator: str, rules: Rules, run: Run) -> Mask:
+def compare(left: Lists, right: Lists, operator: str, rules: Rules, run: Remarks) -> Mask:
     left, right = (left.window(0, left.counts * (right.counts > 0)), right.window(0, right.counts * (left.counts > 0)))
     left, right = left.compact(), right.compact()
     result = np.zeros(len(left), bool)

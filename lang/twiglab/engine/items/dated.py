@@ -12,9 +12,9 @@ from twiglab.columns.arrays import Index, Mask
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.strings import Strings
 from twiglab.engine.items.columns import Atoms, Nodes, Uniform
+from twiglab.engine.items.remarks import Remarks
 from twiglab.engine.items.values import loose_text
-from twiglab.engine.run_state import Run
-from twiglab.files.document import shorten
+from twiglab.errors import shorten
 from twiglab.nodes.places import place_of
 
 Keys = tuple[Index, Mask]  # by item: what it compares by, and whether it has that
@@ -37,7 +37,7 @@ def is_dated(part: Uniform, other: Uniform) -> bool:
     return not isinstance(other, Atoms) or other.type.is_text or other.type.is_moment
 
 
-def as_instants(left: Uniform, right: Uniform, run: Run) -> Iterator[tuple[Keys, Keys]]:
+def as_instants(left: Uniform, right: Uniform, run: Remarks) -> Iterator[tuple[Keys, Keys]]:
     """The keys of both sides, once for dates and once for times of day."""
     parts = left, right
     texts = [strings.trim(loose_text(part)) for part in parts]
@@ -49,7 +49,7 @@ def as_instants(left: Uniform, right: Uniform, run: Run) -> Iterator[tuple[Keys,
         yield (keys[0], kinds[0] == kind), (keys[1], kinds[1] == kind)
 
 
-def as_durations(part: Uniform, run: Run) -> Keys:
+def as_durations(part: Uniform, run: Remarks) -> Keys:
     texts = strings.trim(loose_text(part))
     spans, fits = temporal.parse(texts, AtomType.DURATION)
     fits = fits & (spans["months"] == 0)  # a month has no fixed length
@@ -57,7 +57,7 @@ def as_durations(part: Uniform, run: Run) -> Keys:
     return spans["micros"], fits
 
 
-def _report(part: Uniform, texts: Strings, fits: Mask, wanted: str, run: Run) -> None:
+def _report(part: Uniform, texts: Strings, fits: Mask, wanted: str, run: Remarks) -> None:
     if len(wrong := np.flatnonzero(~fits & (strings.byte_lengths(texts) > 0))):
         place = f" at {place_of(part.table, int(part.ids[wrong[0]]))}" if isinstance(part, Nodes) else ""
         first = f"{shorten(texts[int(wrong[0])].as_py())!r}{place}"

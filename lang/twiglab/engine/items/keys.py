@@ -10,8 +10,18 @@ import numpy as np
 from twiglab.columns import arrays, instants, strings
 from twiglab.columns.arrays import Index, Mask
 from twiglab.columns.atomtypes import AtomType
-from twiglab.engine.items.columns import Atoms, Column, Nodes, Uniform, WNodes, map_parts, order_keys, parts_of, unwrap
-from twiglab.engine.items.lists import Lists
+from twiglab.engine.items.columns import (
+    Atoms,
+    Column,
+    Lists,
+    Nodes,
+    Uniform,
+    WNodes,
+    map_parts,
+    order_keys,
+    parts_of,
+    unwrap,
+)
 from twiglab.engine.items.values import at_most_one, atomise, loose_numbers, loose_text, missing_items, promote, spell
 from twiglab.errors import QueryError
 from twiglab.nodes.text import equality_keys

@@ -15,8 +15,8 @@ import pyarrow as pa
 
 from twiglab.columns import instants, strings, temporal
 from twiglab.columns.atomtypes import AtomType
-from twiglab.engine.items.columns import Atoms, Column, Nodes, concatenate, roots_of
-from twiglab.engine.items.lists import Lists, one_list
+from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, concatenate, roots_of
+from twiglab.engine.items.lists import one_list
 from twiglab.errors import QueryError
 from twiglab.files.document import Document
 from twiglab.nodes.node import Node

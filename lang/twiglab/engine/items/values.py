@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pyarrow.compute as pc
 
@@ -11,15 +9,22 @@ from twiglab.columns import numerals, strings, temporal
 from twiglab.columns.arrays import Array, Index, Mask
 from twiglab.columns.atomtypes import NUMBER_TYPES, AtomType
 from twiglab.columns.strings import Strings
-from twiglab.engine.items.columns import Atoms, Column, Mixed, Nodes, Uniform, interleave, map_parts, parts_of, unwrap
-from twiglab.engine.items.lists import Lists
-from twiglab.errors import QueryError
-from twiglab.files.document import shorten
+from twiglab.engine.items.columns import (
+    Atoms,
+    Column,
+    Lists,
+    Mixed,
+    Nodes,
+    Uniform,
+    interleave,
+    map_parts,
+    parts_of,
+    unwrap,
+)
+from twiglab.engine.items.remarks import Remarks
+from twiglab.errors import QueryError, shorten
 from twiglab.nodes.table import NodeTable
 from twiglab.nodes.text import cell_texts, missing_nodes, string_values
-
-if TYPE_CHECKING:
-    from twiglab.engine.run_state import Run
 
 _NOT_XML = r"[\x00-\x08\x0B\x0C\x0E-\x1F\x{FFFE}\x{FFFF}]"
 
@@ -75,7 +80,7 @@ def missing_items(column: Column) -> Mask:
     return missing
 
 
-def loose_numbers(column: Column, run: Run | None) -> tuple[Atoms, Mask]:
+def loose_numbers(column: Column, run: Remarks | None) -> tuple[Atoms, Mask]:
     """The items that are numbers, and where they were. Other text is reported to `run`, unless it is empty."""
     is_number = np.zeros(len(column), bool)
     pieces = []

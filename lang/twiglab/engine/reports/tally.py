@@ -11,8 +11,8 @@ from twiglab.columns import arrays
 from twiglab.columns.arrays import Mask
 from twiglab.engine.axes import navigate
 from twiglab.engine.items.columns import Nodes
+from twiglab.engine.matches import Matches, rows_of
 from twiglab.engine.run_state import Run
-from twiglab.engine.twig import Matches, rows_of
 from twiglab.errors import counted
 from twiglab.plan.expressions import Filter, Step
 from twiglab.plan.flwor import Join, Where

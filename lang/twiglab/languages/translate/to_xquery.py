@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from twiglab.errors import QueryError, blaming
-from twiglab.languages.syntax.context import StaticContext
 from twiglab.languages.translate.xquery_printer import Printer, indent, quoted
 from twiglab.languages.xtree import syntax as s
 from twiglab.languages.xtree.lowering.statement import lower
 from twiglab.languages.xtree.parser import parse
 from twiglab.plan.expressions import TREE_PREFIX
+from twiglab.runtime.static_context import StaticContext
 
 
 def to_xquery(text: str, context: StaticContext) -> str:

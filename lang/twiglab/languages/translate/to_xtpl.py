@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from twiglab.errors import QueryError
-from twiglab.files.document import shorten
-from twiglab.languages.syntax.context import StaticContext
+from twiglab.errors import QueryError, shorten
 from twiglab.languages.translate.source_patterns import extract, quantifiers_as_filters
 from twiglab.languages.translate.xtpl_printer import NotXTPL, Printer
 from twiglab.languages.xquery.module import lower
@@ -19,6 +17,7 @@ from twiglab.plan.functions import Function, Require
 from twiglab.plan.patterns import Branch
 from twiglab.plan.query import Query
 from twiglab.plan.text import describe
+from twiglab.runtime.static_context import StaticContext
 
 
 def to_xtpl(text: str, context: StaticContext) -> str:

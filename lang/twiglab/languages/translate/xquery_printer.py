@@ -9,7 +9,6 @@ from decimal import Decimal
 
 from twiglab.columns.atomtypes import AtomType
 from twiglab.errors import QueryError
-from twiglab.languages.syntax.context import StaticContext
 from twiglab.languages.translate.kinds import Kinds
 from twiglab.nodes.kinds import ATTRIBUTE, KIND_TESTS, NodeTest
 from twiglab.plan import expressions as e
@@ -19,6 +18,7 @@ from twiglab.plan.flwor import Clause, Count, Flwor, For, GroupBy, Let, OrderBy,
 from twiglab.plan.patterns import Branch, LogicNode, NewWNode, PatternNode, QueryNode, SourceTreePattern
 from twiglab.plan.query import Query
 from twiglab.plan.text import step_text
+from twiglab.runtime.static_context import StaticContext
 
 _RENAMED = {
     "as-text": "local:text",

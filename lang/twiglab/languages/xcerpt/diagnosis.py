@@ -6,8 +6,7 @@ import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
-from twiglab.errors import QueryError, counted
-from twiglab.files.document import shorten
+from twiglab.errors import QueryError, counted, shorten
 from twiglab.languages.xcerpt.answers import Matcher
 from twiglab.languages.xcerpt.graph import Graph, are_among
 from twiglab.languages.xcerpt.printing import label_text, term_text

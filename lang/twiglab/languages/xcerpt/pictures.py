@@ -8,8 +8,7 @@ import numpy as np
 
 from twiglab.draw.canvas import BLUE, BOUND_FILL, INK, MATCHED_FILL, PLAIN_FILL, Canvas, Line, remark
 from twiglab.draw.picture import Picture
-from twiglab.errors import counted
-from twiglab.files.document import shorten
+from twiglab.errors import counted, shorten
 from twiglab.languages.xcerpt.answers import Match, Matcher
 from twiglab.languages.xcerpt.graph import Graph
 from twiglab.languages.xcerpt.printing import brackets, label_text

@@ -9,8 +9,8 @@ import numpy as np
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index
 from twiglab.columns.atomtypes import AtomType
-from twiglab.engine.items.columns import Atoms, Column, Level, Nodes, WNodes, interleave
-from twiglab.engine.items.lists import Lists, one_list, singles
+from twiglab.engine.items.columns import Atoms, Column, Level, Lists, Nodes, WNodes, interleave
+from twiglab.engine.items.lists import one_list, singles
 from twiglab.languages.xcerpt.answers import Match
 from twiglab.languages.xcerpt.graph import Graph
 from twiglab.languages.xcerpt.printing import Shapes, term_text

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 from twiglab.errors import QueryError, XQuerySyntaxError
-from twiglab.languages.syntax.context import StaticContext
 from twiglab.languages.syntax.grammar import start_of
 from twiglab.languages.syntax.tokens import literal, string_value
 from twiglab.languages.xquery.library import ARITIES
@@ -20,6 +19,7 @@ from twiglab.plan.constructors import Construct
 from twiglab.plan.flwor import Flwor, For, Let
 from twiglab.plan.functions import Apply, Function, Require
 from twiglab.plan.query import Layout, Query
+from twiglab.runtime.static_context import StaticContext
 
 _CONSTRUCTORS = ("direct", "direct_leaf", "computed")
 

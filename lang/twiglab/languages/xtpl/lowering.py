@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from twiglab.errors import QueryError, did_you_mean
 from twiglab.languages.syntax import library
-from twiglab.languages.syntax.context import StaticContext
 from twiglab.languages.syntax.tokens import literal, resolve_prefix
 from twiglab.languages.xtpl import syntax as s
 from twiglab.languages.xtpl.checks import check_pattern
@@ -20,6 +19,7 @@ from twiglab.plan.flwor import Flwor, For, Let
 from twiglab.plan.patterns import Branch, LogicNode, PatternNode, QueryNode, SourceTreePattern
 from twiglab.plan.query import Query
 from twiglab.plan.shape import ROOT, Shape, shapes_of
+from twiglab.runtime.static_context import StaticContext
 
 COMPARISONS = {"eq": "=", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}
 ARITHMETIC = {"add": "+", "sub": "-", "mul": "*", "div": "div", "idiv": "idiv", "mod": "mod"}

@@ -11,8 +11,8 @@ from twiglab.columns import strings
 from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.construct import as_forest
 from twiglab.engine.fixpoint import extend_to_fixed_point
-from twiglab.engine.items.columns import Atoms, Level, Nodes, WNodes, concatenate
-from twiglab.engine.items.lists import Lists, atoms, integers, one_list
+from twiglab.engine.items.columns import Atoms, Level, Lists, Nodes, WNodes, concatenate
+from twiglab.engine.items.lists import atoms, integers, one_list
 from twiglab.engine.updates import apply_changes, collect_changes
 from twiglab.errors import QueryError, blaming
 from twiglab.languages.xtree import syntax as s

@@ -9,7 +9,6 @@ from enum import Enum, auto
 
 from twiglab.errors import QueryError, counted
 from twiglab.languages.syntax import library
-from twiglab.languages.syntax.context import StaticContext
 from twiglab.languages.syntax.tokens import literal, resolve_prefix
 from twiglab.languages.xtree import syntax as s
 from twiglab.languages.xtree.lowering.sources import FILE_NAME
@@ -20,6 +19,7 @@ from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
 from twiglab.plan.flwor import Flwor, For, OrderBy, OrderKey
 from twiglab.plan.patterns import Branch
+from twiglab.runtime.static_context import StaticContext
 
 IS_MISSING = "#is-missing"  # a method that only lowering writes
 _ARITHMETIC = ("+", "-", "*", "div", "idiv", "mod")

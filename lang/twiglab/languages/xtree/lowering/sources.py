@@ -6,10 +6,10 @@ import re
 
 from twiglab.errors import QueryError
 from twiglab.files.document import Document
-from twiglab.languages.syntax.context import StaticContext
 from twiglab.languages.xtree import syntax as s
 from twiglab.plan.base import Expression
 from twiglab.plan.expressions import TREE_PREFIX, Source, Variable
+from twiglab.runtime.static_context import StaticContext
 
 FILE_NAME = "#file-name"  # a method that only lowering writes
 _VARIABLE = r"\$(\w+(?:-[^\W\d]\w*)*)"

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from twiglab.errors import QueryError
-from twiglab.languages.syntax.context import StaticContext
 from twiglab.languages.xtree import syntax as s
 from twiglab.languages.xtree.lowering.construct import Builder, namesakes
 from twiglab.languages.xtree.lowering.references import settle_references
@@ -33,6 +32,7 @@ from twiglab.plan.base import Expression, Namer
 from twiglab.plan.constructors import Action
 from twiglab.plan.flwor import Clause, Let, OrderKey, loop
 from twiglab.plan.query import Query
+from twiglab.runtime.static_context import StaticContext
 
 
 @dataclass(frozen=True)

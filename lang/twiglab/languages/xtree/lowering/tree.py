@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from twiglab.errors import QueryError
-from twiglab.languages.syntax.context import StaticContext
 from twiglab.languages.syntax.tokens import resolve_prefix
 from twiglab.languages.xtree import syntax as s
 from twiglab.languages.xtree.lowering.sources import read_source
 from twiglab.nodes.kinds import ATTRIBUTE, NodeTest
 from twiglab.plan.base import Expression
 from twiglab.plan.expressions import Axis
+from twiglab.runtime.static_context import StaticContext
 
 
 @dataclass(eq=False)
