@@ -105,6 +105,8 @@ class Writer:
         if not self.singles and not self.lists:
             expressions.append(f"/r/a->${self.fresh('e', self.singles, self.elements)}")
         kind = self.random.choice(["table", "table", "construct", "construct", "update"])
+        if kind == "update" and not self.lists and set(self.singles) <= set(self.names):
+            kind = "table"  # there is no node to change
         if self.maybe(0.25):
             expressions.append(self.grouping())
             kind = "groups" if kind == "table" else kind
@@ -266,11 +268,7 @@ class Writer:
 
     def change(self):
         nodes = [name for name in self.singles if name not in self.names]
-        target = self.pick(
-            *[("${}".format, nodes)] * 2,
-            ("{{${}}}".format, [*self.lists, *nodes, *self.groups]),
-            (str, ["{1}"] * (not nodes and not self.lists)),
-        )
+        target = self.pick(*[("${}".format, nodes)] * 2, ("{{${}}}".format, [*self.lists, *nodes, *self.groups]))
         content = self.random.choice(["new", f"new->{self.value()}", self.build("new", 0)])
         return self.pick(
             *[("delete {}".format, [target])] * 2,

@@ -61,7 +61,7 @@ class Bindings:
         """Equal for the bindings that agree on the variables of some terms. Empty if they read no binding."""
         return tuple(part for term in terms for part in self._identity(term, binding))
 
-    def reads_group(self, name: str, terms: Iterable[s.Term]) -> bool:
+    def reads_group(self, name: str, terms: Iterable[Any]) -> bool:
         marker = Group(())
         return marker in self.identity(terms, {name: marker})
 

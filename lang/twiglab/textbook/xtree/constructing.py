@@ -97,7 +97,7 @@ class Constructor:
                 for n, key in enumerate(grouping.keys, 1)
                 if isinstance(key, s.Variable) and s.ListVariable(key.name) not in s.mentioned(grouping.items)
             }
-            if own and own <= set(keys) and s.ListVariable(name) in s.mentioned(tree):
+            if own and own <= set(keys) and self.bindings.reads_group(name, [tree]):
                 return keys
         return {}
 

@@ -47,7 +47,8 @@ def _namesake(node: s.Build, query: QueryTree) -> Step | None:
 
 
 def _own_variables(node: s.Build) -> bool:
-    return any(map(s.mentioned, s.own_parts(node)))
+    uses = s.Variable | s.ListVariable | s.GroupCount
+    return any(isinstance(term, uses) for part in s.own_parts(node) for term in part.walk())
 
 
 @dataclass

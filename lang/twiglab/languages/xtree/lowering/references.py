@@ -12,9 +12,12 @@ from twiglab.languages.xtree.lowering.tree import QueryTree
 
 def settle_references(statement: s.Statement, tree: QueryTree) -> s.Statement:
     statement = _with_final_lists(_with_group_counts(statement, tree), tree)
-    if statement.output is None or not statement.groupings:
-        return statement
-    return replace(statement, output=statement.output.map_children(lambda node: _with_keys(node, statement, tree)))
+
+    def with_keys(clause: Any) -> Any:
+        return clause.map_children(lambda node: _with_keys(node, statement, tree))
+
+    output = statement.output and with_keys(statement.output)
+    return replace(statement, output=output, changes=tuple(map(with_keys, statement.changes)))
 
 
 def _with_group_counts(statement: s.Statement, tree: QueryTree) -> s.Statement:
@@ -57,7 +60,7 @@ def _with_final_lists(statement: s.Statement, tree: QueryTree) -> s.Statement:
 
 def _with_keys(node: Any, statement: s.Statement, tree: QueryTree) -> Any:
     """In a step whose own single variables are all keys of a group beneath it, they are that group's keys."""
-    if not isinstance(node, s.Build):
+    if not isinstance(node, s.Build) or not statement.groupings:
         return node
     own = [use for part in s.own_parts(node) for use in s.mentioned(part)]
     singles = {use.name for use in own if isinstance(use, s.Variable) and use.name in tree.singles}

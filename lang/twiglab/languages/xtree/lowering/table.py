@@ -66,7 +66,7 @@ def _group_fields(variables: Variables, cursor: Cursor) -> list[_Field]:
     last = list(variables.groups.values())[-1].grouping
     lowering, names = variables.lowering(cursor), Namer(frozenset([last.variable]))
     keys = [
-        (Shape(names(_key_name(key)).replace("#", "_"), optional=True), plan)
+        (Shape(names(_key_name(key)).replace("#", "_"), optional=True), e.call("as-key", plan))
         for group in variables.groups.values()
         for key, plan in zip(group.grouping.keys, lowering.value(s.ListVariable(group.slot.name)).keys, strict=True)
     ]
