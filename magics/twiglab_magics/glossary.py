@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from twiglab.languages.syntax.library import FUNCTIONS
-from twiglab.languages.xquery.library import ARITIES
+from twiglab.engine.functions import functions_of
+from twiglab.engine.functions.declaration import XQUERY, XTPL, XTREE
 from twiglab.languages.xtpl.lowering import FUNCTION_NAMES
 from twiglab.languages.xtpl.parser import AXES
-from twiglab.languages.xtree.methods import METHODS as XTREE_METHODS
 
 _XTREE = {
     "query": "query /a/[b->$b, c->{$c}], …\nBinds variables. A variable that occurs twice is a join.",
@@ -43,8 +42,7 @@ _XTPL = {
 _XTPL_FUNCTIONS = {
     **dict.fromkeys(FUNCTION_NAMES, "A function of XTPL. See docs/xtpl.md."),
     **{axis: f"{axis}(e, test[…])\nThe nodes on this axis from each node of e." for axis in AXES},
-    **{name: f"{name}(a, b)\nCompares a with b." for name in ("eq", "ne", "lt", "le", "gt", "ge")},
-    **{name: f"{name}(…)\n{signature.help}" for name, signature in FUNCTIONS.items()},
+    **{name: f"{name}(…)\n{function.help}" for name, function in functions_of(XTPL).items()},
 }
 
 _XQUERY = {
@@ -62,8 +60,8 @@ _XQUERY = {
     "declare": "declare namespace p = 'uri'; declare variable $x := E; declare function local:f($x) { E };",
 }
 _XQUERY_FUNCTIONS = {
-    name: f"{name}(…)\n{FUNCTIONS[name].help if name in FUNCTIONS else 'As in XPath Functions and Operators.'}"
-    for name in ARITIES
+    name: f"{name}(…)\n{function.help or 'As in XPath Functions and Operators.'}"
+    for name, function in functions_of(XQUERY).items()
 }
 
 # The keywords that may stand where a name could: inside brackets, and outside them.
@@ -95,7 +93,7 @@ FUNCTION_HELP: dict[str, dict[str, str]] = {
     "rtpq": _XTPL_FUNCTIONS,
     "xquery": _XQUERY_FUNCTIONS,
 }
-METHODS = {name: f".{name}(…)\n{signature.help}" for name, signature in XTREE_METHODS.items()}
+METHODS = {name: f".{name}(…)\n{function.help}" for name, function in functions_of(XTREE).items()}
 TERM_MARKS = {
     "[": "label[a, b]\nHas these children in this order, and perhaps others.",
     "{": "label{a, b}\nHas these children in any order, and perhaps others.",

@@ -9,6 +9,7 @@ from twiglab.columns.atomtypes import AtomType
 from twiglab.lazy import cached_property
 from twiglab.nodes.kinds import NodeTest
 from twiglab.plan.base import Expression, PlanNode
+from twiglab.plan.traits import TRAITS, Gives, Traits
 
 
 class Axis(StrEnum):
@@ -148,25 +149,22 @@ class Filter(Expression):
 
 
 TREE_PREFIX = "tree:"  # before the root name of a constructed or cached tree, as a Source
-TRUTH_FUNCTIONS: tuple[str, ...] = (
-    "any",
-    "not",
-    "boolean",
-    "exists",
-    "empty",
-    "true",
-    "false",
-    "contains",
-    "starts-with",
-    "ends-with",
-)
-TRUTH_FUNCTIONS += ("matches", "deep-equal", "is", "<<", ">>")
 TRUE = Literal(True, AtomType.BOOLEAN)
 EMPTY = Sequence()
+_NO_TRAITS = Traits()
 
 
 def call(function: str, *arguments: Expression, at: int | None = None) -> Call:
     return Call(function, arguments, at=at)
+
+
+def traits_of(node: PlanNode) -> Traits:
+    """Those of the function that it calls. Nothing is assumed of a node that is no call."""
+    return TRAITS[node.function] if isinstance(node, Call) else _NO_TRAITS
+
+
+def is_truth(node: PlanNode) -> bool:
+    return isinstance(node, Comparison | Connective) or traits_of(node).gives is Gives.TRUTH
 
 
 def all_of(conditions: list[Expression]) -> Expression:
@@ -181,8 +179,6 @@ def conjuncts(condition: Expression) -> list[Expression]:
 
 def predicate_of(condition: Expression, item: str, position: str, size: str, at: int | None) -> Predicate:
     """XPath's predicate, in which a number selects by position."""
-    is_plain = (
-        isinstance(condition, Comparison | Connective | Step) or getattr(condition, "function", "") in TRUTH_FUNCTIONS
-    )
+    is_plain = isinstance(condition, Step) or is_truth(condition)
     verdict = condition if is_plain else call("at-position", condition, Variable(position), at=at)
     return Predicate(verdict, item, position, size, at=at)

@@ -5,8 +5,6 @@ from __future__ import annotations
 from twiglab.plan import expressions as e
 from twiglab.plan.base import PlanNode
 
-_TOTAL_FUNCTIONS = ("exists", "empty", "not", "count", "at-position", "true", "false")
-
 
 def cannot_fail(node: PlanNode, numbers: frozenset[str] = frozenset()) -> bool:
     """True only if it gives no error or warning on any nodes. `numbers` are variables that hold positions."""
@@ -25,8 +23,8 @@ def cannot_fail(node: PlanNode, numbers: frozenset[str] = frozenset()) -> bool:
             is_total = (is_number(left) and is_number(right)) or (
                 is_text(left) and is_text(right) and rules is not e.Rules.VALUE
             )
-        case e.Call(function):
-            is_total = function in _TOTAL_FUNCTIONS
+        case e.Call():
+            is_total = e.traits_of(node).cannot_fail
         case e.Predicate(_, _, position, size):
             is_total, numbers = True, numbers | {position, size}
         case _:

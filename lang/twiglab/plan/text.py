@@ -13,7 +13,7 @@ from twiglab.plan.functions import Apply, Cast, InstanceOf, Require
 from twiglab.plan.patterns import Branch, LogicNode, NewWNode, QueryNode, SourceTreePattern
 
 # Conversions that lowering adds, and that a reader did not write.
-SILENT_FUNCTIONS = frozenset({"as-text", "as-numbers", "at-position", "boolean", "single", "path-order"})
+
 _EDGES = {e.Axis.CHILD: "/", e.Axis.ATTRIBUTE: "/", e.Axis.DESCENDANT: "//", e.Axis.DESCENDANT_ATTRIBUTE: "//"}
 
 
@@ -24,7 +24,7 @@ def describe(node: PlanNode, focus: Mapping[str, str] = {}) -> str:
         return describe(child, focus)
 
     def operand(child: PlanNode) -> str:
-        while isinstance(child, e.Call) and child.function in SILENT_FUNCTIONS:
+        while isinstance(child, e.Call) and e.traits_of(child).is_silent:
             child = child.arguments[0]
         is_compound = isinstance(child, e.Arithmetic | e.Connective | e.If | Flwor)
         return f"({text(child)})" if is_compound else text(child)
@@ -52,7 +52,7 @@ def describe(node: PlanNode, focus: Mapping[str, str] = {}) -> str:
         case e.Call("any", (e.Filter(source, e.Predicate(condition, item)),)):
             return describe(condition, {**focus, item: text(source)})
         case e.Call(function, arguments):
-            return text(arguments[0]) if function in SILENT_FUNCTIONS else f"{function}({listed(arguments)})"
+            return text(arguments[0]) if e.traits_of(node).is_silent else f"{function}({listed(arguments)})"
         case e.Comparison(operator, left, right) | e.Arithmetic(operator, left, right):
             return f"{operand(left)} {operator} {operand(right)}"
         case e.Connective(operator, operands):

@@ -14,7 +14,7 @@ from twiglab.plan.flwor import Clause, Flwor, For, Let, Where
 from twiglab.plan.functions import Apply, Require
 from twiglab.plan.patterns import Branch, LogicNode, PatternNode, SourceTreePattern
 from twiglab.plan.query import Query
-from twiglab.plan.text import SILENT_FUNCTIONS, construct_text, describe
+from twiglab.plan.text import construct_text, describe
 from twiglab.plan.tgv import LinkKind, PatternKind, TreeGraphView, TreePattern, ViewNode
 
 _SET_OPERATORS = ("union", "intersect", "except")
@@ -246,6 +246,6 @@ class _Builder:
 
 
 def _plain(node: PlanNode) -> PlanNode:
-    while isinstance(node, Require) or (isinstance(node, e.Call) and node.function in SILENT_FUNCTIONS):
+    while isinstance(node, Require) or e.traits_of(node).is_silent:
         node = node.children[0]
     return node

@@ -1,15 +1,14 @@
 """The function library. Names and meanings are XQuery's; the pattern languages convert arguments first.
 
-Each function takes the scope and a `Lists` per argument, and gives a `Lists`.
+Each module declares its functions in `FUNCTIONS`, with one `Builtin` each.
 """
-
-from collections.abc import Callable
 
 from twiglab.engine.functions import (
     aggregates,
     characters,
     dates,
     groups,
+    lowered,
     nodes,
     numbers,
     patterns,
@@ -19,23 +18,16 @@ from twiglab.engine.functions import (
     sets,
     text,
 )
-from twiglab.engine.items.columns import Lists
+from twiglab.engine.functions.declaration import Builtin, Language
+from twiglab.plan.traits import TRAITS
 
-FUNCTIONS: dict[str, Callable[..., Lists]] = {
-    name: function
-    for module in (
-        aggregates,
-        characters,
-        dates,
-        groups,
-        nodes,
-        numbers,
-        patterns,
-        qnames,
-        regexes,
-        sequences,
-        sets,
-        text,
-    )
-    for name, function in module.FUNCTIONS.items()
-}
+_MODULES = (aggregates, characters, dates, groups, nodes, numbers, patterns, qnames, regexes, sequences, sets, text)
+DECLARED: list[Builtin] = [function for module in (*_MODULES, lowered) for function in module.FUNCTIONS]
+IN_PLANS: dict[str, Builtin] = {function.name: function for module in _MODULES for function in module.FUNCTIONS}
+FUNCTIONS = {name: function.run for name, function in IN_PLANS.items() if function.run}
+TRAITS.update(IN_PLANS)
+
+
+def functions_of(language: Language) -> dict[str, Builtin]:
+    """By the name that a query writes."""
+    return {function.written or function.name: function for function in DECLARED if language in function.languages}

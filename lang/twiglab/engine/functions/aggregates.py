@@ -9,7 +9,7 @@ import numpy as np
 from twiglab.columns import arrays, strings, temporal
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.numerals import round_significant
-from twiglab.engine.functions.arguments import Library
+from twiglab.engine.functions.declaration import EVERYWHERE, Applies, Builtin
 from twiglab.engine.items.arithmetic import checked_integers, round_sum
 from twiglab.engine.items.calendar import calculate_temporal
 from twiglab.engine.items.columns import Atoms, Lists
@@ -17,6 +17,7 @@ from twiglab.engine.items.lists import chain, integers, singles
 from twiglab.engine.items.values import atomise, strict_numbers
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
+from twiglab.plan.traits import Gives, Sees
 
 
 def count(scope: Scope, values: Lists) -> Lists:
@@ -84,10 +85,14 @@ def _totals(values: Lists, function: str) -> Atoms:
     return checked_integers(arrays.sum_groups(numbers.values, values.counts), approximate)
 
 
-FUNCTIONS: Library = {
-    "count": count,
-    "sum": sum_,
-    "avg": avg,
-    "min": partial(extreme, "min", np.minimum),
-    "max": partial(extreme, "max", np.maximum),
-}
+_on_list = partial(Builtin, languages=EVERYWHERE, applies=Applies.TO_LIST, gives=Gives.NUMBER)
+
+FUNCTIONS = [
+    _on_list("count", count, "x", help="How many items the list has.", cannot_fail=True, sees=Sees.BLIND),
+    _on_list("sum", sum_, "n", help="The sum of the numbers in the list.", xquery_arity=(1, 2)),
+    _on_list("avg", avg, "n", help="The mean of the numbers in the list.", translation="local:rounded(avg({0}))"),
+    _on_list("min", partial(extreme, "min", np.minimum), "n", help="The least number in the list.", is_collated=True),
+    _on_list(
+        "max", partial(extreme, "max", np.maximum), "n", help="The greatest number in the list.", is_collated=True
+    ),
+]

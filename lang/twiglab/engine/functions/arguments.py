@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TypeAlias
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from twiglab.engine.items.lists import merge
 from twiglab.engine.items.values import at_most_one, atomise, spell, strict_numbers
 from twiglab.errors import QueryError
 
-Library: TypeAlias = dict[str, Callable[..., Lists]]
 SHORT_BYTES = 100  # a copy of such an argument for each row is no more than a row costs anyway
 
 

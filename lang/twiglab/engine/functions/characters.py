@@ -12,13 +12,15 @@ from twiglab.columns import strings
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import allow_rows, allow_text
 from twiglab.columns.strings import Strings, as_numpy
-from twiglab.engine.functions.arguments import Library, per_setting, text_argument
+from twiglab.engine.functions.arguments import per_setting, text_argument
+from twiglab.engine.functions.declaration import XQUERY, Builtin
 from twiglab.engine.functions.text import respelt, texts
 from twiglab.engine.items.columns import Atoms, Lists
 from twiglab.engine.items.lists import atoms
 from twiglab.engine.items.values import strict_numbers, xml_text
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
+from twiglab.plan.traits import Gives
 
 _UNRESERVED = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_.~"
 
@@ -67,10 +69,10 @@ def encode_for_uri(scope: Scope, value: Lists) -> Lists:
     return texts(strings.concatenate_groups(escaped, strings.byte_lengths(values)))
 
 
-FUNCTIONS: Library = {
-    "string-to-codepoints": to_codepoints,
-    "codepoints-to-string": from_codepoints,
-    "compare": compare,
-    "normalize-unicode": normalize_unicode,
-    "encode-for-uri": encode_for_uri,
-}
+FUNCTIONS = [
+    Builtin("string-to-codepoints", to_codepoints, "t", XQUERY, gives=Gives.NUMBER),
+    Builtin("codepoints-to-string", from_codepoints, "n", XQUERY, gives=Gives.TEXT),
+    Builtin("compare", compare, "tt", XQUERY, gives=Gives.NUMBER, is_collated=True),
+    Builtin("normalize-unicode", normalize_unicode, "t[t]", XQUERY, gives=Gives.TEXT),
+    Builtin("encode-for-uri", encode_for_uri, "t", XQUERY, gives=Gives.TEXT),
+]

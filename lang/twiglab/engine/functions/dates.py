@@ -11,7 +11,7 @@ from twiglab.columns import temporal
 from twiglab.columns.arrays import Array
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.temporal import DAY, HOUR, MINUTE, NO_ZONE, SECOND, calendar, wall_time
-from twiglab.engine.functions.arguments import Library
+from twiglab.engine.functions.declaration import XQUERY, Builtin
 from twiglab.engine.items.casts import require
 from twiglab.engine.items.columns import Atoms, Lists, parts_of
 from twiglab.engine.items.lists import atoms
@@ -19,6 +19,7 @@ from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
 from twiglab.plan.expressions import EMPTY
 from twiglab.plan.functions import Require, SequenceType
+from twiglab.plan.traits import Gives
 
 _OF_DATE: dict[str, Callable[[Array], Array]] = {
     "year": lambda values: calendar(wall_time(values))[0] // 12 + 1970,
@@ -98,15 +99,17 @@ def _whole(amounts: Array, unit: int) -> Array:
     return (amounts - np.fmod(amounts, unit)) // unit
 
 
-FUNCTIONS: Library = {
-    **{
-        f"{name}-from-{type}": partial(part, type, read)
+FUNCTIONS = [
+    *(
+        Builtin(f"{name}-from-{type}", partial(part, type, read), "x", XQUERY, gives=Gives.NUMBER)
         for type, parts in _PARTS.items()
         for name, read in parts.items()
-    },
-    **{f"timezone-from-{type}": partial(timezone, type) for type in _MOMENTS},
-    **{f"adjust-{type}-to-timezone": partial(adjust, type) for type in _MOMENTS},
-    **{f"current-{type}": partial(current, type) for type in _MOMENTS},
-    "implicit-timezone": lambda scope: atoms(AtomType.DAY_TIME, np.zeros(scope.size, temporal.SPAN)),
-    "dateTime": combine,
-}
+    ),
+    *(Builtin(f"timezone-from-{type}", partial(timezone, type), "x", XQUERY) for type in _MOMENTS),
+    *(Builtin(f"adjust-{type}-to-timezone", partial(adjust, type), "x[x]", XQUERY) for type in _MOMENTS),
+    *(Builtin(f"current-{type}", partial(current, type), "", XQUERY) for type in _MOMENTS),
+    Builtin(
+        "implicit-timezone", lambda scope: atoms(AtomType.DAY_TIME, np.zeros(scope.size, temporal.SPAN)), "", XQUERY
+    ),
+    Builtin("dateTime", combine, "xx", XQUERY),
+]

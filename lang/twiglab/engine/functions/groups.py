@@ -6,12 +6,13 @@ import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.atomtypes import AtomType
-from twiglab.engine.functions.arguments import Library
+from twiglab.engine.functions.declaration import Builtin
 from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, Uniform, interleave, map_parts, unwrap
 from twiglab.engine.items.lists import booleans
 from twiglab.engine.items.values import loose_text, spell
 from twiglab.engine.scope import Scope
 from twiglab.nodes.text import equality_keys, has_child_elements
+from twiglab.plan.traits import Gives, Sees
 
 
 def as_key(scope: Scope, values: Lists) -> Lists:
@@ -45,4 +46,8 @@ def once_per_file(scope: Scope, values: Lists) -> Lists:
     return booleans((values.counts > 0) & (arrays.sum_groups(is_first, values.counts) == values.counts))
 
 
-FUNCTIONS: Library = {"as-key": as_key, "value-key": value_key, "once-per-file": once_per_file}
+FUNCTIONS = [
+    Builtin("as-key", as_key, "x", translation="local:group-key({0})"),
+    Builtin("value-key", value_key, "x", gives=Gives.TEXT, translation="local:key({0})"),
+    Builtin("once-per-file", once_per_file, "x", gives=Gives.TRUTH, sees=Sees.BLIND),
+]

@@ -12,7 +12,8 @@ from twiglab.columns import strings
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import take_text
 from twiglab.engine.calls import called_nodes
-from twiglab.engine.functions.arguments import SHORT_BYTES, Library, or_empty, text_argument
+from twiglab.engine.functions.arguments import SHORT_BYTES, or_empty, text_argument
+from twiglab.engine.functions.declaration import EVERYWHERE, XQUERY, XTPL, Builtin
 from twiglab.engine.functions.text import texts
 from twiglab.engine.items.columns import (
     Atoms,
@@ -31,6 +32,7 @@ from twiglab.engine.items.values import at_most_one, require_nodes, spell
 from twiglab.engine.scope import Scope
 from twiglab.errors import DocumentError
 from twiglab.nodes.kinds import Name
+from twiglab.plan.traits import Gives, Needs, Sees
 
 
 def name_part(function: str, part_of: Callable[[Name], str], scope: Scope, value: Lists) -> Lists:
@@ -92,17 +94,39 @@ def doc(scope: Scope, location: Lists) -> Lists:
     return merge(pieces, scope.size)
 
 
-FUNCTIONS: Library = {
-    "name": partial(name_part, "name", lambda name: name.qualified),
-    "local-name": partial(name_part, "local-name", lambda name: name.local),
-    "namespace-uri": partial(name_part, "namespace-uri", lambda name: name.uri),
-    "root": root,
-    "is": partial(node_order, np.equal),
-    "<<": partial(node_order, np.less),
-    ">>": partial(node_order, np.greater),
-    "doc": doc,
-    "doc-available": doc_available,
-    "base-uri": source_of,
-    "calls": lambda scope, values: called_nodes(values).unwrapped().in_document_order(),
-    "unwrap": lambda scope, values: values.unwrapped(),
-}
+def _naming(name: str, part_of: Callable[[Name], str], help: str, sees: Sees = Sees.BLIND) -> Builtin:
+    run = partial(name_part, name, part_of)
+    return Builtin(name, run, "x", EVERYWHERE, help, gives=Gives.TEXT, sees=sees, on_context=XQUERY | XTPL)
+
+
+FUNCTIONS = [
+    _naming("name", lambda name: name.qualified, "The node's name, with its prefix."),
+    _naming("local-name", lambda name: name.local, "The node's name, without its prefix."),
+    _naming("namespace-uri", lambda name: name.uri, "The node's namespace.", Sees.VALUES),
+    Builtin("root", root, "x", XQUERY | XTPL, "The top of the node's tree.", on_context=XQUERY),
+    Builtin("is", partial(node_order, np.equal), "xx", gives=Gives.TRUTH),
+    Builtin("<<", partial(node_order, np.less), "xx", gives=Gives.TRUTH, translation="{0} << {1}"),
+    Builtin(">>", partial(node_order, np.greater), "xx", gives=Gives.TRUTH, translation="{0} >> {1}"),
+    Builtin(
+        "doc",
+        doc,
+        "[t]",
+        XQUERY | XTPL,
+        "The document with this name or path.",
+        needs=Needs.WHOLE_DOCUMENTS,
+        xquery_arity=(1, 1),
+    ),
+    Builtin("doc-available", doc_available, "t", XQUERY, gives=Gives.TRUTH),
+    Builtin("base-uri", source_of, "x", XQUERY, gives=Gives.TEXT, sees=Sees.BLIND, on_context=XQUERY),
+    Builtin("calls", lambda scope, values: called_nodes(values).unwrapped().in_document_order(), "x"),
+    Builtin(
+        "unwrap",
+        lambda scope, values: values.unwrapped(),
+        "x",
+        XTPL,
+        "The node of each match, without its branches.",
+        written="getNode",
+        sees=Sees.PASSING,
+        needs=Needs.EACH_FILE,
+    ),
+]

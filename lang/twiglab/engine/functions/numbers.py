@@ -10,11 +10,13 @@ import numpy as np
 from twiglab.columns.arrays import Array
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.numerals import round_significant
-from twiglab.engine.functions.arguments import Library, number_argument
+from twiglab.engine.functions.arguments import number_argument
+from twiglab.engine.functions.declaration import EVERYWHERE, XQUERY, XTPL, Builtin
 from twiglab.engine.items.columns import Atoms, Lists, parts_of
 from twiglab.engine.items.lists import atoms
 from twiglab.engine.items.values import at_most_one, atomise, doubles_of, strict_numbers
 from twiglab.engine.scope import Scope
+from twiglab.plan.traits import Gives
 
 
 def number(scope: Scope, value: Lists) -> Lists:
@@ -50,12 +52,22 @@ def round_with(
     return value.with_flat(Atoms(numbers.type, np.where(is_exact, numbers.values, values)))
 
 
-FUNCTIONS: Library = {
-    "number": number,
-    "negate": partial(unary, "-", np.negative),
-    "abs": partial(unary, "abs", np.abs),
-    "floor": partial(unary, "floor", np.floor),
-    "ceiling": partial(unary, "ceiling", np.ceil),
-    "round": partial(round_with, "round", lambda values: np.floor(values + 0.5)),
-    "round-half-to-even": partial(round_with, "round-half-to-even", np.rint),
-}
+_numeric = partial(Builtin, gives=Gives.NUMBER)
+
+FUNCTIONS = [
+    _numeric(
+        "number", number, "n", EVERYWHERE, "The value as a number; missing if it is not one.", on_context=XQUERY | XTPL
+    ),
+    _numeric("negate", partial(unary, "-", np.negative), "n"),
+    _numeric("abs", partial(unary, "abs", np.abs), "n", EVERYWHERE, "The number without its sign."),
+    _numeric("floor", partial(unary, "floor", np.floor), "n", EVERYWHERE, "The number rounded down."),
+    _numeric("ceiling", partial(unary, "ceiling", np.ceil), "n", EVERYWHERE, "The number rounded up."),
+    _numeric(
+        "round",
+        partial(round_with, "round", lambda values: np.floor(values + 0.5)),
+        "n[n]",
+        EVERYWHERE,
+        "The number rounded, to a given count of decimals or to a whole number.",
+    ),
+    _numeric("round-half-to-even", partial(round_with, "round-half-to-even", np.rint), "n[n]", XQUERY),
+]

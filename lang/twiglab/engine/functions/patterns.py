@@ -10,7 +10,8 @@ from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Array
 from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.axes import navigate
-from twiglab.engine.functions.arguments import Library, number_argument
+from twiglab.engine.functions.arguments import number_argument
+from twiglab.engine.functions.declaration import XQUERY, XTPL, XTREE, Applies, Builtin
 from twiglab.engine.items.columns import Atoms, Lists, Nodes, Uniform, map_parts, order_keys, parts_of, unwrap
 from twiglab.engine.items.keys import equality_codes
 from twiglab.engine.items.lists import merge, singles
@@ -21,6 +22,7 @@ from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, NodeTest
 from twiglab.nodes.namespaces import declared_uris
 from twiglab.plan.expressions import Axis
 from twiglab.plan.flwor import Sameness
+from twiglab.plan.traits import Gives, Needs, Sees
 
 
 def as_text(scope: Scope, values: Lists) -> Lists:
@@ -94,17 +96,68 @@ def default_namespace(scope: Scope, values: Lists) -> Lists:
     return values.with_flat(map_parts(unwrap(values.flat), uris))
 
 
-FUNCTIONS: Library = {
-    "as-text": as_text,
-    "as-numbers": as_numbers,
-    "as-data": lambda scope, values: values.with_flat(Atoms(AtomType.UNTYPED, spell(values.flat))),
-    "filled": filled,
-    "distinct": partial(distinct, Sameness.LOOSE),
-    "distinct-items": partial(distinct, Sameness.IDENTITY),
-    "distinct-values": lambda scope, values: distinct(Sameness.STRICT, scope, values.with_flat(atomise(values.flat))),
-    "random": sample,
-    "content": content,
-    "default-namespace": default_namespace,
-    "single": lambda scope, values, context: at_most_one(values, loose_text(context.items)[0].as_py()),
-    "node-number": lambda scope, values: values.with_flat(Atoms(AtomType.INTEGER, order_keys(values.flat).astype(int))),
-}
+_list_method = partial(Builtin, languages=XTREE, applies=Applies.TO_LIST, gives=Gives.ITEMS, gives_list=True)
+
+FUNCTIONS = [
+    Builtin("as-text", as_text, "x", gives=Gives.TEXT, is_silent=True, translation="local:text({0})"),
+    Builtin("as-numbers", as_numbers, "x", gives=Gives.NUMBER, is_silent=True, translation="local:numbers({0})"),
+    Builtin(
+        "as-data",
+        lambda scope, values: values.with_flat(Atoms(AtomType.UNTYPED, spell(values.flat))),
+        "x",
+        XTPL,
+        "The exact text of each item, which compares as in XPath.",
+        written="data",
+        gives=Gives.TEXT,
+    ),
+    Builtin("filled", filled, "x", gives=Gives.ITEMS, translation="local:filled({0})"),
+    _list_method(
+        "distinct",
+        partial(distinct, Sameness.LOOSE),
+        "x",
+        help="The list without repeated values.",
+        translation="local:distinct({0})",
+    ),
+    Builtin(
+        "distinct-items",
+        partial(distinct, Sameness.IDENTITY),
+        "x",
+        gives=Gives.ITEMS,
+        sees=Sees.PASSING,
+        translation="local:distinct-nodes({0})",
+    ),
+    Builtin(
+        "distinct-values",
+        lambda scope, values: distinct(Sameness.STRICT, scope, values.with_flat(atomise(values.flat))),
+        "x",
+        XQUERY,
+        is_collated=True,
+    ),
+    _list_method(
+        "random",
+        sample,
+        "xn",
+        help="So many items, picked at random. A seed makes the pick repeatable.",
+        needs=Needs.ALL_FILES,
+        translation="local:random({all})",
+    ),
+    Builtin("content", content, "x", translation="local:content({0})"),
+    Builtin("default-namespace", default_namespace, "x", gives=Gives.TEXT),
+    Builtin(
+        "single",
+        lambda scope, values, context: at_most_one(values, loose_text(context.items)[0].as_py()),
+        "xx",
+        gives=Gives.ITEMS,
+        is_silent=True,
+        translation="zero-or-one({0})",
+    ),
+    Builtin(
+        "node-number",
+        lambda scope, values: values.with_flat(Atoms(AtomType.INTEGER, order_keys(values.flat).astype(int))),
+        "x",
+        gives=Gives.TEXT,  # as its translation does
+        sees=Sees.BLIND,
+        translation="({0} ! generate-id())",
+    ),
+    Builtin("label", None, "x", gives=Gives.TEXT, sees=Sees.BLIND, translation="local:label({0})"),
+]

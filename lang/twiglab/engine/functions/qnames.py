@@ -11,7 +11,8 @@ from twiglab.columns import strings
 from twiglab.columns.arrays import Index
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.strings import NCNAME
-from twiglab.engine.functions.arguments import Library, text_argument
+from twiglab.engine.functions.arguments import text_argument
+from twiglab.engine.functions.declaration import XQUERY, Builtin
 from twiglab.engine.functions.nodes import name_part
 from twiglab.engine.items.columns import Atoms, Lists, Nodes, parts_of, unwrap
 from twiglab.engine.items.lists import atoms, merge
@@ -19,6 +20,7 @@ from twiglab.engine.items.values import at_most_one, require_castable, require_n
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
 from twiglab.nodes.namespaces import bound_prefixes, bound_uris
+from twiglab.plan.traits import Gives
 
 _PARTS = r"^Q\{(?P<namespace>[^}]*)\}(?:(?P<prefix>[^:]*):)?(?P<local>.*)$"
 
@@ -72,12 +74,12 @@ def _elements(element: Lists) -> Iterator[tuple[Index, Nodes]]:
         yield element.owners[places], part
 
 
-FUNCTIONS: Library = {
-    "node-name": node_name,
-    "QName": qname,
-    "local-name-from-QName": partial(qname_part, "local"),
-    "prefix-from-QName": partial(qname_part, "prefix"),
-    "namespace-uri-from-QName": partial(qname_part, "namespace"),
-    "namespace-uri-for-prefix": uri_for_prefix,
-    "in-scope-prefixes": in_scope_prefixes,
-}
+FUNCTIONS = [
+    Builtin("node-name", node_name, "x", XQUERY, on_context=XQUERY),
+    Builtin("QName", qname, "tt", XQUERY),
+    Builtin("local-name-from-QName", partial(qname_part, "local"), "x", XQUERY, gives=Gives.TEXT),
+    Builtin("prefix-from-QName", partial(qname_part, "prefix"), "x", XQUERY, gives=Gives.TEXT),
+    Builtin("namespace-uri-from-QName", partial(qname_part, "namespace"), "x", XQUERY, gives=Gives.TEXT),
+    Builtin("namespace-uri-for-prefix", uri_for_prefix, "tx", XQUERY, gives=Gives.TEXT),
+    Builtin("in-scope-prefixes", in_scope_prefixes, "x", XQUERY, gives=Gives.TEXT),
+]

@@ -10,7 +10,8 @@ from twiglab.columns import strings
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import allow_rows, allow_text, may_pass_bytes, text_size
 from twiglab.columns.strings import Strings, as_numpy
-from twiglab.engine.functions.arguments import Library, per_setting
+from twiglab.engine.functions.arguments import per_setting
+from twiglab.engine.functions.declaration import EVERYWHERE, Applies, Builtin
 from twiglab.engine.functions.regex_dialect import Template, read_template
 from twiglab.engine.functions.regex_engines import Regex, compiled
 from twiglab.engine.functions.text import normalize_space, texts
@@ -18,6 +19,7 @@ from twiglab.engine.items.columns import Atoms, Lists
 from twiglab.engine.items.lists import booleans
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
+from twiglab.plan.traits import Gives
 
 _SEPARATOR = "\x00"  # no XML text can hold it
 
@@ -84,4 +86,31 @@ def _never_empty(pattern: str, flags: str) -> Regex:
     return regex
 
 
-FUNCTIONS: Library = {"matches": matches, "replace": replace, "tokenize": tokenize}
+FUNCTIONS = [
+    Builtin(
+        "matches",
+        matches,
+        "tt[t]",
+        EVERYWHERE,
+        'Whether a regular expression is found in the text. The flag "i" ignores case.',
+        applies=Applies.AS_TEST,
+        gives=Gives.TRUTH,
+    ),
+    Builtin(
+        "replace",
+        replace,
+        "ttt[t]",
+        EVERYWHERE,
+        "The text with each match of a regular expression replaced; $1 is a group.",
+        gives=Gives.TEXT,
+    ),
+    Builtin(
+        "tokenize",
+        tokenize,
+        "t[tt]",
+        EVERYWHERE,
+        "The list of pieces between matches of a regular expression, or between spaces.",
+        gives=Gives.TEXT,
+        gives_list=True,
+    ),
+]

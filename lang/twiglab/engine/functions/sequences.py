@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.atomtypes import AtomType
-from twiglab.engine.functions.arguments import Library, number_argument
+from twiglab.engine.functions.arguments import number_argument
+from twiglab.engine.functions.declaration import EVERYWHERE, XQUERY, XTPL, Applies, Builtin
 from twiglab.engine.functions.text import rounded_window
 from twiglab.engine.items.columns import Atoms, Lists, parts_of, unwrap
 from twiglab.engine.items.lists import booleans, chain
@@ -14,6 +17,7 @@ from twiglab.engine.items.values import atomise, spell, truth
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
 from twiglab.limits import check_rows
+from twiglab.plan.traits import Gives, Sees
 
 
 def reverse(scope: Scope, values: Lists) -> Lists:
@@ -64,22 +68,51 @@ def error(scope: Scope, code: Lists | None = None, description: Lists | None = N
     )
 
 
-FUNCTIONS: Library = {
-    "data": lambda scope, values: values.with_flat(atomise(values.flat)),
-    "head": lambda scope, values: values.window(0, 1),
-    "tail": lambda scope, values: values.window(1, values.counts),
-    "insert-before": insert_before,
-    "remove": remove,
-    "to": integer_range,
-    "error": error,
-    "true": lambda scope: booleans(np.ones(scope.size, bool)),
-    "false": lambda scope: booleans(np.zeros(scope.size, bool)),
-    "boolean": lambda scope, value: booleans(truth(value)),
-    "not": lambda scope, value: booleans(~truth(value)),
-    "exists": lambda scope, values: booleans(values.counts > 0),
-    "any": lambda scope, passed: booleans(passed.counts > 0),  # `exists`, written as its filter alone
-    "empty": lambda scope, values: booleans(values.counts == 0),
-    "reverse": reverse,
-    "subsequence": subsequence,
-    "at-position": at_position,
-}
+def exists(scope: Scope, values: Lists) -> Lists:
+    return booleans(values.counts > 0)
+
+
+def empty(scope: Scope, values: Lists) -> Lists:
+    return booleans(values.counts == 0)
+
+
+_truth = partial(Builtin, gives=Gives.TRUTH, sees=Sees.BLIND)
+_total = partial(_truth, cannot_fail=True)
+
+FUNCTIONS = [
+    Builtin("data", lambda scope, values: values.with_flat(atomise(values.flat)), "x", XQUERY, on_context=XQUERY),
+    Builtin("head", lambda scope, values: values.window(0, 1), "x", XQUERY, gives=Gives.ITEMS),
+    Builtin("tail", lambda scope, values: values.window(1, values.counts), "x", XQUERY, gives=Gives.ITEMS),
+    Builtin("insert-before", insert_before, "xnx", XQUERY),
+    Builtin("remove", remove, "xn", XQUERY, gives=Gives.ITEMS),
+    Builtin("to", integer_range, "nn", gives=Gives.NUMBER),
+    Builtin("error", error, "[xtx]", XQUERY),
+    _total("true", lambda scope: booleans(np.ones(scope.size, bool)), "", XQUERY | XTPL, "Always holds."),
+    _total("false", lambda scope: booleans(np.zeros(scope.size, bool)), "", XQUERY | XTPL, "Never holds."),
+    _truth(
+        "boolean",
+        lambda scope, value: booleans(truth(value)),
+        "x",
+        XQUERY | XTPL,
+        "Whether the value holds as a condition.",
+        is_silent=True,
+    ),
+    _total("not", lambda scope, value: booleans(~truth(value)), "x", XQUERY | XTPL, "Whether the condition fails."),
+    _total("exists", exists, "x", EVERYWHERE, "Whether the list has an item.", applies=Applies.TO_ANYTHING),
+    _truth("any", exists, "x", translation="exists({0})"),  # shown as its filter alone
+    _total("empty", empty, "x", EVERYWHERE, "Whether the list has no item.", applies=Applies.TO_ANYTHING),
+    Builtin(
+        "reverse",
+        reverse,
+        "x",
+        EVERYWHERE,
+        "The list from last to first.",
+        applies=Applies.TO_LIST,
+        gives=Gives.ITEMS,
+        gives_list=True,
+    ),
+    Builtin("subsequence", subsequence, "xn[n]", XQUERY, gives=Gives.ITEMS),
+    Builtin(
+        "at-position", at_position, "xx", gives=Gives.TRUTH, cannot_fail=True, is_silent=True, translation="({1} = {0})"
+    ),
+]

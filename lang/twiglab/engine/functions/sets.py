@@ -9,7 +9,7 @@ import numpy as np
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
 from twiglab.columns.atomtypes import AtomType
-from twiglab.engine.functions.arguments import Library
+from twiglab.engine.functions.declaration import XQUERY, XTPL, Builtin
 from twiglab.engine.items.columns import (
     Atoms,
     Column,
@@ -28,6 +28,7 @@ from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
 from twiglab.nodes.text import structure_keys
 from twiglab.plan.flwor import Sameness
+from twiglab.plan.traits import Gives, Needs, Sees
 
 
 def union(scope: Scope, left: Lists, right: Lists) -> Lists:
@@ -79,11 +80,11 @@ def _codes(left: Column, right: Column) -> tuple[Index, Index]:
     return codes[: len(left)], codes[len(left) :]
 
 
-FUNCTIONS: Library = {
-    "union": union,
-    "intersect": partial(restrict, "intersect"),
-    "except": partial(restrict, "except"),
-    "path-order": path_order,
-    "deep-equal": deep_equal,
-    "index-of": index_of,
-}
+FUNCTIONS = [
+    Builtin("union", union, "xx", XTPL, "The nodes of either list, in document order."),
+    Builtin("intersect", partial(restrict, "intersect"), "xx", XTPL, "The nodes that both lists have."),
+    Builtin("except", partial(restrict, "except"), "xx", XTPL, "The nodes that only the first list has."),
+    Builtin("path-order", path_order, "x", sees=Sees.PASSING, needs=Needs.EACH_FILE, is_silent=True),
+    Builtin("deep-equal", deep_equal, "xx", XQUERY, gives=Gives.TRUTH, is_collated=True),
+    Builtin("index-of", index_of, "xx", XQUERY, gives=Gives.NUMBER, is_collated=True),
+]

@@ -13,11 +13,13 @@ from twiglab.columns.arrays import Index
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import allow_text, join_text, text_size
 from twiglab.columns.strings import Strings, as_numpy, byte_lengths
-from twiglab.engine.functions.arguments import Library, number_argument, or_empty, per_setting, text_argument
+from twiglab.engine.functions.arguments import number_argument, or_empty, per_setting, text_argument
+from twiglab.engine.functions.declaration import EVERYWHERE, XQUERY, XTPL, Applies, Builtin
 from twiglab.engine.items.columns import Lists
 from twiglab.engine.items.lists import atoms, booleans, integers
 from twiglab.engine.items.values import at_most_one, spell
 from twiglab.engine.scope import Scope
+from twiglab.plan.traits import Gives
 
 
 def texts(values: Strings) -> Lists:
@@ -129,19 +131,56 @@ def _find(function: str, value: Lists, part: Lists) -> tuple[Strings, Index, Ind
     return values, byte_lengths(needles), strings.find(values, needles)
 
 
-FUNCTIONS: Library = {
-    "string": string,
-    "concat": concat,
-    "string-join": string_join,
-    "string-length": string_length,
-    "normalize-space": normalize_space,
-    "upper-case": upper_case,
-    "lower-case": lower_case,
-    "contains": contains,
-    "starts-with": partial(has_affix, "starts-with"),
-    "ends-with": partial(has_affix, "ends-with"),
-    "substring": substring,
-    "substring-before": substring_before,
-    "substring-after": substring_after,
-    "translate": translate,
-}
+_text = partial(Builtin, languages=EVERYWHERE, gives=Gives.TEXT)
+_test = partial(Builtin, languages=EVERYWHERE, gives=Gives.TRUTH, applies=Applies.AS_TEST, is_collated=True)
+
+FUNCTIONS = [
+    _text("string", string, "t", help="The value as text.", on_context=XQUERY | XTPL),
+    _text("concat", concat, f"t[{'t' * 98}]", help="The texts one after another.", xquery_arity=(2, 999)),
+    _text(
+        "string-join",
+        string_join,
+        "t[t]",
+        help="The texts of the list, with a separator between them.",
+        applies=Applies.TO_LIST,
+    ),
+    Builtin(
+        "string-length",
+        string_length,
+        "t",
+        EVERYWHERE,
+        "How many characters the text has.",
+        gives=Gives.NUMBER,
+        on_context=XQUERY | XTPL,
+    ),
+    _text(
+        "normalize-space",
+        normalize_space,
+        "t",
+        help="The text with each run of whitespace as one space.",
+        on_context=XQUERY | XTPL,
+    ),
+    _text("upper-case", upper_case, "t", help="The text in capitals."),
+    _text("lower-case", lower_case, "t", help="The text in small letters."),
+    _test("contains", contains, "tt", help="Whether the text contains another."),
+    _test("starts-with", partial(has_affix, "starts-with"), "tt", help="Whether the text starts with another."),
+    _test("ends-with", partial(has_affix, "ends-with"), "tt", help="Whether the text ends with another."),
+    _text("substring", substring, "tn[n]", help="The characters from a start, counted from 1, and for a length."),
+    _text(
+        "substring-before",
+        substring_before,
+        "tt",
+        help="The text before the first occurrence of another.",
+        is_collated=True,
+    ),
+    _text(
+        "substring-after",
+        substring_after,
+        "tt",
+        help="The text after the first occurrence of another.",
+        is_collated=True,
+    ),
+    _text(
+        "translate", translate, "ttt", help="The text with each character of one string replaced by that of another."
+    ),
+]

@@ -10,9 +10,7 @@ from twiglab.plan.constructors import Construct
 from twiglab.plan.flwor import Clause, Flwor, For, GroupBy, Let, OrderBy
 from twiglab.plan.patterns import Branch, NewWNode, PatternNode, QueryNode, SourceTreePattern
 from twiglab.plan.query import Query
-
-_KEEP_ITEMS = ("filled", "distinct", "distinct-items", "random", "reverse", "single")
-_NUMBERS = ("as-numbers", "count", "sum", "avg", "min", "max", "abs", "floor", "ceiling", "round", "string-length")
+from twiglab.plan.traits import Gives
 
 
 class Kinds:
@@ -33,7 +31,7 @@ class Kinds:
                 return self.origin(self._items[name])
             case e.Filter(source) | Flwor(_, source):
                 return self.origin(source)
-            case e.Call(function, arguments) if function in _KEEP_ITEMS:
+            case e.Call(_, arguments) if e.traits_of(node).gives is Gives.ITEMS:
                 return self.origin(arguments[0])
             case Branch(source, variable):
                 if isinstance(record := self.origin(source), NewWNode):
@@ -52,8 +50,8 @@ class Kinds:
                 return "number"
             case e.Comparison() | e.Connective():
                 return "truth"
-            case e.Call(function) if function not in ("content", "as-key"):
-                return "number" if function in _NUMBERS else "truth" if function in e.TRUTH_FUNCTIONS else "text"
+            case e.Call() as call:
+                return e.traits_of(call).gives
             case NewWNode():
                 return "record"
         return "unknown"

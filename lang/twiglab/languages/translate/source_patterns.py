@@ -49,7 +49,7 @@ def quantifiers_as_filters(node: Any, known: frozenset[str] | None = None) -> An
 
 
 def _is_test(node: Expression) -> bool:
-    return isinstance(node, e.Step | e.Comparison | e.Connective) or getattr(node, "function", "") in e.TRUTH_FUNCTIONS
+    return isinstance(node, e.Step) or e.is_truth(node)
 
 
 def _filtered(source: Expression, condition: Expression, variable: str) -> Expression:

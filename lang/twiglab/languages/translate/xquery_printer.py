@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from twiglab.columns.atomtypes import AtomType
+from twiglab.engine.functions import IN_PLANS
 from twiglab.errors import QueryError
 from twiglab.languages.translate.kinds import Kinds
 from twiglab.nodes.kinds import ATTRIBUTE, KIND_TESTS, NodeTest
@@ -19,21 +20,6 @@ from twiglab.plan.patterns import Branch, LogicNode, NewWNode, PatternNode, Quer
 from twiglab.plan.query import Query
 from twiglab.plan.text import step_text
 from twiglab.runtime.static_context import StaticContext
-
-_RENAMED = {
-    "as-text": "local:text",
-    "content": "local:content",
-    "single": "zero-or-one",
-    "as-numbers": "local:numbers",
-    "filled": "local:filled",
-    "distinct": "local:distinct",
-    "distinct-items": "local:distinct-nodes",
-    "random": "local:random",
-    "label": "local:label",
-    "any": "exists",
-    "as-key": "local:group-key",
-    "value-key": "local:key",
-}
 
 
 def quoted(text: str) -> str:
@@ -215,22 +201,14 @@ class Printer:
     def _call(self, call: e.Call) -> str:
         function, arguments = call.function, call.arguments
         kind, texts = self._kinds.of(arguments[0]) if arguments else "", list(map(self._operand, arguments))
-        if function == "at-position":
-            return f"({texts[1]} = {texts[0]})"
         if (function, kind) in (("as-numbers", "number"), ("as-text", "text")):
             return texts[0]
         if function == "content" and kind in ("number", "text"):
             return texts[0]
-        if function in ("<<", ">>"):
-            return f" {function} ".join(texts)
         if function == "concat" and len(texts) == 1:
             return f"string({texts[0]})"
-        if function == "avg":
-            return f"local:rounded(avg({texts[0]}))"
-        if function == "node-number":
-            return f"({texts[0]} ! generate-id())"
-        name = _RENAMED.get(function, function)
-        return f"{name}({', '.join(texts[:1] if function == 'single' else texts)})"
+        translation = IN_PLANS[function].translation or function + "({all})"
+        return translation.format(*texts, all=", ".join(texts))
 
     def _flwor(self, flwor: Flwor) -> str:
         lines: list[str] = []

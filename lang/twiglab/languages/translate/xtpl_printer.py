@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from twiglab.columns.atomtypes import AtomType
-from twiglab.languages.syntax.library import FUNCTIONS
+from twiglab.engine.functions import functions_of
+from twiglab.engine.functions.declaration import XTPL
 from twiglab.nodes.kinds import ATTRIBUTE, DOCUMENT, INSTRUCTION
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Namer, PlanNode, written_name
@@ -14,9 +15,10 @@ from twiglab.plan.flwor import Flwor, For
 from twiglab.plan.functions import Require
 from twiglab.plan.patterns import LogicNode, PatternNode, QueryNode
 from twiglab.plan.text import step_text
+from twiglab.plan.traits import Gives
 
-_SAME_FUNCTIONS = ("not", "boolean", "true", "false", "root", "union", "intersect", "except")
-_NUMBER_FUNCTIONS = ("count", "sum", "avg", "min", "max", "number", "abs", "floor", "ceiling", "round", "string-length")
+# XTPL's doc() trims a name that is computed, so it is not the same as XQuery's.
+_SAME_FUNCTIONS = {name: f for name, f in functions_of(XTPL).items() if name == f.name and name != "doc"}
 _Focus = Mapping[str, str]
 
 
@@ -78,7 +80,7 @@ class Printer:
             case e.Arithmetic(operator, left, right):
                 return f"{operand(left)} {operator} {operand(right)}"
             case e.Comparison(operator, left, right):
-                is_loose = _is_number(left) or _is_number(right) or any(map(_is_truth, (left, right)))
+                is_loose = _is_number(left) or _is_number(right) or any(map(e.is_truth, (left, right)))
                 return f" {operator} ".join(
                     operand(side) if is_loose or _is_literal(side) else f"data({text(side)})" for side in (left, right)
                 )
@@ -92,8 +94,8 @@ class Printer:
                     if isinstance(body, e.Step | e.Filter) or getattr(body, "function", "") == "union"
                     else mapped
                 )
-            case e.Call(function, arguments) if function in FUNCTIONS or function in _SAME_FUNCTIONS:
-                letters = FUNCTIONS[function].arguments if function in FUNCTIONS else "xx"
+            case e.Call(function, arguments) if function in _SAME_FUNCTIONS:
+                letters = _SAME_FUNCTIONS[function].readings
                 if len(arguments) > len(letters):
                     raise NotXTPL(node)
                 exact = [
@@ -178,16 +180,7 @@ def _is_literal(node: PlanNode) -> bool:
     return isinstance(node, e.Literal)
 
 
-def _is_truth(node: PlanNode) -> bool:
-    return isinstance(node, e.Comparison | e.Connective) or getattr(node, "function", "") in e.TRUTH_FUNCTIONS
-
-
 def _is_number(node: PlanNode) -> bool:
     is_position = isinstance(node, e.Variable) and node.name.startswith(("#position", "#size"))
     is_literal = isinstance(node, e.Literal) and node.type.is_number
-    return (
-        is_position
-        or is_literal
-        or isinstance(node, e.Arithmetic)
-        or getattr(node, "function", "") in (*_NUMBER_FUNCTIONS, "negate")
-    )
+    return is_position or is_literal or isinstance(node, e.Arithmetic) or e.traits_of(node).gives is Gives.NUMBER

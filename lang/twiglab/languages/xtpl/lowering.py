@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from twiglab.engine.functions import functions_of
+from twiglab.engine.functions.declaration import XTPL
 from twiglab.errors import QueryError, did_you_mean
 from twiglab.languages.syntax import library
 from twiglab.languages.syntax.tokens import literal, resolve_prefix
@@ -23,15 +25,8 @@ from twiglab.runtime.static_context import StaticContext
 
 COMPARISONS = {"eq": "=", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}
 ARITHMETIC = {"add": "+", "sub": "-", "mul": "*", "div": "div", "idiv": "idiv", "mod": "mod"}
-_ARITIES = {
-    **dict.fromkeys([*COMPARISONS, *ARITHMETIC, "filter", "map", "union", "intersect", "except"], (2, 2)),
-    **dict.fromkeys(["not", "boolean", "getNode", "root", "data"], (1, 1)),
-    "doc": (0, 1),
-    **dict.fromkeys(["true", "false"], (0, 0)),
-    **dict.fromkeys(["and", "or"], (1, 99)),
-    **{name: (signature.required, len(signature.arguments)) for name, signature in library.FUNCTIONS.items()},
-}
-FUNCTION_NAMES = (*_ARITIES, *AXES, "position", "last")
+FUNCTIONS = functions_of(XTPL)
+FUNCTION_NAMES = (*FUNCTIONS, *AXES, "position", "last")
 
 
 class _Value(NamedTuple):
@@ -80,9 +75,9 @@ class _Lowering:
                     return matches
                 return _Value(Flwor((Let(name, matches.plan),), inner.plan), inner.shape)
             case s.FunctionCall(name, arguments):
-                if name not in _ARITIES:
+                if name not in FUNCTIONS:
                     raise QueryError(f"unknown function {name}(){did_you_mean(name, FUNCTION_NAMES)}", at)
-                library.check_arity(name, len(arguments), *_ARITIES[name], at)
+                library.check_arity(name, len(arguments), *FUNCTIONS[name].arity, at)
                 if name in ("filter", "map"):
                     return self._higher_order(expression, environment)
                 return _Value(self._call(name, [self.value(a, environment).plan for a in arguments], at))
@@ -113,15 +108,11 @@ class _Lowering:
             return library.loose_arithmetic(ARITHMETIC[name], arguments[0], arguments[1], at)
         if name in ("and", "or"):
             return e.Connective(name, tuple(arguments), at=at)
-        if name in library.FUNCTIONS:
-            return library.loose_call(name, arguments, self.names, at)
-        if name == "doc":
-            if not arguments:
-                return e.Source(at=at)
-            if isinstance(arguments[0], e.Literal):
-                return e.Source(str(arguments[0].value), at=at)
-            return e.call("doc", e.call("as-text", arguments[0]), at=at)
-        return e.call({"getNode": "unwrap", "data": "as-data"}.get(name, name), *arguments, at=at)
+        if name == "doc" and not arguments:
+            return e.Source(at=at)
+        if name == "doc" and isinstance(arguments[0], e.Literal):
+            return e.Source(str(arguments[0].value), at=at)
+        return library.loose_call(FUNCTIONS[name], arguments, self.names, at)
 
     def _higher_order(self, call: s.FunctionCall, environment: _Environment) -> _Value:
         source, function = self.value(call.arguments[0], environment), call.arguments[1]

@@ -9,6 +9,8 @@ from typing import Any
 
 from lark import Tree
 
+from twiglab.engine.functions import functions_of
+from twiglab.engine.functions.declaration import XTPL
 from twiglab.errors import QueryError, XTPLSyntaxError, did_you_mean
 from twiglab.languages.syntax import tokens
 from twiglab.languages.syntax.grammar import Grammar, start_of
@@ -34,7 +36,7 @@ AXES = {axis.value: axis for axis in Axis if axis is not Axis.DESCENDANT_ATTRIBU
 INFIX = {"=": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
 INFIX |= {"+": "add", "-": "sub", "*": "mul", "×": "mul"}
 _FOCUS = (".", "position()", "last()")  # names that no user can take
-_OF_CONTEXT_ITEM = ("string", "string-length", "normalize-space", "number", "name", "local-name", "namespace-uri")
+_OF_CONTEXT_ITEM = {name for name, function in functions_of(XTPL).items() if XTPL in function.on_context}
 
 
 def parse(text: str) -> s.Exp:

@@ -9,18 +9,19 @@ from twiglab.plan.flwor import Flwor, For, Let, OrderKey, Where
 from twiglab.plan.functions import Require
 from twiglab.plan.patterns import Branch, QueryNode, SourceTreePattern
 from twiglab.plan.query import Query
+from twiglab.plan.traits import Needs
 
 
 def needs_whole_documents(query: Query) -> bool:
     """An update keeps the rest of its document, and a computed doc() may name any."""
-    return any(isinstance(node, Update) or getattr(node, "function", "") == "doc" for node in query.walk())
+    return any(isinstance(node, Update) or e.traits_of(node).needs is Needs.WHOLE_DOCUMENTS for node in query.walk())
 
 
 def is_file_by_file(query: Query) -> bool:
     """For a query with one source."""
     for node in query.walk():
         # Samples, loose orders and the keys of a recursion's table each depend on all rows.
-        is_global = getattr(node, "function", "") == "random" or (isinstance(node, OrderKey) and node.loose)
+        is_global = e.traits_of(node).needs is Needs.ALL_FILES or (isinstance(node, OrderKey) and node.loose)
         if is_global or (isinstance(node, QueryNode) and node.recurse):
             return False
     prolog = (*query.functions, *query.variables)
@@ -39,7 +40,9 @@ def _splits(node: PlanNode, spread: set[str]) -> bool:
             return False
         case Require(_, type) if type.least or type.most:
             return False
-        case e.Step() | e.Filter() | Branch() | SourceTreePattern() | Require() | e.Call("path-order" | "unwrap"):
+        case e.Call() if e.traits_of(node).needs is not Needs.EACH_FILE:
+            return False
+        case e.Step() | e.Filter() | Branch() | SourceTreePattern() | Require() | e.Call():
             source, *others = node.children
             return _splits(source, spread) and not any(_reads(other, spread) for other in others)
         case Flwor(clauses, result):

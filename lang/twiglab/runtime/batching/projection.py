@@ -22,25 +22,11 @@ from twiglab.plan.flwor import Flwor, For, GroupBy, Let, Sameness, Where
 from twiglab.plan.functions import Require
 from twiglab.plan.patterns import Branch, LogicNode, NewWNode, QueryNode, SourceTreePattern
 from twiglab.plan.query import Query
+from twiglab.plan.traits import Sees
 
 _Tests = frozenset[NodeTest]  # that the nodes of a value may have passed
 _NONE: _Tests = frozenset()
 _DOCUMENTS = frozenset([NodeTest(DOCUMENT)])
-_BLIND: tuple[str, ...] = (
-    "count",
-    "exists",
-    "empty",
-    "any",
-    "not",
-    "boolean",
-    "base-uri",
-    "name",
-    "local-name",
-    "node-number",
-    "label",
-)
-_BLIND += ("once-per-file",)
-_PASSING = ("unwrap", "path-order", "distinct-items")
 
 
 class Projection(NamedTuple):
@@ -122,9 +108,9 @@ class _Flow:
             case e.Call("root"):
                 self._visit(node.children)
                 return _DOCUMENTS
-            case e.Sequence() | e.If() | e.Call() if getattr(node, "function", _PASSING[0]) in _PASSING:
+            case _ if isinstance(node, e.Sequence | e.If) or e.traits_of(node).sees is Sees.PASSING:
                 return _NONE.union(*map(self.tests, node.children))
-            case e.Connective() | LogicNode() | e.Call() if getattr(node, "function", _BLIND[0]) in _BLIND:
+            case _ if isinstance(node, e.Connective | LogicNode) or e.traits_of(node).sees is Sees.BLIND:
                 self._visit(node.children)
             case _:
                 for child in node.children:

@@ -7,13 +7,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
+from twiglab.engine.functions.declaration import Applies, Builtin
 from twiglab.errors import QueryError, counted
 from twiglab.languages.syntax import library
 from twiglab.languages.syntax.tokens import literal, resolve_prefix
 from twiglab.languages.xtree import syntax as s
 from twiglab.languages.xtree.lowering.sources import FILE_NAME
 from twiglab.languages.xtree.lowering.tree import axis_of
-from twiglab.languages.xtree.methods import LIST_METHODS, checked_name
+from twiglab.languages.xtree.methods import checked_method
 from twiglab.nodes.kinds import NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
@@ -190,22 +191,23 @@ class Lowering:
             return Value(e.call("concat", literal("/"), file))
         if method.name == IS_MISSING:
             return Value(e.call("empty", e.call("filled", self.plan(method.input))))
-        name, at = checked_name(method), method.at
+        declared, at = checked_method(method), method.at
+        name = declared.name
         arguments = [self.single(argument) for argument in method.arguments]
         if name == "key":
             keys = self._keys(method)
             return _key(keys[0]) if len(keys) == 1 else replace(_key(e.Sequence(keys)), kind=Kind.LIST)
-        if name in LIST_METHODS:
-            return self._list_method(name, self._list(method.input, f"{name}()"), arguments, at)
+        if declared.applies is Applies.TO_LIST:
+            return self._list_method(declared, self._list(method.input, f"{name}()"), arguments, at)
         subject = self.value(method.input)
-        if name in ("exists", "empty"):
-            return Value(e.call(name, subject.plan))
+        if declared.applies is Applies.TO_ANYTHING:
+            return Value(library.loose_call(declared, [subject.plan, *arguments], self.names, at))
         subject = self._not_a_list(subject, method.input)
 
         def apply(item: Expression) -> Expression:
-            return library.loose_call(name, [item, *arguments], self.names, at)
+            return library.loose_call(declared, [item, *arguments], self.names, at)
 
-        if name in library.TEXT_TESTS:
+        if declared.applies is Applies.AS_TEST:
             return Value(e.call("not", apply(subject.plan)) if subject.is_negated else apply(subject.plan))
         if name == "concat" and subject.kind is Kind.ONE:  # it passes over a missing argument
             return Value(apply(subject.plan))
@@ -216,23 +218,19 @@ class Lowering:
             )
         # Item by item, so that a missing value stays missing.
         plan = apply(subject.plan) if subject.plan is self.current else self.each(subject.plan, apply)
-        return Value(plan, Kind.LIST if name == "tokenize" else subject.kind, is_negated=subject.is_negated)
+        return Value(plan, Kind.LIST if declared.gives_list else subject.kind, is_negated=subject.is_negated)
 
-    def _list_method(self, name: str, subject: Value, arguments: list[Expression], at: int | None) -> Value:
-        plan = subject.plan
+    def _list_method(self, declared: Builtin, subject: Value, arguments: list[Expression], at: int | None) -> Value:
+        name, plan, kind = declared.name, subject.plan, Kind.LIST if declared.gives_list else Kind.ONE
         match name:
             case "first" | "last":
                 end = s.Constant(1) if name == "first" else None
                 return Value(e.Filter(plan, self.positions((s.Range(end, end),))[0]))
             case "sort" | "sort_desc":
-                return Value(self.sorted_by(plan, lambda item: [OrderKey(item, name != "sort", loose=True)]), Kind.LIST)
-            case "distinct" | "random":
-                return Value(e.call(name, plan, *(e.call("as-numbers", size) for size in arguments), at=at), Kind.LIST)
+                return Value(self.sorted_by(plan, lambda item: [OrderKey(item, name != "sort", loose=True)]), kind)
             case "iterate" | "none":
                 return Value(plan, Kind.ITEMS, is_negated=name == "none")
-        return Value(
-            library.loose_call(name, [plan, *arguments], self.names, at), Kind.LIST if name == "reverse" else Kind.ONE
-        )
+        return Value(library.loose_call(declared, [plan, *arguments], self.names, at), kind)
 
     def _operation(self, operation: s.Operation) -> Expression:
         operator, operands, at = operation.operator, operation.operands, operation.at
