@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 STATEMENTS ?= 100000
 BIN := $(VENV)/bin
-BUILD_INPUTS := pyproject.toml setup.py lang/twiglab/files/parsing/_walker.pyx $(shell find kernel lang -name "*.js*" -o -name "*.svg" -o -name "*.lark")
+BUILD_INPUTS := pyproject.toml setup.py $(shell find kernel lang -name "*.pyx" -o -name "*.js*" -o -name "*.svg" -o -name "*.lark")
 
 .PHONY: lab test lint bench notebooks compare
 

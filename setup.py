@@ -1,4 +1,4 @@
-"""Builds the parse tables and the tree walker. Without a C compiler Twiglab installs all the same, and loads slower."""
+"""Builds the parse tables and the Cython modules. Without a C compiler Twiglab still installs, and loads slower."""
 
 import runpy
 from pathlib import Path
@@ -32,6 +32,7 @@ setup(
             ["lang/twiglab/files/parsing/_walker.pyx"],
             include_dirs=lxml.get_include(),
             optional=True,
-        )
+        ),
+        Extension("twiglab.nodes._indexing", ["lang/twiglab/nodes/_indexing.pyx"], optional=True),
     ],
 )

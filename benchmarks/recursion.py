@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 import twiglab
 from documents import HERE
 from harness import check_equal, loaded, milliseconds, print_table, saxon, split_table, timed
-from twiglab.cli.flags import ALGORITHMS
+from twiglab.runtime.query_options import ALGORITHMS
 from twiglab.teaching.algorithms import objects_of
 
 SIMPLE = "{ /family { $a=/person { $name=/name, ?/child { ?/person recurse $a } } } }"

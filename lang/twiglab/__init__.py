@@ -12,6 +12,7 @@ from __future__ import annotations
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any, Unpack
 
+from twiglab import shortcuts as _shortcuts
 from twiglab.errors import (
     CheckError,
     DocumentError,
@@ -73,6 +74,8 @@ __all__ = [
     "xtpl",
     "xtree",
 ]
+
+Document._shortcuts = _shortcuts
 
 _LATE = {"RULES": "plan.rules", "Rule": "plan.rules.rule", "Result": "results.result", "check": "teaching.checking"}
 

@@ -12,7 +12,7 @@ from twiglab.errors import TwiglabError, did_you_mean, reporting, warn
 from twiglab.files.document import Document
 from twiglab.files.load import load
 from twiglab.files.sources.samples import local_path
-from twiglab.languages.registry import runner_of, translator_to
+from twiglab.languages.registry import translator_to
 from twiglab.limits import Limits
 from twiglab.runtime.catalog import Catalog
 from twiglab.runtime.query_options import Options
@@ -67,7 +67,7 @@ class Session:
         if options.get("algorithm") and language not in ("xtpl", "rtpq"):
             raise TwiglabError("only XTPL and RTPQ have a choice of algorithm")
         with reporting(text):
-            result = runner_of(language)(text, transaction)
+            result = _run_in(language, text, transaction)
             for message in transaction.warnings:
                 warn(message)
             result._find_provenance = transaction.provenance(language)
@@ -84,6 +84,28 @@ class Session:
 
         _check(text, options)
         return Transaction(self._catalog, text, doc, {**options, "limits": options.get("limits") or self.limits})
+
+
+def _run_in(language: str, text: str, transaction: Transaction) -> Result:
+    """Each language is imported when it is first used."""
+    match language:
+        case "xtree":
+            from twiglab.languages.xtree.run import run_xtree
+
+            return run_xtree(text, transaction)
+        case "xquery":
+            from twiglab.languages.xquery.run import run_xquery
+
+            return run_xquery(text, transaction)
+        case "xcerpt":
+            from twiglab.languages.xcerpt.run import run_xcerpt
+
+            return run_xcerpt(text, transaction)
+        case _:
+            from twiglab.languages.xtpl.run import run_pattern
+            from twiglab.teaching.pattern_aids import MATCHERS, VIEWS
+
+            return run_pattern(text, transaction, MATCHERS, VIEWS)
 
 
 def _check(text: object, options: Options) -> None:

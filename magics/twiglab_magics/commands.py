@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import argparse
-import importlib
 import shlex
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from IPython.display import display
 
@@ -20,17 +19,26 @@ from twiglab.session import Session
 from twiglab_magics.arguments import LineParser, MagicError, split
 from twiglab_magics.outline import outline_view
 
-if TYPE_CHECKING:
-    from twiglab_magics.magics import TwiglabMagics
+
+class Notebook(Protocol):
+    """What the commands read and change of the magics."""
+
+    session: Session
+    language: str | None
+    plain_is_query: bool
+    shell: Any
+
+    @property
+    def variables(self) -> dict[str, Any]: ...
 
 
 class Command(NamedTuple):
-    run: Callable[[TwiglabMagics, argparse.Namespace], Any]
+    run: Callable[[Notebook, argparse.Namespace], Any]
     arguments: str
     help: str
 
 
-def run_command(magics: TwiglabMagics, line: str) -> Any:
+def run_command(magics: Notebook, line: str) -> Any:
     name, *words = split(line) or ["help"]
     if name not in COMMANDS:
         hint = did_you_mean(name, COMMANDS) or f". The commands are {', '.join(COMMANDS)}"
@@ -62,7 +70,7 @@ def command_parser(name: str) -> LineParser:
     return parser
 
 
-def _load(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+def _load(magics: Notebook, flags: argparse.Namespace) -> None:
     variables = magics.variables
     is_variable = flags.source.isidentifier() and flags.source in variables
     source = variables[flags.source] if is_variable else flags.source
@@ -74,11 +82,12 @@ def _load(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
     )
     # Both now, so that the first Tab is as quick as the rest.
     summary_of(document._sample)
-    importlib.import_module("twiglab_magics.glossary")
+    import twiglab_magics.glossary  # noqa: F401
+
     print(f"Loaded {flags.source}{f' as {flags.name}' if flags.name else ''}: {document._size}")
 
 
-def _docs(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+def _docs(magics: Notebook, flags: argparse.Namespace) -> None:
     session = magics.session
     for name, document in session.documents.items():
         source = f" ({document.name})" if document.name != name else ""
@@ -87,19 +96,19 @@ def _docs(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
         print("No document is loaded. Load one with %twig load FILE, or try %twig load sample:garden")
 
 
-def _outline(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+def _outline(magics: Notebook, flags: argparse.Namespace) -> None:
     display(outline_view(summary_of(magics.session._catalog.find(flags.name)._table)), raw=True)
 
 
-def _suggest(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+def _suggest(magics: Notebook, flags: argparse.Namespace) -> None:
     query = magics.session._catalog.find(flags.doc).suggest(flags.path)
     is_plain = magics.plain_is_query and magics.language in (None, "xtree") and not flags.doc
     header = "" if is_plain else f"%%xtree {f'-d {shlex.quote(flags.doc)} ' if flags.doc else ''}-o df\n"
     print(query)
-    magics.shell.set_next_input(header + query)  # type: ignore[union-attr]
+    magics.shell.set_next_input(header + query)
 
 
-def _lang(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+def _lang(magics: Notebook, flags: argparse.Namespace) -> None:
     if flags.name not in (None, "auto", *LANGUAGES):
         raise MagicError(f"unknown language {flags.name!r}. Choose {one_of([*LANGUAGES, 'auto'])}")
     if flags.name:
@@ -109,27 +118,27 @@ def _lang(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
     )
 
 
-def _use(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+def _use(magics: Notebook, flags: argparse.Namespace) -> None:
     magics.session.use(flags.name)
 
 
-def _save(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+def _save(magics: Notebook, flags: argparse.Namespace) -> None:
     name = magics.session._catalog.require(flags.name)
     magics.session.documents[name].save(flags.path, flags.overwrite)
     print(f"Saved {name} to {flags.path}")
 
 
-def _reset(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+def _reset(magics: Notebook, flags: argparse.Namespace) -> None:
     magics.session = Session(magics.session.limits)
 
 
-def _cache(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+def _cache(magics: Notebook, flags: argparse.Namespace) -> None:
     if flags.action:
         clear_cache()
     print(describe_cache())
 
 
-def _help(magics: TwiglabMagics, flags: argparse.Namespace) -> None:
+def _help(magics: Notebook, flags: argparse.Namespace) -> None:
     usages = {name: f"%twig {name} {command.arguments}" for name, command in COMMANDS.items()}
     for name, usage in usages.items():
         print(f"{usage}\n    {COMMANDS[name].help}")

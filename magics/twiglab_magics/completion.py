@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from IPython.core.completer import CompletionContext, SimpleCompletion, context_matcher
 
 import twiglab
-from twiglab.cli.flags import ALGORITHMS
 from twiglab.errors import TwiglabError
 from twiglab.languages.registry import LANGUAGES
+from twiglab.runtime.query_options import ALGORITHMS
 from twiglab_magics.arguments import query_parser, split
 from twiglab_magics.assistant import Assistant, Completions, files_and_documents, starting_with
 from twiglab_magics.cells import QueryCell, read_cell

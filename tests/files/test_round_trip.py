@@ -9,7 +9,7 @@ from support.shared import shared
 from support.strategies import documents
 from twiglab.files.parsing import builder, walker
 from twiglab.files.sources import archives
-from twiglab.nodes import table
+from twiglab.nodes import indexing, table
 
 AWKWARD = """<?top a?><!--before--><r xmlns="urn:d" xmlns:p="urn:p" xmlns:unused="urn:u" p:a="&quot;&#10;&lt;">
   <p:x xml:lang="en">é &amp; <![CDATA[<raw>]]> &#13;]]&gt;</p:x>
@@ -26,8 +26,8 @@ def c14n(xml):
 def any_walker(request, monkeypatch):
     if request.param == "python":
         monkeypatch.setattr(builder, "Walker", walker.Walker)
-        monkeypatch.setattr(table, "link", walker.link)
-        monkeypatch.setattr(table, "sort_by_name", walker.sort_by_name)
+        monkeypatch.setattr(table, "link", indexing.link)
+        monkeypatch.setattr(table, "sort_by_name", indexing.sort_by_name)
     else:
         assert builder.Walker is not walker.Walker, "the compiled walker was not built"
 

@@ -8,9 +8,9 @@ from lxml import etree
 import twiglab
 from support.shared import shared
 from support.strategies import documents
-from twiglab.files.parsing import builder, native, walker
+from twiglab.files.parsing import builder, native_walker, walker
 from twiglab.files.sources import archives
-from twiglab.nodes import paths, table
+from twiglab.nodes import indexing, native_indexing, paths, table
 
 
 def columns(source):
@@ -21,13 +21,14 @@ def columns(source):
 
 
 def assert_identical(source):
-    assert native.walker_in_use() == "compiled walker"
+    assert native_walker.walker_in_use() == "compiled walker"
+    assert native_indexing.trace_paths is not None
     compiled = columns(source)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(builder, "Walker", walker.Walker)
-        patch.setattr(table, "link", walker.link)
-        patch.setattr(table, "sort_by_name", walker.sort_by_name)
-        patch.setattr(native, "trace_paths", None)
+        patch.setattr(table, "link", indexing.link)
+        patch.setattr(table, "sort_by_name", indexing.sort_by_name)
+        patch.setattr(native_indexing, "trace_paths", None)
         assert columns(source) == compiled
 
 

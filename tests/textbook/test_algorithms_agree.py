@@ -7,8 +7,8 @@ from hypothesis import given, settings
 
 import twiglab
 from support.strategies import NAMES, documents, seeded
-from twiglab.cli.flags import ALGORITHMS
 from twiglab.languages.xtpl.parser import parse
+from twiglab.runtime.query_options import ALGORITHMS
 from twiglab.textbook import xtpl as textbook
 from twiglab.textbook.tree import read_tree
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from twiglab.cli.flags import add_load_flags, add_query_flags, load_options, query_options
 from twiglab.errors import TwiglabError, TwiglabWarning
 from twiglab.files.caching.cache import clear_cache, describe_cache
-from twiglab.files.parsing.native import walker_in_use
+from twiglab.files.parsing.native_walker import walker_in_use
 from twiglab.files.saving.packing import ending_of, unpacked_name
 from twiglab.files.saving.targets import Target, find_target, replacing
 from twiglab.files.sources.fingerprint import Fingerprint

@@ -11,9 +11,8 @@ from typing import Any
 from twiglab.columns import strings
 from twiglab.errors import TwiglabError, did_you_mean
 from twiglab.limits import Limits
-from twiglab.runtime.query_options import Options
+from twiglab.runtime.query_options import ALGORITHMS, Options
 
-ALGORITHMS = ("engine", "twigr", "twiglist", "navigation")
 _CLIENTS: dict[str, Any] = {}  # by address, so that each cell does not connect anew
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO, ClassVar, Protocol
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from twiglab.files.reading import dtd_finder
 from twiglab.files.saving.targets import Saving, Target, find_target
 from twiglab.files.sources.fingerprint import Fingerprint
 from twiglab.files.sources.locations import absolute
-from twiglab.mapping.suggest import suggest
 from twiglab.nodes.kinds import ELEMENT
 from twiglab.nodes.paths import MAX_DEPTH, MAX_PATHS
 from twiglab.nodes.serialise import serialise
@@ -30,12 +29,20 @@ if TYPE_CHECKING:
 DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
 
 
+class Shortcuts(Protocol):
+    """The methods of a Document whose work is done in higher layers. `twiglab/shortcuts.py` supplies them."""
+
+    def suggest(self, document: Document, path: str) -> str: ...
+
+
 class Document:
     """Immutable. `twiglab.load` makes one."""
 
     _successor: Document | None = None  # what the file held when it was last seen to have changed
     _is_in_memory = True
     _is_updated = False
+    _reopen: Callable[[str | None], Document]  # of an updated document. A subclass with a path reads itself again
+    _shortcuts: ClassVar[Shortcuts]
 
     def __init__(self, table: NodeTable, name: str, path: str | None = None, record: Record | None = None) -> None:
         self._table = table
@@ -68,7 +75,7 @@ class Document:
 
     def suggest(self, path: str) -> str:
         """An XTree query for a table with a row per element at `path`, such as "/bib/book" or "book"."""
-        return suggest(summary_of(self._current()._table), path)
+        return self._shortcuts.suggest(self, path)
 
     def to_xml(self) -> str:
         return "\n".join(serialise(self._table, self._table.roots).to_pylist())
@@ -119,13 +126,12 @@ class Document:
         return False
 
     def _read_again(self) -> Document:
-        from twiglab.files.load import load
+        return self._reopen(self._path)
 
-        return load(self._path)
-
-    def _updated(self, table: NodeTable) -> Document:
+    def _updated(self, table: NodeTable, reopen: Callable[[str | None], Document]) -> Document:
+        """`reopen` reads its path anew, should the file change after the updates were saved."""
         document = Document(table, self.name, self._path, self._record)
-        document._is_updated = True
+        document._is_updated, document._reopen = True, reopen
         return document
 
     @property

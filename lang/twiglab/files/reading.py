@@ -14,14 +14,14 @@ from twiglab.errors import DocumentError, LimitError, counted
 from twiglab.files.caching.reopening import read_cached
 from twiglab.files.findings import Record
 from twiglab.files.parsing import dtd
-from twiglab.files.parsing.decoding import to_utf8
+from twiglab.files.parsing.decoding import settle_encoding, to_utf8
 from twiglab.files.parsing.doctype import Doctype, noting_doctype
 from twiglab.files.parsing.parse import parse
 from twiglab.files.parsing.repair import read_html, recover
 from twiglab.files.parsing.splitting import read_each
 from twiglab.files.read_options import ReadOptions
 from twiglab.files.sources import archives, read_ahead
-from twiglab.files.sources.downloads import Headers, open_url, settle_encoding
+from twiglab.files.sources.downloads import Headers, open_url
 from twiglab.files.sources.fingerprint import Fingerprint
 from twiglab.files.sources.listing import File
 from twiglab.files.sources.locations import is_url

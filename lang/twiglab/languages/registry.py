@@ -4,25 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from twiglab.errors import QuerySyntaxError
 
 if TYPE_CHECKING:
-    from twiglab.results.result import Result
+    from twiglab.languages.syntax.grammar import Grammar
     from twiglab.runtime.static_context import StaticContext
-    from twiglab.runtime.transaction import Transaction
 
-# By language: the package of its parser, and what runs it.
-_PARTS = {
-    "xtree": ("xtree", "xtree.run:run_xtree"),
-    "xtpl": ("xtpl", "xtpl.run:run_pattern"),
-    "rtpq": ("xtpl", "xtpl.run:run_pattern"),
-    "xquery": ("xquery", "xquery.run:run_xquery"),
-    "xcerpt": ("xcerpt", "xcerpt.run:run_xcerpt"),
-}
-LANGUAGES = tuple(_PARTS)
+LANGUAGES = ("xtree", "xtpl", "rtpq", "xquery", "xcerpt")
 _MARKS = (
     ("xtree", r"^(query|construct|cache)\b|(->|→)\s*[{$]"),
     ("xquery", r"^((for|let|some|every)\s*\$|(declare|xquery)\s|<|if\s*\()"),
@@ -32,12 +22,14 @@ _MARKS = (
 )
 
 
-def runner_of(language: str) -> Callable[[str, Transaction], Result]:
-    return resolve_name(f"twiglab.languages.{_PARTS[language][1]}")
-
-
 def translator_to(language: str) -> Callable[[str, StaticContext], str]:
-    return resolve_name(f"twiglab.languages.translate.to_{language}:to_{language}")
+    if language == "xquery":
+        from twiglab.languages.translate.to_xquery import to_xquery
+
+        return to_xquery
+    from twiglab.languages.translate.to_xtpl import to_xtpl
+
+    return to_xtpl
 
 
 def detect_language(text: str) -> str:
@@ -66,7 +58,20 @@ def completeness(text: str, language: str | None) -> str:
 
 def _failure(text: str, language: str) -> QuerySyntaxError | None:
     try:
-        resolve_name(f"twiglab.languages.{_PARTS[language][0]}.parser:GRAMMAR").parse(text)
+        _grammar_of(language).parse(text)
     except QuerySyntaxError as error:
         return error
     return None
+
+
+def _grammar_of(language: str) -> Grammar:
+    match language:
+        case "xtree":
+            from twiglab.languages.xtree.parser import GRAMMAR
+        case "xquery":
+            from twiglab.languages.xquery.parser import GRAMMAR
+        case "xcerpt":
+            from twiglab.languages.xcerpt.parser import GRAMMAR
+        case _:
+            from twiglab.languages.xtpl.parser import GRAMMAR
+    return GRAMMAR

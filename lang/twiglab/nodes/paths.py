@@ -8,7 +8,7 @@ import numpy as np
 
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index
-from twiglab.files.parsing import native
+from twiglab.nodes import native_indexing
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, TEXT
 from twiglab.nodes.table import NodeTable
 
@@ -16,7 +16,7 @@ from twiglab.nodes.table import NodeTable
 MAX_DEPTH = 64
 MAX_PATHS = 20_000
 HOLDERS = 12
-# The columns of `facts`, which _walker.pyx also fills. The last starts the first nodes that hold text, then -1.
+# The columns of `facts`, which _indexing.pyx also fills. The last starts the first nodes that hold text, then -1.
 PARENT, NAME, COUNT, PARENTS_WITH, WITH_TEXT, FIRST_HOLDER = range(6)
 
 
@@ -41,13 +41,13 @@ def build_indexes(table: NodeTable) -> None:
 
 def _trace_compiled(table: NodeTable) -> Paths | None:
     """None where the paths are too many: it goes in document order, and could not keep the shallowest."""
-    if native.trace_paths is None:
+    if native_indexing.trace_paths is None:
         return None
     path_of = np.empty(len(table), np.int16)
     facts = np.zeros((min(MAX_PATHS, len(table) + 1), FIRST_HOLDER + HOLDERS), np.int32)
     data = np.frombuffer(table.value.buffers()[2] or b"", np.uint8)
     columns = table.kind, table.name, table.depth, table.parent, strings.byte_offsets(table.value), data
-    count, is_cut = native.trace_paths(*columns, MAX_DEPTH, path_of, facts)
+    count, is_cut = native_indexing.trace_paths(*columns, MAX_DEPTH, path_of, facts)
     return Paths(path_of, facts[:count].copy(), is_cut) if count else None
 
 

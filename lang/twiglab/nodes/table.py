@@ -11,9 +11,9 @@ import numpy as np
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Array, Index, Mask
 from twiglab.columns.strings import Strings
-from twiglab.files.parsing.native import link, sort_by_name
 from twiglab.lazy import cached_property
 from twiglab.nodes.kinds import ATTRIBUTE, NAMESPACE, XML_NAMESPACE, Name, NodeTest
+from twiglab.nodes.native_indexing import link, sort_by_name
 
 T = TypeVar("T")
 _serials = itertools.count()

@@ -9,8 +9,8 @@ from twiglab.errors import DocumentError, did_you_mean
 from twiglab.files.document import Document
 from twiglab.files.load import load
 from twiglab.files.sources import listing, samples
-from twiglab.files.sources.fingerprint import Stamp
 from twiglab.files.sources.locations import absolute
+from twiglab.files.sources.stamps import Stamp
 from twiglab.nodes.table import NodeTable
 
 

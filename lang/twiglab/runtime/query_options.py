@@ -10,6 +10,8 @@ from twiglab.limits import Limits
 if TYPE_CHECKING:
     from twiglab.plan.rules.rule import Rule
 
+ALGORITHMS = ("engine", "twigr", "twiglist", "navigation")
+
 
 class Options(TypedDict, total=False):
     params: Mapping[str, Any] | None

@@ -14,8 +14,9 @@ from twiglab.files.collection import Collection
 from twiglab.files.document import Document
 from twiglab.files.load import load
 from twiglab.files.saving.targets import Saving, Target, find_target
-from twiglab.files.sources.fingerprint import Fingerprint, stamp_of
+from twiglab.files.sources.fingerprint import Fingerprint
 from twiglab.files.sources.locations import identity
+from twiglab.files.sources.stamps import stamp_of
 from twiglab.limits import Limits
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.expressions import TREE_PREFIX
@@ -156,7 +157,7 @@ class Workspace:
 
     def latest(self, value: Any) -> Any:
         if isinstance(value, Document) and value in self._versions:
-            return value._updated(self._versions[value])
+            return value._updated(self._versions[value], load)
         return value
 
     def _name_of(self, document: Document) -> str:

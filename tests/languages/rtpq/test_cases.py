@@ -8,7 +8,7 @@ from lxml import etree
 import twiglab
 from support.fixtures import check_fixture, fixture_cases
 from support.shared import check_case, rows, shared, shared_cases
-from twiglab.cli.flags import ALGORITHMS
+from twiglab.runtime.query_options import ALGORITHMS
 
 every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
 FAMILY = "{ /family { $a=/person { $name=/name, ?/child { $n=?/person recurse $a } } } }"

@@ -8,7 +8,7 @@ import numpy as np
 
 from twiglab.columns import strings
 from twiglab.errors import DocumentError
-from twiglab.files.parsing.native import Walker
+from twiglab.files.parsing.native_walker import Walker
 from twiglab.nodes.kinds import DOCUMENT, TEXT, Name
 from twiglab.nodes.table import NodeTable
 

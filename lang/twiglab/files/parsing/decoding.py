@@ -146,3 +146,39 @@ def _misfit(error: UnicodeError, source: str, label: str, line: int) -> str:
     if re.match("unexpected end|incomplete|truncated", error.reason):
         return f"{source}, line {line}: the document is cut off within a character, or is not in {label}"
     return f"{source}, line {line}: the byte 0x{error.object[error.start]:02X} does not fit the encoding {label}"
+
+
+def settle_encoding(
+    chunks: Iterator[bytes], charset: str, url: str, is_html: bool, doubts: list[str]
+) -> tuple[Iterator[bytes], str | None]:
+    """The same chunks, and the server's charset if it is to override the document's own."""
+    head = next(chunks, b"")
+    head += next(chunks, b"")
+    own, read = _detect(head, is_html), [head]
+    served_codec, own_codec = _known_codec(charset), _known_codec(own)
+    is_marked = head.startswith(codecs.BOM_UTF8) or own_codec.startswith(("utf-16", "utf-32"))
+    if is_marked or served_codec in ("", own_codec):
+        return chain(read, chunks), None
+    if "utf-8" in (served_codec, own_codec):
+        # Servers often give every file one charset, and the bytes show whether they are UTF-8.
+        while read[-1].isascii() and (chunk := next(chunks, b"")):
+            read.append(chunk)
+        if not read[-1].isascii() and _is_utf8(read[-1]) == (own_codec == "utf-8"):
+            doubts.append(f'{url} is served as {charset}, but was read as {own}. Settle it with encoding="{own}"')
+            return chain(read, chunks), None
+    return chain(read, chunks), charset
+
+
+def _known_codec(label: str) -> str:
+    try:
+        return _codec(label, "")
+    except DocumentError:
+        return ""
+
+
+def _is_utf8(chunk: bytes) -> bool:
+    try:
+        codecs.utf_8_decode(chunk, "strict", False)
+    except UnicodeDecodeError:
+        return False
+    return True

@@ -6,11 +6,8 @@ import itertools
 from array import array
 from typing import Any
 
-import numpy as np
 from lxml import etree
 
-from twiglab.columns import arrays
-from twiglab.columns.arrays import Index
 from twiglab.nodes.kinds import ATTRIBUTE, COMMENT, ELEMENT, INSTRUCTION, NAMESPACE, TEXT
 
 _ATTRIBUTE_NAME = etree.XPath("name(@*[$position])")
@@ -70,15 +67,3 @@ class Walker:
         """The names, then buffers: each row's name, its depth, the bounds of its value, and the values."""
         self._offset.append(len(self._data))
         return list(self._names), self._name, self._depth, self._offset, self._data
-
-
-def link(depth: Index, parent: Index, end: Index) -> None:
-    """Fill in each node's parent and the end of its subtree."""
-    parent[:] = np.where(depth > 0, arrays.parents_from_depths(depth), -1)
-    end[:] = arrays.ends_from_depths(depth)
-
-
-def sort_by_name(name: Index, starts: Index, order: Index) -> None:
-    """Fill in the nodes, sorted by name and then by themselves, and where each name starts."""
-    starts[:] = arrays.offsets_of(arrays.counts_of(name, len(starts) - 1))
-    order[:] = arrays.stable_order(name)

@@ -17,9 +17,10 @@ from twiglab.errors import DocumentError
 from twiglab.files.saving import packing
 from twiglab.files.saving.staging import StagedFile, StagedStream
 from twiglab.files.sources import archives
-from twiglab.files.sources.fingerprint import Fingerprint, Stamp, stamp_of
+from twiglab.files.sources.fingerprint import Fingerprint
 from twiglab.files.sources.locations import absolute, as_path, identity, is_url
 from twiglab.files.sources.samples import is_sample
+from twiglab.files.sources.stamps import Stamp, stamp_of
 
 _DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/(self|\d+)/fd/\d+")
 

@@ -17,7 +17,7 @@ from itertools import chain
 from typing import IO, Any
 
 from twiglab.errors import DocumentError, did_you_mean
-from twiglab.files.sources.fingerprint import stamp_of
+from twiglab.files.sources.stamps import stamp_of
 from twiglab.limits import Limits, check_unpacked
 
 CHUNK_SIZE = 1 << 16  # its tree should still be in the processor's cache when it is walked

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import codecs
 import contextlib
 import re
 from collections.abc import Iterator
-from itertools import chain
 from typing import IO, Any, NamedTuple
 
 from twiglab.errors import DocumentError
-from twiglab.files.parsing.decoding import _codec, _detect
 from twiglab.files.sources.locations import is_web
 
 
@@ -41,48 +38,12 @@ def open_url(url: str, timeout: float) -> Iterator[tuple[IO[bytes], Headers]]:
         raise DocumentError(f"cannot read {url}: {error!r}") from None
 
 
-def settle_encoding(
-    chunks: Iterator[bytes], charset: str, url: str, is_html: bool, doubts: list[str]
-) -> tuple[Iterator[bytes], str | None]:
-    """The same chunks, and the server's charset if it is to override the document's own."""
-    head = next(chunks, b"")
-    head += next(chunks, b"")
-    own, read = _detect(head, is_html), [head]
-    served_codec, own_codec = _known_codec(charset), _known_codec(own)
-    is_marked = head.startswith(codecs.BOM_UTF8) or own_codec.startswith(("utf-16", "utf-32"))
-    if is_marked or served_codec in ("", own_codec):
-        return chain(read, chunks), None
-    if "utf-8" in (served_codec, own_codec):
-        # Servers often give every file one charset, and the bytes show whether they are UTF-8.
-        while read[-1].isascii() and (chunk := next(chunks, b"")):
-            read.append(chunk)
-        if not read[-1].isascii() and _is_utf8(read[-1]) == (own_codec == "utf-8"):
-            doubts.append(f'{url} is served as {charset}, but was read as {own}. Settle it with encoding="{own}"')
-            return chain(read, chunks), None
-    return chain(read, chunks), charset
-
-
 def _headers(headers: Any, url: str) -> Headers:
     codings = re.findall(r"[\w-]+", headers.get("Content-Encoding", "").lower())
     if unread := [coding for coding in codings if coding in ("br", "zstd", "compress")]:
         raise DocumentError(f"cannot read {url}: the server packed it with {unread[0]}. Download it to a file first")
     is_archive = re.search(r"zip|xz|kmz|octet-stream|officedocument", headers.get_content_subtype())
     return Headers(None if is_archive else headers.get_content_charset(), "deflate" in codings)
-
-
-def _known_codec(label: str) -> str:
-    try:
-        return _codec(label, "")
-    except DocumentError:
-        return ""
-
-
-def _is_utf8(chunk: bytes) -> bool:
-    try:
-        codecs.utf_8_decode(chunk, "strict", False)
-    except UnicodeDecodeError:
-        return False
-    return True
 
 
 class _Body:

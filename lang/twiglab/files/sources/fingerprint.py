@@ -8,14 +8,11 @@ import os
 import time
 from dataclasses import dataclass
 
+from twiglab.files.sources.archives import DAMAGE, open_member
+from twiglab.files.sources.stamps import Stamp, stamp_of
+
 # A file can change twice within one tick of its clock. Those that record whole seconds tick every two at worst.
 _COARSE_TICK_NS, _FINE_TICK_NS = 2_000_000_000, 50_000_000
-Stamp = tuple[int, int, int, int]
-
-
-def stamp_of(path: str) -> Stamp:
-    status = os.stat(path)
-    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
 
 
 @dataclass(slots=True)
@@ -34,8 +31,6 @@ class Fingerprint:
     @classmethod
     def of_file(cls, name: str, path: str, member: str | None = None) -> Fingerprint:
         """The hash is empty if the archive no longer gives up the member."""
-        from twiglab.files.sources.archives import DAMAGE, open_member
-
         fingerprint = cls.before_reading(name, path, member)
         with contextlib.suppress(KeyError, *DAMAGE), open_member(path, member) if member else open(path, "rb") as file:
             fingerprint.sha256 = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]

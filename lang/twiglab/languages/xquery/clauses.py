@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from twiglab.errors import QueryError
 from twiglab.languages.syntax.grammar import start_of
@@ -10,18 +10,24 @@ from twiglab.languages.syntax.tokens import string_value
 from twiglab.languages.xquery.library import check_collation
 from twiglab.languages.xquery.names import Environment
 from twiglab.plan import expressions as e
-from twiglab.plan.base import Expression
+from twiglab.plan.base import Expression, Namer
 from twiglab.plan.flwor import Clause, Count, For, GroupBy, GroupKey, Let, OrderBy, OrderKey, Sameness, Where, loop
-from twiglab.plan.functions import Require
+from twiglab.plan.functions import Require, SequenceType
 
-if TYPE_CHECKING:
-    from twiglab.languages.xquery.lowering import Lowering
+
+class Lowers(Protocol):
+    """Lowers the expressions and types that stand in a clause."""
+
+    names: Namer
+
+    def __call__(self, tree: Any, environment: Environment) -> Expression: ...
+    def type(self, tree: Any, environment: Environment) -> SequenceType: ...
 
 
 class Clauses:
     """`environment` is what the clause after these sees."""
 
-    def __init__(self, lower: Lowering, environment: Environment, trees: list[Any]) -> None:
+    def __init__(self, lower: Lowers, environment: Environment, trees: list[Any]) -> None:
         self._lower, self.environment = lower, environment
         self.lowered: list[Clause] = []
         for tree in trees:

@@ -2,37 +2,37 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
-from twiglab.cli.flags import ALGORITHMS as CHOICES
+from twiglab.engine.matches import Edges
 from twiglab.errors import TwiglabError, did_you_mean
 from twiglab.languages.xtpl.lowering import lower
 from twiglab.languages.xtpl.parser import parse
+from twiglab.languages.xtpl.syntax import Exp
 from twiglab.results.answer import Answer
 from twiglab.results.result import Result
+from twiglab.runtime.query_options import ALGORITHMS
 from twiglab.runtime.transaction import Transaction
-from twiglab.teaching.algorithms import textbook_edges
-from twiglab.teaching.derivation import derivation
-from twiglab.teaching.trace import trace
-from twiglab.textbook.rtpq import ALGORITHMS
+
+View = Callable[[Exp, Answer], dict[str, str]]  # gives a MIME bundle
 
 
-def run_pattern(text: str, transaction: Transaction) -> Result:
+def run_pattern(
+    text: str, transaction: Transaction, algorithms: Mapping[str, Callable[..., Edges]], views: Mapping[str, View]
+) -> Result:
+    """`algorithms` may match in the engine's place. `views` become the result's own."""
     name = str(transaction.options.get("algorithm") or "engine").lower()
     name = "navigation" if name == "nav" else name
-    if name not in CHOICES:
+    if name not in ALGORITHMS:
         raise TwiglabError(
-            f"unknown algorithm {name!r}{did_you_mean(name, CHOICES) or '. Choose ' + ', '.join(CHOICES)}"
+            f"unknown algorithm {name!r}{did_you_mean(name, ALGORITHMS) or '. Choose ' + ', '.join(ALGORITHMS)}"
         )
     query = lower(syntax := parse(text), transaction.context)
-    answer = transaction.run(query, partial(textbook_edges, ALGORITHMS[name]) if name in ALGORITHMS else None)
+    answer = transaction.run(query, algorithms.get(name))
 
-    def whole() -> Answer:
-        return answer if answer.whole is None else answer.whole()
+    def show(view: View) -> dict[str, str]:
+        return view(syntax, answer if answer.whole is None else answer.whole())
 
-    views = {
-        "trace": lambda: trace(whole().query, whole().run),
-        "equations": lambda: {"text/plain": derivation(syntax, whole().run)},
-    }
-    return Result(replace(answer, views=views))
+    return Result(replace(answer, views={title: partial(show, view) for title, view in views.items()}))

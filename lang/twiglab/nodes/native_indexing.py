@@ -1,0 +1,10 @@
+"""The compiled routines for indexes where they were built, and else those in Python."""
+
+try:
+    from twiglab.nodes._indexing import link, sort_by_name, trace_paths
+except ImportError:  # built without a C compiler
+    from twiglab.nodes.indexing import link, sort_by_name
+
+    trace_paths = None
+
+__all__ = ["link", "sort_by_name", "trace_paths"]
