@@ -7,10 +7,10 @@ so that `import twiglab` stays quick.
 """
 
 from twiglab.files.document import Document
-from twiglab.nodes.summary import summary_of
 
 
 def suggest(document: Document, path: str) -> str:
     from twiglab.mapping.suggest import suggest
+    from twiglab.nodes.summary import summary_of
 
     return suggest(summary_of(document._current()._table), path)

@@ -14,17 +14,17 @@ from twiglab.errors import DocumentError, counted, shorten, warn
 from twiglab.files.findings import Record
 from twiglab.files.parsing.doctype import with_doctype
 from twiglab.files.reading import dtd_finder
-from twiglab.files.saving.targets import Saving, Target, find_target
 from twiglab.files.sources.fingerprint import Fingerprint
 from twiglab.files.sources.locations import absolute
 from twiglab.nodes.kinds import ELEMENT
 from twiglab.nodes.paths import MAX_DEPTH, MAX_PATHS
 from twiglab.nodes.serialise import serialise
-from twiglab.nodes.summary import summary_of
 from twiglab.nodes.table import NodeTable
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from twiglab.files.saving.targets import Target
 
 DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
 
@@ -64,6 +64,8 @@ class Document:
         """A row per distinct path: its count, and a sample value."""
         import pandas as pd
 
+        from twiglab.nodes.summary import summary_of
+
         summary = summary_of(self._current()._table)
         if summary.is_cut:
             warn(f"the outline of {self.name} stops at {MAX_DEPTH} levels and {MAX_PATHS:,} paths")
@@ -89,6 +91,8 @@ class Document:
         self._save(os.fsdecode(path), overwrite, self._write)
 
     def _save(self, path: str, overwrite: bool, write: Callable[[BinaryIO, Target], object]) -> None:
+        from twiglab.files.saving.targets import Saving, find_target  # few programs save
+
         record, origin = self._record, self._record.origin
         target = find_target(path, overwrite, origin)
         with Saving(record.fingerprints) as saving:

@@ -17,8 +17,6 @@ from twiglab.files.parsing import dtd
 from twiglab.files.parsing.decoding import settle_encoding, to_utf8
 from twiglab.files.parsing.doctype import Doctype, noting_doctype
 from twiglab.files.parsing.parse import parse
-from twiglab.files.parsing.repair import read_html, recover
-from twiglab.files.parsing.splitting import read_each
 from twiglab.files.read_options import ReadOptions
 from twiglab.files.sources import archives, read_ahead
 from twiglab.files.sources.downloads import Headers, open_url
@@ -95,6 +93,12 @@ def read_stream(
 
 
 def _parse(chunks: Iterator[bytes], name: str, options: ReadOptions, record: Record, find: dtd.FindDtd) -> NodeTable:
+    if not (options.html or options.recover or options.multiple):
+        return parse(chunks, name, find)
+    # Most files need none of this, so `import twiglab` does not wait for it.
+    from twiglab.files.parsing.repair import read_html, recover
+    from twiglab.files.parsing.splitting import read_each
+
     def read_one(data: bytes, lines_before: int) -> NodeTable:
         if not (options.html or options.recover):
             return parse(iter([data]), name, find, lines_before)
@@ -105,7 +109,7 @@ def _parse(chunks: Iterator[bytes], name: str, options: ReadOptions, record: Rec
 
     if options.multiple and not options.html:
         return concatenate(read_each(b"".join(chunks), read_one))
-    return read_one(b"".join(chunks), 0) if options.html or options.recover else parse(chunks, name, find)
+    return read_one(b"".join(chunks), 0)
 
 
 def _read_file(file: File, options: ReadOptions, record: Record, advance: Callable[[int], None]) -> NodeTable:
