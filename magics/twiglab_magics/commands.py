@@ -17,7 +17,6 @@ from twiglab.languages.registry import LANGUAGES
 from twiglab.nodes.summary import summary_of
 from twiglab.session import Session
 from twiglab_magics.arguments import LineParser, MagicError, split
-from twiglab_magics.outline import outline_view
 
 
 class Notebook(Protocol):
@@ -97,6 +96,8 @@ def _docs(magics: Notebook, flags: argparse.Namespace) -> None:
 
 
 def _outline(magics: Notebook, flags: argparse.Namespace) -> None:
+    from twiglab_magics.outline import outline_view
+
     display(outline_view(summary_of(magics.session._catalog.find(flags.name)._table)), raw=True)
 
 

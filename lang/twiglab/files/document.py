@@ -18,7 +18,6 @@ from twiglab.files.sources.fingerprint import Fingerprint
 from twiglab.files.sources.locations import absolute
 from twiglab.nodes.kinds import ELEMENT
 from twiglab.nodes.paths import MAX_DEPTH, MAX_PATHS
-from twiglab.nodes.serialise import serialise
 from twiglab.nodes.table import NodeTable
 
 if TYPE_CHECKING:
@@ -80,6 +79,8 @@ class Document:
         return self._shortcuts.suggest(self, path)
 
     def to_xml(self) -> str:
+        from twiglab.nodes.serialise import serialise
+
         return "\n".join(serialise(self._table, self._table.roots).to_pylist())
 
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
@@ -144,6 +145,8 @@ class Document:
         return self._table
 
     def _write(self, file: BinaryIO, target: Target) -> None:
+        from twiglab.nodes.serialise import serialise
+
         if len(self._table.roots) != 1:
             raise DocumentError(f"{self.name} is {len(self._table.roots):,} documents, and a file holds one")
         file.write(DECLARATION)
