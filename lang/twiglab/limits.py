@@ -29,6 +29,9 @@ class Limits:
     steps: int = 5_000_000
     """Of the search for the values of an Xcerpt query's variables."""
 
+    columns: int = 5_000
+    """Distinct keys of a pivot, each of which becomes a column."""
+
 
 def check_rows(rows: float, limits: Limits, what: str) -> None:
     if rows > limits.rows:

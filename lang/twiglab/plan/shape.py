@@ -10,6 +10,7 @@ from twiglab.plan.base import is_hidden
 from twiglab.plan.patterns import LogicNode, PatternNode, QueryNode
 
 ROOT = "#matches"
+PIVOT_KEY, PIVOT_VALUE = "#key", "#value"
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Shape:
     recurse: str | None = None  # its WNodes have the branches of this enclosing variable
     is_target: bool = False  # of a recursive node
     column_order: tuple[str, ...] = ()  # of the flat table, where that is not the order of the tree
+    pivot: str | None = None  # the step's name, if this list's PIVOT_KEY and PIVOT_VALUE branches become columns
 
     @property
     def is_column(self) -> bool:
