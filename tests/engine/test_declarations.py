@@ -34,13 +34,15 @@ def test_the_manual_lists_the_functions_that_the_pattern_languages_share():
 
 @pytest.mark.parametrize(("language", "other", "page"), [(XTREE, XTPL, "xtree.md"), (XTPL, XTREE, "xtpl.md")])
 def test_the_manual_names_a_language_s_own_functions(language, other, page):
-    code = set(re.findall(r"[\w-]+", " ".join(re.findall(r"`+([^`]+)`+", manual(page)))))
+    code = set(re.findall(r"[\w-]+", " ".join(re.findall(r"`+([^`]+)`+", manual(page) + manual("values.md")))))
     assert functions_of(language).keys() - functions_of(other).keys() - code == set()
 
 
 def test_the_textbook_has_a_twin_for_each():
     in_the_equations = {"doc", "filter", "map"}  # they need the environment, so textbook/xtpl.py has them
-    assert BUILTINS.keys() == functions_of(XTPL).keys() - in_the_equations
+    on_lists = {"distinct", "random"}  # textbook/xtree/ has the first, and a sample has no one right answer
+    methods = {name for name, f in functions_of(XTREE).items() if f.run} - on_lists
+    assert BUILTINS.keys() == (functions_of(XTPL).keys() | methods) - in_the_equations
 
 
 def test_the_pattern_languages_have_help_for_each():

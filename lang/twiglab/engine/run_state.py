@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from twiglab.columns.strings import Strings
 from twiglab.engine.items.columns import Atoms, Lists, Nodes
 from twiglab.engine.matches import Edges, Matches
 from twiglab.errors import counted, shorten
@@ -26,6 +27,7 @@ class Run:
     find_document: Callable[[str | None], NodeTable]
     limits: Limits
     seed: int
+    parse_texts: Callable[[Strings, Callable[[int], str]], NodeTable]  # with what to call each text in an error
     samples_drawn: int = 0
     algorithm: Callable[..., Edges] | None = None  # matches in our place, given a pattern, its sources and the scope
     documents: dict[str | None, NodeTable] = field(default_factory=dict)
@@ -42,6 +44,8 @@ class Run:
     rules_fired: dict[str, int] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     non_numbers: list[Nodes | Atoms] = field(default_factory=list)
+    parsed: list[NodeTable] = field(default_factory=list)  # by parse-xml
+    is_one_of_many: bool = False  # it reads one batch of a glob, so a place always names its file
 
     def document(self, location: str | None) -> NodeTable:
         """A file is read once in a run, so its nodes keep their identity."""
@@ -55,12 +59,14 @@ class Run:
 
     def blank(self, find_document: Any) -> Run:
         """A new run with the same settings."""
-        return Run(find_document, self.limits, self.seed, parameters=self.parameters, started=self.started)
+        return Run(
+            find_document, self.limits, self.seed, self.parse_texts, parameters=self.parameters, started=self.started
+        )
 
     def warnings(self) -> list[str]:
         return list(dict.fromkeys(self.notices)) + non_number_warning(*self.count_non_numbers())
 
-    def count_non_numbers(self, is_one_of_many: bool = False) -> tuple[int, str]:
+    def count_non_numbers(self) -> tuple[int, str]:
         """How many there were, and the first with its place."""
         if not self.non_numbers:
             return 0, ""
@@ -75,7 +81,7 @@ class Run:
             node = distinct[first.table][:1]
             text, place = (
                 cell_texts(first.table, node)[0].as_py(),
-                f" at {place_of(first.table, int(node[0]), is_one_of_many)}",
+                f" at {place_of(first.table, int(node[0]), self.is_one_of_many)}",
             )
         else:
             text, place = first.values[0].as_py(), ""

@@ -39,15 +39,20 @@ class Name(NamedTuple):
 
 @dataclass(frozen=True)
 class NodeTest:
-    """None stands for any. A `prefix` without a `uri` is looked up in the document."""
+    """None stands for any. A `prefix` without a `uri` is looked up in the document, unless it is empty."""
 
     kind: int | None = None
     local: str | None = None
     uri: str | None = None
     prefix: str | None = None
 
+    @property
+    def is_unprefixed(self) -> bool:
+        """Whether it passes only names that are written without a prefix, as `:title` does."""
+        return self.prefix == "" and self.uri is None
+
     def __str__(self) -> str:
         if self.kind is None:
             return "node()"
-        prefix = f"{self.prefix}:" if self.prefix else ""
+        prefix = f"{self.prefix}:" if self.prefix or self.is_unprefixed else ""
         return KIND_TESTS.get(self.kind) or ("@" if self.kind == ATTRIBUTE else "") + prefix + (self.local or "*")

@@ -14,14 +14,18 @@ from twiglab.nodes.table import NodeTable
 
 def labels(table: NodeTable, nodes: Index) -> Strings:
     """`book#2` is the second `book` of its document."""
-    names = table.name[nodes]
-    ordinals = arrays.zeros(len(nodes))
     documents = table.roots[table.root_number(nodes)] if table.sources else arrays.zeros(len(nodes))
+    steps = strings.strings(name.step for name in table.names)
+    return strings.glue(steps.take(table.name[nodes]), "#", format_integers(ordinals(table, nodes, documents)))
+
+
+def ordinals(table: NodeTable, nodes: Index, starts: Index) -> Index:
+    """Each node's number among the nodes of its name, counted from 1 at its row in `starts`."""
+    names, numbers = table.name[nodes], arrays.zeros(len(nodes))
     for number in np.flatnonzero(np.bincount(names)):
         namesakes, here = table.select(_namesakes(table, int(number))), names == number
-        ordinals[here] = arrays.search(namesakes, nodes[here]) - arrays.search(namesakes, documents[here]) + 1
-    steps = strings.strings(name.step for name in table.names)
-    return strings.glue(steps.take(names), "#", format_integers(ordinals))
+        numbers[here] = arrays.search(namesakes, nodes[here]) - arrays.search(namesakes, starts[here]) + 1
+    return numbers
 
 
 def path_of(table: NodeTable, node: int) -> str:

@@ -109,6 +109,8 @@ class NodeTable:
                 return name.kind < ATTRIBUTE
             if name.kind != test.kind or test.local not in (None, name.local):
                 return False
+            if test.is_unprefixed:
+                return not name.prefix
             if test.uri is None and test.prefix:
                 return name.uri in self.prefixes.get(test.prefix, ())
             return test.uri in (None, name.uri)

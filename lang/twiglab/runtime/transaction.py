@@ -18,6 +18,7 @@ from twiglab.engine.whole_query import execute
 from twiglab.errors import TwiglabError, reporting
 from twiglab.files.document import Document
 from twiglab.files.findings import Record
+from twiglab.files.parsing.embedded import parse_texts
 from twiglab.limits import Limits
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.expressions import Source
@@ -53,7 +54,7 @@ class Transaction:
         return StaticContext(workspace.parameters, namespaces, workspace.tree_names, workspace.peek, sample)
 
     def run(self, query: Query, algorithm: Any = None) -> Answer:
-        run = Run(self.workspace.find, self.limits, self._seed, self._samples_drawn, algorithm)
+        run = Run(self.workspace.find, self.limits, self._seed, parse_texts, self._samples_drawn, algorithm)
         run.parameters = {
             name: to_items(name, self.workspace.latest(value)) for name, value in self.workspace.parameters.items()
         }
@@ -81,7 +82,7 @@ class Transaction:
             query, self._rules(), lambda plan: estimate_rows(plan, known, run.passed_documents)
         )
         value = execute(rewritten, run)
-        check_names(rewritten, run, [*run.documents.values(), *run.passed_documents.values()])
+        check_names(rewritten, run, [*run.documents.values(), *run.passed_documents.values(), *run.parsed])
         return Answer(rewritten, query, value, run, file_column=self.options.get("file_column"))
 
     def _in_batches(self, query: Query, run: Run) -> Answer | None:

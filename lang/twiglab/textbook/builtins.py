@@ -1,4 +1,4 @@
-"""XTPL's built-in functions, one item at a time. Every value is a list."""
+"""The built-in functions of XTPL and XTree, one item at a time. Every value is a list."""
 
 from __future__ import annotations
 
@@ -10,9 +10,11 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
+from twiglab.columns import strings
 from twiglab.errors import QueryError
+from twiglab.files.parsing.embedded import parse_texts
 from twiglab.nodes.kinds import ELEMENT, TEXT, XSI_NAMESPACE
-from twiglab.textbook.tree import Node, descendants, root, string_value
+from twiglab.textbook.tree import Node, descendants, read_tree, root, string_value
 
 Value = list[Any]
 _SPACE = " \t\r\n"
@@ -203,6 +205,28 @@ def _name(part: str) -> Callable[[Value], Value]:
     return lambda value: [getattr(value[0].name, part) if _one(value) else ""]
 
 
+def _default(value: Value, fallback: Value) -> Value:
+    return [item for item in value if not (is_missing(item) if isinstance(item, Node) else item == "")] or fallback
+
+
+def _ordinal(node: Node) -> int:
+    def is_namesake(other: Node) -> bool:
+        is_named = (other.name.kind, other.name.local) == (node.name.kind, node.name.local)
+        return is_named and (not node.name.prefix or other.name.uri == node.name.uri)
+
+    everything = (other for below in [root(node), *descendants(root(node))] for other in [below, *below.attributes])
+    return sum(is_namesake(other) and other.order <= node.order for other in everything)
+
+
+def _raw(value: Value) -> Value:
+    return [string_value(item) if isinstance(item, Node) else text(item) for item in value]
+
+
+def _parse_xml(value: Value) -> Value:
+    written = (strings.strings([raw.strip(_SPACE)]) for raw in _raw(value) if raw.strip(_SPACE))
+    return [document for one in written for document in read_tree(parse_texts(one, lambda number: "the XML"))]
+
+
 BUILTINS: dict[str, Callable[..., Value]] = {
     **{name: _comparison(getattr(operator, name)) for name in ("eq", "ne", "lt", "le", "gt", "ge")},
     "and": lambda *values: [all(map(truth, values))],
@@ -255,6 +279,10 @@ BUILTINS: dict[str, Callable[..., Value]] = {
         lambda value, old, new: "".join(new[old.index(c) : old.index(c) + 1] if c in old else c for c in value)
     ),
     "tokenize": _tokenize,
+    "raw": _raw,
+    "default": _default,
+    "ordinal": lambda value: list(map(_ordinal, value)),
+    "parse-xml": _parse_xml,
     "name": _name("qualified"),
     "local-name": _name("local"),
     "namespace-uri": _name("uri"),

@@ -7,6 +7,7 @@ from twiglab.engine.functions import (
     aggregates,
     characters,
     dates,
+    embedded,
     groups,
     lowered,
     nodes,
@@ -21,7 +22,21 @@ from twiglab.engine.functions import (
 from twiglab.engine.functions.declaration import Builtin, Language
 from twiglab.plan.traits import TRAITS
 
-_MODULES = (aggregates, characters, dates, groups, nodes, numbers, patterns, qnames, regexes, sequences, sets, text)
+_MODULES = (
+    aggregates,
+    characters,
+    dates,
+    embedded,
+    groups,
+    nodes,
+    numbers,
+    patterns,
+    qnames,
+    regexes,
+    sequences,
+    sets,
+    text,
+)
 DECLARED: list[Builtin] = [function for module in (*_MODULES, lowered) for function in module.FUNCTIONS]
 IN_PLANS: dict[str, Builtin] = {function.name: function for module in _MODULES for function in module.FUNCTIONS}
 FUNCTIONS = {name: function.run for name, function in IN_PLANS.items() if function.run}

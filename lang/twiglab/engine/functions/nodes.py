@@ -8,12 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from twiglab.columns import strings
+from twiglab.columns import arrays, strings
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import take_text
 from twiglab.engine.calls import called_nodes
 from twiglab.engine.functions.arguments import SHORT_BYTES, or_empty, text_argument
-from twiglab.engine.functions.declaration import EVERYWHERE, XQUERY, XTPL, Builtin
+from twiglab.engine.functions.declaration import EVERYWHERE, XQUERY, XTPL, XTREE, Builtin
 from twiglab.engine.functions.text import texts
 from twiglab.engine.items.columns import (
     Atoms,
@@ -32,6 +32,7 @@ from twiglab.engine.items.values import at_most_one, require_nodes, spell
 from twiglab.engine.scope import Scope
 from twiglab.errors import DocumentError
 from twiglab.nodes.kinds import Name
+from twiglab.nodes.places import ordinals
 from twiglab.plan.traits import Gives, Needs, Sees
 
 
@@ -53,6 +54,15 @@ def root(scope: Scope, values: Lists) -> Lists:
         )
 
     return values.with_flat(map_parts(require_nodes(unwrap(values.flat), "root()"), top)).in_document_order()
+
+
+def ordinal(scope: Scope, values: Lists) -> Lists:
+    def numbers(part: Uniform) -> Uniform:
+        if not isinstance(part, Nodes):
+            return part
+        return Atoms(AtomType.INTEGER, ordinals(part.table, part.ids, arrays.zeros(len(part))))
+
+    return values.with_flat(map_parts(require_nodes(unwrap(values.flat), "ordinal()"), numbers))
 
 
 def node_order(test: np.ufunc, scope: Scope, left: Lists, right: Lists) -> Lists:
@@ -104,6 +114,29 @@ FUNCTIONS = [
     _naming("local-name", lambda name: name.local, "The node's name, without its prefix."),
     _naming("namespace-uri", lambda name: name.uri, "The node's namespace.", Sees.VALUES),
     Builtin("root", root, "x", XQUERY | XTPL, "The top of the node's tree.", on_context=XQUERY),
+    Builtin(
+        "raw",
+        lambda scope, values: values.with_flat(Atoms(AtomType.STRING, spell(values.flat))),
+        "x",
+        XTREE,
+        "The text as written: not trimmed, and with no spaces put in.",
+        gives=Gives.TEXT,
+        cannot_fail=True,
+        on_context=XTREE,
+        translation="({0} ! string())",
+    ),
+    Builtin(
+        "ordinal",
+        ordinal,
+        "x",
+        XTREE,
+        "The node's number among those of its name, from 1. It runs on across the files of a glob.",
+        gives=Gives.NUMBER,
+        sees=Sees.BLIND,
+        needs=Needs.ALL_FILES,
+        on_context=XTREE,
+        translation="local:ordinal({0})",
+    ),
     Builtin("is", partial(node_order, np.equal), "xx", gives=Gives.TRUTH),
     Builtin("<<", partial(node_order, np.less), "xx", gives=Gives.TRUTH, translation="{0} << {1}"),
     Builtin(">>", partial(node_order, np.greater), "xx", gives=Gives.TRUTH, translation="{0} >> {1}"),

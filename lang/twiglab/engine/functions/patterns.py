@@ -14,7 +14,7 @@ from twiglab.engine.functions.arguments import number_argument
 from twiglab.engine.functions.declaration import XQUERY, XTPL, XTREE, Applies, Builtin
 from twiglab.engine.items.columns import Atoms, Lists, Nodes, Uniform, map_parts, order_keys, parts_of, unwrap
 from twiglab.engine.items.keys import equality_codes
-from twiglab.engine.items.lists import merge, singles
+from twiglab.engine.items.lists import chain, merge, singles
 from twiglab.engine.items.values import at_most_one, atomise, loose_numbers, loose_text, missing_items, spell
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
@@ -41,6 +41,18 @@ def as_numbers(scope: Scope, values: Lists) -> Lists:
 def filled(scope: Scope, values: Lists) -> Lists:
     """Without the nodes that count as missing."""
     return values.keep(~missing_items(values.flat))
+
+
+def default(scope: Scope, values: Lists, fallback: Lists) -> Lists:
+    """Empty text counts as missing here, as it does in a cell."""
+    is_missing = missing_items(values.flat)
+    for places, part in parts_of(unwrap(values.flat)):
+        if isinstance(part, Atoms) and part.type.is_text:
+            is_missing[places] = strings.byte_lengths(part.values) == 0
+    values = values.keep(~is_missing)
+    return chain(
+        [values.unwrapped(), fallback.window(0, fallback.counts * (values.counts == 0)).unwrapped()], len(values)
+    )
 
 
 def distinct(sameness: Sameness, scope: Scope, values: Lists) -> Lists:
@@ -111,6 +123,15 @@ FUNCTIONS = [
         gives=Gives.TEXT,
     ),
     Builtin("filled", filled, "x", gives=Gives.ITEMS, translation="local:filled({0})"),
+    Builtin(
+        "default",
+        default,
+        "xx",
+        XTREE,
+        "The values that are not missing, or the argument if there are none.",
+        applies=Applies.TO_ANYTHING,
+        translation="local:default({all})",
+    ),
     _list_method(
         "distinct",
         partial(distinct, Sameness.LOOSE),

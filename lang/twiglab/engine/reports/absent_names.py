@@ -45,6 +45,10 @@ def _check_prefix(prefix: str, tables: list[NodeTable], run: Run, at: int | None
 
 def _absent(test: NodeTest, names: list[Name]) -> str:
     what = "attribute" if test.kind == ATTRIBUTE else "element"
+    if test.is_unprefixed and (
+        prefixed := sorted(name.step for name in names if name.kind == test.kind and name.local == test.local)
+    ):
+        return f"the document has no {what} {test.local} without a prefix, but has {prefixed[0]}"
     elsewhere = sorted({name.uri for name in names if name.kind == test.kind and name.local == test.local})
     if elsewhere:
         place = f"the namespace {elsewhere[0]}" if elsewhere[0] else "no namespace"

@@ -58,6 +58,26 @@ declare function local:filled($items) {
   $items[not(. instance of node()) or ((* or local:text(.)) and not(@xsi:nil/normalize-space() = ("true", "1")))]
 };
 
+(: The values that are not missing, or else the fallback. :)
+declare function local:default($items, $fallback) {
+  let $values := local:filled($items)[. instance of node() or string(.)]
+  return if (exists($values)) then $values else $fallback
+};
+
+(: A node's number among those of its name. A name without a prefix counts its local name in every namespace. :)
+declare function local:ordinal($nodes) {
+  for $n in $nodes
+  let $all := if ($n instance of attribute()) then root($n)//@* else if ($n instance of text()) then root($n)//text()
+              else root($n)/descendant-or-self::*
+  return 1 + count($all[$n >> .][if (contains(name($n), ":")) then node-name() = node-name($n) else local-name() = local-name($n)])
+};
+
+(: The XML in each text that is not blank. It may have several elements at the top. :)
+declare function local:parsed($items) {
+  for $t in ($items ! replace(string(), "^&#xFEFF;?\s*(<\?xml\s[^>]*\?>)?|\s+$", ""))[.]
+  return if (matches($t, "^(\s|<!--.*?-->|<\?.*?\?>)*<!DOCTYPE", "s")) then parse-xml($t) else parse-xml-fragment($t)
+};
+
 (: The items that are dates in ISO 8601, as xs:dateTime. One without a zone counts as UTC. :)
 declare function local:instants($items) {
   for $written in local:text($items)

@@ -48,6 +48,7 @@ class Answering:
         if table is None:
             return None, record
         run = self.run.blank(lambda location: table)
+        run.is_one_of_many = True
         value = execute(self.query, run)
         shipped: Column | tuple[Shape, int, bytes]
         if self.query.shape is None:
@@ -55,10 +56,11 @@ class Answering:
         else:
             tree = with_file_column(*as_wtree(value, self.query, run.limits, is_partial=True), self.file_column)
             shipped = tree[1], count_rows(*tree), pickle.dumps(as_piece(*tree, run.limits))
-        counts = real_rows(run)
-        return Partial(
-            shipped, counts, table.names, table.prefixes, run.notices, run.count_non_numbers(is_one_of_many=True)
-        ), record
+        names, prefixes = table.names, table.prefixes
+        for parsed in run.parsed:
+            names += parsed.names
+            prefixes = prefixes | {p: uris | prefixes.get(p, set()) for p, uris in parsed.prefixes.items()}
+        return Partial(shipped, real_rows(run), names, prefixes, run.notices, run.count_non_numbers()), record
 
 
 @dataclass(frozen=True)

@@ -137,8 +137,8 @@ class _Flow:
 
 
 def _passing(table: NodeTable, tests: _Tests) -> Mask:
-    """In any namespace, since another file may be the one that declares a prefix."""
+    """In any namespace, since another file may be the one that declares a prefix, and ordinals count them all."""
     names = np.zeros(len(table.names), bool)
     for test in tests:
-        names |= table.passing_names(replace(test, prefix=None)) if test.kind is not None else True
+        names |= table.passing_names(replace(test, uri=None, prefix=None)) if test.kind is not None else True
     return names[table.name]
