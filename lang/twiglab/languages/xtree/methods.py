@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from twiglab.engine.functions import functions_of
-from twiglab.engine.functions.declaration import XTREE, Builtin
+from twiglab.engine.functions.declaration import XTREE, Applies, Builtin
 from twiglab.errors import QueryError, did_you_mean
 from twiglab.languages.syntax import library
 from twiglab.languages.xtree import syntax as s
@@ -30,3 +30,25 @@ def checked_method(method: s.Method) -> Builtin:
     least, most = declared.arity
     library.check_arity(declared.written or declared.name, len(method.arguments), least - 1, most - 1, method.at)
     return declared
+
+
+def takes_context(name: str, at: int | None) -> bool:
+    """Whether it may be written without a subject, as `name()` is."""
+    declared = method_named(name) or checked_method(s.Method(s.Current(), name, (), at=at))
+    return declared.applies is Applies.TO_EACH and declared.arity[0] <= 1
+
+
+def stays_at_step(method: s.Method, as_condition: bool) -> bool:
+    """Whether it can be applied to each match of its subject's last step, and needs no other."""
+    declared = method_named(method.name)
+    if declared is None or as_condition:
+        return declared is None or declared.applies in (Applies.TO_EACH, Applies.AS_TEST)
+    return declared.applies is Applies.TO_EACH and declared.name != "concat"  # which has a value even without a match
+
+
+def gives_list(method: s.Method) -> bool:
+    return (declared := method_named(method.name)) is not None and declared.gives_list
+
+
+def gives_nodes(method: s.Method) -> bool:
+    return _plain(method.name) in ("parsexml", "first", "last")

@@ -49,7 +49,7 @@ def _run(statement: s.Statement, transaction: Transaction) -> Result:
         elif statement.output:
             with blaming(statement.output.at):
                 _keep(statement.output, answer.value, transaction)
-    has_bindings = statement.output or statement.changes or statement.groupings
+    has_bindings = statement.output or statement.changes or statement.groupings or statement.is_selection
     return Result(answer, (lambda: before.run_later(lowered.bindings)) if has_bindings else None)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from twiglab.nodes.kinds import NodeTest
 from twiglab.plan.base import TreeNode
 from twiglab.plan.constructors import Action
+from twiglab.plan.expressions import Axis
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,11 @@ class GroupCount(Term):
 
 
 @dataclass(frozen=True)
+class RowCount(Term):
+    """`count()` in `select`."""
+
+
+@dataclass(frozen=True)
 class Current(Term):
     """The node that a condition in a query tree stands on, or the item that a grouping key is read from."""
 
@@ -66,11 +72,12 @@ class Range(TreeNode):
 
 @dataclass(frozen=True)
 class Test(TreeNode):
-    """What a step asks of a node. None is `..`."""
+    """What a step asks of a node."""
 
-    test: NodeTest | None
+    test: NodeTest
     deep: bool = False
     name_variable: Variable | None = None
+    axis: Axis | None = None  # as it was written, or meant by `.` or `..`
 
 
 @dataclass(frozen=True)
@@ -78,6 +85,47 @@ class Path(Term):
     start: Term
     step: Test
     positions: tuple[Range, ...] = ()
+    predicates: tuple[Term, ...] = ()  # as in XPath: each counts positions among what those before it left
+
+
+@dataclass(frozen=True)
+class Place(Term):
+    """`position()`, or `last()`."""
+
+    is_last: bool
+
+
+@dataclass(frozen=True)
+class AtPositions(Term):
+    """Positions, where they stand after a condition."""
+
+    positions: tuple[Range, ...]
+
+
+@dataclass(frozen=True)
+class Filtered(Term):
+    input: Term
+    condition: Term
+
+
+@dataclass(frozen=True)
+class Mapped(Term):
+    """`a/count(b)`: the value at each item of the start."""
+
+    start: Term
+    value: Term
+
+
+@dataclass(frozen=True)
+class Union(Term):
+    parts: tuple[Term, ...]
+
+
+@dataclass(frozen=True)
+class Conditional(Term):
+    condition: Term
+    then: Term
+    otherwise: Term
 
 
 @dataclass(frozen=True)
@@ -113,12 +161,38 @@ class Step(TreeNode):
 
     test: Test
     positions: tuple[Range, ...] = ()
-    binding: Variable | ListVariable | None = None
+    binding: Variable | ListVariable | Records | Pivot | None = None
     conditions: tuple[Term, ...] = ()
     branches: tuple[Step | Logic, ...] = ()
     optional: bool = False
     continues: bool = False  # whether the last branch is the rest of the path
     or_self: bool = False  # `//[…]` may match at the node itself
+    predicates: tuple[Term, ...] = ()  # after the positions, and as in a Path
+    value: Term | None = None  # what it matches, in place of the nodes that pass a test
+    is_computed: bool = False  # it leads to a computed column, and so drops no row unless that is joined
+    has_brackets: bool = False  # around all its branches but the rest of the path
+
+    @property
+    def is_condition(self) -> bool:
+        """Whether it only tests the node that it stands on, as `[. > 1]` and `[count(a) > 1]` do."""
+        has_more = self.binding or self.branches or self.positions or self.predicates or self.optional
+        return self.or_self and not (self.test.deep or self.value or has_more)
+
+
+@dataclass(frozen=True)
+class Records(TreeNode):
+    """`{$name: …}`: a list with a record for each match that has the branches."""
+
+    name: str
+    branches: tuple[Step | Logic, ...]
+
+
+@dataclass(frozen=True)
+class Pivot(TreeNode):
+    """`{key: value}`: a column for each distinct key."""
+
+    key: Term
+    value: Term
 
 
 @dataclass(frozen=True)
@@ -173,6 +247,14 @@ class OrderKey(TreeNode):
 
 
 @dataclass(frozen=True)
+class Column(TreeNode):
+    """An item of `select` or of `group by`."""
+
+    value: Term
+    name: str | None
+
+
+@dataclass(frozen=True)
 class Statement(TreeNode):
     queries: tuple[Querying, ...] = ()
     groupings: tuple[Grouping, ...] = ()
@@ -180,6 +262,14 @@ class Statement(TreeNode):
     order: tuple[OrderKey, ...] = ()
     output: Output | None = None
     changes: tuple[Change, ...] = ()
+    group_by: tuple[Column, ...] = ()
+    select: tuple[Column, ...] = ()
+    having: Term | None = None
+    limit: Term | None = None
+
+    @property
+    def is_selection(self) -> bool:
+        return bool(self.group_by or self.select or self.having)
 
 
 def conjuncts(condition: Term | None) -> list[Term]:
@@ -218,3 +308,13 @@ def own_parts(node: Build) -> list[Term]:
 def equal_to(value: Term, variable: Variable) -> Term:
     """What a variable asks of a step where it is not bound. A parameter may hold several values."""
     return Operation("in", (value, variable), at=variable.at, text=f"= ${variable.name}")
+
+
+def context_uses(term: Term) -> list[Term]:
+    """Where a term reads its context: the node, its position, or the size of its list."""
+    match term:
+        case Current() | Place() | AtPositions():
+            return [term]
+        case Path(start) | Filtered(start) | Mapped(start):
+            return context_uses(start)
+    return [use for child in term.children for use in context_uses(child)]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from twiglab.languages.xtree import syntax as s
-from twiglab.nodes.kinds import ELEMENT, NodeTest
+from twiglab.nodes.kinds import ELEMENT
 from twiglab.plan.expressions import Axis
 from twiglab.textbook.builtins import BUILTINS, Value, numbers, text, truth
 from twiglab.textbook.tree import Node, along, passes
@@ -84,8 +84,8 @@ class Evaluator:
         return [item for n, item in enumerate(items, 1) if not positions or any(covers(p, n) for p in positions)]
 
     def _path(self, path: s.Path) -> Found:
-        start, test = self.find(path.start), path.step.test or NodeTest()
-        axis = axis_of(test, False) if path.step.test else Axis.PARENT
+        start, test = self.find(path.start), path.step.test
+        axis = path.step.axis or axis_of(test, False)
 
         def step(item: Node) -> Value:
             found = []

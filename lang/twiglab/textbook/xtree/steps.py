@@ -93,7 +93,7 @@ class Pattern:
     def _add(self, parent: Step, branch: s.Step | s.Logic) -> None:
         if isinstance(branch, s.Logic):
             step = Step(parent, optional=branch.optional, operator=branch.operator)
-        elif branch.or_self and not branch.test.deep and not parent.operator:  # [. > 1]
+        elif branch.is_condition and not parent.operator:  # [. > 1]
             parent.conditions += branch.conditions
             return
         else:
@@ -107,7 +107,7 @@ class Pattern:
                 self._write(step, branch.test.name_variable, s.Method(s.Current(), "local-name", ()))
             if isinstance(branch.binding, s.Variable):
                 self._write(step, branch.binding, s.Current())
-            elif branch.binding:
+            elif isinstance(branch.binding, s.ListVariable):
                 step.list_name = branch.binding.name
                 self.columns.append(step.list_name)
         parent.children.append(step)

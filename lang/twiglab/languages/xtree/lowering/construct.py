@@ -11,7 +11,8 @@ from twiglab.languages.xtree import syntax as s
 from twiglab.languages.xtree.lowering.expressions import Kind
 from twiglab.languages.xtree.lowering.relation import Cursor, Relation
 from twiglab.languages.xtree.lowering.slots import Key, needs
-from twiglab.languages.xtree.lowering.tree import QueryTree, Step
+from twiglab.languages.xtree.lowering.steps import Step
+from twiglab.languages.xtree.lowering.tree import QueryTree
 from twiglab.languages.xtree.lowering.variables import Variables
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, NodeTest
 from twiglab.plan import expressions as e

@@ -6,7 +6,8 @@ In `/r/?v/@id->$x`, each file has an `r` of its own. They hold one set of record
 from __future__ import annotations
 
 from twiglab.languages.xtree import syntax as s
-from twiglab.languages.xtree.lowering.tree import QueryTree, Step
+from twiglab.languages.xtree.lowering.steps import Step
+from twiglab.languages.xtree.lowering.tree import QueryTree
 from twiglab.nodes.kinds import ELEMENT
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
@@ -21,11 +22,19 @@ def container_of(root: Step, tree: QueryTree) -> Step | None:
     if tree.context.assumes_single_files or _is_one_file(root, tree):
         return None
     step = root
-    while not (step.occurrences or step.list_variable or _reads_others(step.conditions, root, tree)):
-        joined = [child for child in step.children if child.optional or child.operator == "not"]
+    while not (
+        step.occurrences
+        or step.is_anchor
+        or step.value
+        or step.list_variable
+        or _reads_others(step.conditions, root, tree)
+    ):
+        joined = [
+            child for child in step.children if (child.optional and not child.is_computed) or child.operator == "not"
+        ]
         if joined := [child for child in joined if _joins(child, root, tree)]:
             is_top = step is root or (step.parent is root and not step.axis.is_deep)
-            binds = any(child.has_singles and not child.optional for child in step.children)
+            binds = any(child.has_singles and (child.is_computed or not child.optional) for child in step.children)
             return step if not binds and (is_top or all(map(_leads_to_records, joined))) else None
         if len(step.children) != 1 or step.children[0].optional or step.children[0].operator:
             break

@@ -5,28 +5,31 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from enum import Enum, auto
+from enum import IntEnum, auto
 
 from twiglab.engine.functions.declaration import Applies, Builtin
 from twiglab.errors import QueryError, counted
 from twiglab.languages.syntax import library
 from twiglab.languages.syntax.tokens import literal, resolve_prefix
 from twiglab.languages.xtree import syntax as s
+from twiglab.languages.xtree.columns import is_path
 from twiglab.languages.xtree.lowering.sources import FILE_NAME
-from twiglab.languages.xtree.lowering.tree import axis_of
+from twiglab.languages.xtree.lowering.steps import axis_of
 from twiglab.languages.xtree.methods import checked_method
-from twiglab.nodes.kinds import NodeTest
+from twiglab.languages.xtree.terms import ARITHMETIC
+from twiglab.nodes.kinds import ATTRIBUTE, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
 from twiglab.plan.flwor import Flwor, For, OrderBy, OrderKey
 from twiglab.plan.patterns import Branch
+from twiglab.plan.traits import Gives
 from twiglab.runtime.static_context import StaticContext
 
 IS_MISSING = "#is-missing"  # a method that only lowering writes
-_ARITHMETIC = ("+", "-", "*", "div", "idiv", "mod")
+_ANY_DEPTH = s.Test(NodeTest(), axis=e.Axis.DESCENDANT_OR_SELF)
 
 
-class Kind(Enum):
+class Kind(IntEnum):
     ONE = auto()  # at most one item
     ITEMS = auto()  # what a path gives: it serves as a list, and a method applies to each item
     LIST = auto()
@@ -51,9 +54,10 @@ class Lowering:
     resolve: Resolver
     current: Expression | None = None
     locals: Mapping[str, Expression] = field(default_factory=dict)  # bound by a quantifier, or inside not
+    place: Callable[[s.Place], Expression] | None = None  # the position of `current`, or the size of its list
 
-    def at_node(self, current: Expression) -> Lowering:
-        return replace(self, current=current)
+    def at_node(self, current: Expression, place: Callable[[s.Place], Expression] | None = None) -> Lowering:
+        return replace(self, current=current, place=place)
 
     def binding(self, name: str, plan: Expression) -> Lowering:
         return replace(self, locals={**self.locals, name: plan})
@@ -86,6 +90,22 @@ class Lowering:
                 return Value(e.Sequence(tuple(map(self.plan, items))), Kind.LIST)
             case s.Path():
                 return self._path(term)
+            case s.Place():
+                if self.place is None:
+                    raise QueryError(f"{term.text} has no step here whose matches it could count", term.at)
+                return Value(self.place(term))
+            case s.RowCount():
+                raise QueryError("count() counts rows in select. Elsewhere say what to count, as in count(a)", term.at)
+            case s.Filtered(source, condition):
+                whole = self.value(source)
+                return Value(e.Filter(whole.plan, self.predicate(condition), at=term.at), max(whole.kind, Kind.ITEMS))
+            case s.Mapped():
+                return self._mapped(term)
+            case s.Union(parts):
+                return Value(e.call("union", *map(self.plan, parts), at=term.at), Kind.ITEMS)
+            case s.Conditional(condition, then, otherwise):
+                yes, no = self.value(then), self.value(otherwise)
+                return Value(e.If(self.condition(condition), yes.plan, no.plan, at=term.at), max(yes.kind, no.kind))
             case s.Index():
                 return self._index(term)
             case s.Method():
@@ -122,32 +142,39 @@ class Lowering:
         return Flwor((For(item, source), OrderBy(tuple(keys(e.Variable(item))))), e.Variable(item))
 
     def positions(self, ranges: tuple[s.Range, ...]) -> tuple[e.Predicate, ...]:
-        if not ranges:
-            return ()
-        item, position, size = (self.names(name) for name in ("#item", "#n", "#size"))
+        return (self.predicate(s.AtPositions(ranges)),) if ranges else ()
 
+    def predicate(self, term: s.Term) -> e.Predicate:
+        item, position, size = (e.Variable(self.names(name)) for name in ("#item", "#n", "#size"))
+        inner = self.at_node(item, lambda place: size if place.is_last else position)
+        condition = (
+            inner._covers(term.positions, position, size) if isinstance(term, s.AtPositions) else inner.condition(term)
+        )
+        return e.Predicate(condition, item.name, position.name, size.name)
+
+    def _covers(self, ranges: tuple[s.Range, ...], position: Expression, size: Expression) -> Expression:
         def end(term: s.Term | None) -> Expression:
             if term is None:
-                return e.Variable(size)
+                return size
             return self.single(term) if isinstance(term, s.Constant) else e.call("as-numbers", self.single(term))
 
         def covers(part: s.Range) -> Expression:
             if part.first == part.last:
-                return e.call("at-position", end(part.first), e.Variable(position))
+                return e.call("at-position", end(part.first), position)
             bounds = ((">=", part.first), ("<=", part.last))
-            return e.all_of([e.Comparison(op, e.Variable(position), end(term), e.Rules.LOOSE) for op, term in bounds])
+            return e.all_of([e.Comparison(op, position, end(term), e.Rules.LOOSE) for op, term in bounds])
 
-        condition = covers(ranges[0]) if len(ranges) == 1 else e.Connective("or", tuple(map(covers, ranges)))
-        return (e.Predicate(condition, item, position, size),)
+        return covers(ranges[0]) if len(ranges) == 1 else e.Connective("or", tuple(map(covers, ranges)))
 
     def _path(self, path: s.Path) -> Value:
         step = path.step
         start = self.value(path.start)
-        source, deep, predicates = start.plan, step.deep, self.positions(path.positions)
-        if deep and (predicates or step.test is None):  # as in XPath, //n[1] is the first n of each parent
+        source, deep = start.plan, step.deep
+        predicates = (*self.positions(path.positions), *map(self.predicate, path.predicates))
+        if deep and (step.axis or any(p.is_positional for p in predicates)):  # //n[1] is the first n of each parent
             source, deep = e.Step(source, e.Axis.DESCENDANT_OR_SELF, NodeTest()), False
-        test = resolve_prefix(step.test or NodeTest(), self.context.namespaces)
-        axis = axis_of(test, deep) if step.test else e.Axis.PARENT
+        test = resolve_prefix(step.test, self.context.namespaces)
+        axis = step.axis or axis_of(test, deep)
         if step.name_variable:
             name = self.single(step.name_variable)
             predicates = (
@@ -161,6 +188,39 @@ class Lowering:
         else:
             plan = e.Step(source, axis, test, predicates, at=step.at)
         return Value(plan, Kind.ITEMS, is_negated=start.is_negated)
+
+    def _mapped(self, term: s.Mapped) -> Value:
+        start, value = term.start, term.value
+        while isinstance(value, s.Parenthesised):
+            value = value.inner
+        if isinstance(value, s.Union) and isinstance(start, s.Path) and start.step == _ANY_DEPTH:
+            return self.value(_anywhere_beneath(start.start, value) or replace(term, start=s.Parenthesised(start)))
+        source, kinds = self.value(start), list[Kind]()
+
+        def at(item: Expression) -> Expression:
+            is_step = isinstance(start, s.Path) and not start.step.axis
+            found = self.at_node(item, self.among_siblings(item, [start.step.test]) if is_step else None).value(value)  # type: ignore[attr-defined]
+            kinds.append(found.kind)
+            return found.plan
+
+        plan = self.each(source.plan, at)
+        is_ordered = is_path(value) and source.kind is not Kind.LIST
+        return Value(e.call("path-order", plan) if is_ordered else plan, max(Kind.ITEMS, *kinds))
+
+    def among_siblings(self, node: Expression, tests: list[NodeTest]) -> Callable[[s.Place], Expression]:
+        """A node's place among the children of its parent that pass one of some tests."""
+
+        def place(term: s.Place) -> Expression:
+            if any(test.kind == ATTRIBUTE for test in tests):
+                raise QueryError(f"attributes have no order, and so no {term.text}", term.at)
+            total: Expression = literal(1)
+            for axis in (e.Axis.PRECEDING_SIBLING, e.Axis.FOLLOWING_SIBLING)[: 1 + term.is_last]:
+                for test in tests:
+                    others = e.Step(node, axis, resolve_prefix(test, self.context.namespaces))
+                    total = e.Arithmetic("+", e.call("count", others), total, True)
+            return total
+
+        return place
 
     def _index(self, index: s.Index) -> Value:
         first = index.positions[0]
@@ -201,7 +261,8 @@ class Lowering:
             return self._list_method(declared, self._list(method.input, f"{name}()"), arguments, at)
         subject = self.value(method.input)
         if declared.applies is Applies.TO_ANYTHING:
-            return Value(library.loose_call(declared, [subject.plan, *arguments], self.names, at))
+            plan = library.loose_call(declared, [subject.plan, *arguments], self.names, at)
+            return Value(plan, Kind.ONE if declared.gives is Gives.TRUTH else subject.kind)
         subject = self._not_a_list(subject, method.input)
 
         def apply(item: Expression) -> Expression:
@@ -238,7 +299,7 @@ class Lowering:
             return e.call("not", self.condition(operands[0]), at=at)
         if operator in ("and", "or"):
             return e.Connective(operator, tuple(map(self.condition, operands)), at=at)
-        if operator in _ARITHMETIC:
+        if operator in ARITHMETIC:
             return library.loose_arithmetic(operator, self.single(operands[0]), self.single(operands[1]), at)
         if operator in ("<<", ">>"):
             return e.call(operator, *map(self.single, operands), at=at)
@@ -326,3 +387,14 @@ def _is_in_document_order(plan: Expression) -> bool:
     return not any(
         isinstance(node, Flwor) or (isinstance(node, e.Call) and node.function == "reverse") for node in plan.walk()
     )
+
+
+def _anywhere_beneath(start: s.Term, union: s.Union) -> s.Union | None:
+    """`//(a|b)` as `//a | //b`, which reads the index of names and not every node."""
+    parts: list[s.Term | None] = []
+    for part in union.parts:
+        if isinstance(part, s.Path) and part.start == s.Current() and not part.step.axis:
+            parts.append(replace(part, start=start, step=replace(part.step, deep=True)))
+        else:
+            parts.append(_anywhere_beneath(start, part) if isinstance(part, s.Union) else None)
+    return replace(union, parts=tuple(filter(None, parts))) if all(parts) else None

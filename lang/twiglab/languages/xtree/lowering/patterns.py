@@ -12,17 +12,22 @@ from dataclasses import replace
 from functools import partial
 
 from twiglab.columns.arrays import is_sorted
+from twiglab.errors import QueryError
 from twiglab.languages.xtree import syntax as s
+from twiglab.languages.xtree.columns import names_of
 from twiglab.languages.xtree.lowering.containers import POOL, container_of, pooled
 from twiglab.languages.xtree.lowering.expressions import IS_MISSING, Lowering, exists
 from twiglab.languages.xtree.lowering.slots import ANY_BINDING, Deferred, Environment, Filters, Slot, overriding
-from twiglab.languages.xtree.lowering.tree import Occurrence, QueryTree, Step, join_condition
+from twiglab.languages.xtree.lowering.steps import Field, Occurrence, Step, join_condition
+from twiglab.languages.xtree.lowering.tree import QueryTree
 from twiglab.nodes.kinds import ATTRIBUTE
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
 from twiglab.plan.flwor import Let
-from twiglab.plan.patterns import Branch, LogicNode, PatternNode, QueryNode, SourceTreePattern
+from twiglab.plan.patterns import Branch, LogicNode, NewWNode, PatternNode, QueryNode, SourceTreePattern
 
+PIVOT_PARTS = ("#key", "#value")
+_DOWNWARDS = {axis for axis in e.Axis if axis.is_deep} | {e.Axis.CHILD, e.Axis.ATTRIBUTE, e.Axis.SELF}
 _NodeCondition = Callable[[Lowering], Expression]  # on the Lowering's current node
 
 
@@ -75,7 +80,7 @@ class Patterns:
         left_over: list[_NodeCondition] = [
             partial(Lowering.condition, term=term)
             for term in self._conditions(step)
-            if step.source or self._reads_variables(term)
+            if step.source or step.value or self._reads_variables(term)
         ]
         left_over += [
             partial(self._test_branch, child)
@@ -83,36 +88,39 @@ class Patterns:
             if self._is_left_over(child) and not child.optional
         ]
         is_slot = step.has_singles and (bool(left_over) or self._is_record(step))
+        is_context = any(child.value and not self._is_left_over(child) for child in step.children)
         is_slot &= not any(step in container.lineage()[1:] for container in self._containers)
-        if (is_slot or left_over or step.list_variable) and step not in self._levels:
+        is_read = step.list_variable or step.value or step.own_fields or is_context
+        if (is_slot or left_over or is_read) and step not in self._levels:
             own = [
                 o.variable.name
                 for o in step.occurrences
                 if o.is_node and o.variable.name in self.tree.singles and self.tree.places(o.variable.name) == [o]
             ]
-            name = step.list_variable.name if step.list_variable else own[0] if own else f"#{step.test.local or 'node'}"
+            own += [step.list_variable.name] if step.list_variable and not step.own_fields else []
+            name = own[-1] if own else f"#{step.test.local or 'node'}"
             self._levels[step] = self._branch_names(name)
         if is_slot:
             self.slots[step] = self._slot(step, above)
         if is_slot and not step.is_nullable:
-            self.joins += [partial(self._on_slot, self.slots[step], condition) for condition in left_over]
+            self.joins += [partial(self._on_slot, step, condition) for condition in left_over]
         else:
             self._left_over[step] = left_over
         for child in step.children:
             if not self._is_left_over(child):
                 self._note(child, step if is_slot else above)
 
-    def _on_slot(self, slot: Slot, condition: _NodeCondition, environment: Environment) -> Expression:
-        return condition(self.lowering(environment).at_node(environment(slot)))
+    def _on_slot(self, step: Step, condition: _NodeCondition, environment: Environment) -> Expression:
+        return condition(at_step(self.lowering(environment), step, environment(self.slots[step])))
 
     def _is_record(self, step: Step) -> bool:
         """A step without a variable is still a slot if it holds variables together, or keeps a record without any."""
         bearing = [child for child in step.children if child.has_singles or child.has_lists]
         return (
-            bool(step.source or step.occurrences)
+            bool(step.source or step.occurrences or step.is_anchor or step.value)
             or step in self._wanted
             or len(bearing) > 1
-            or any(c.optional for c in bearing)
+            or any(child.optional or child.value for child in bearing)
         )
 
     def _slot(self, step: Step, above: Step | None) -> Slot:
@@ -125,9 +133,8 @@ class Patterns:
             partial(self.reach, above, step),
             step.at,
             nullable=step.is_nullable,
-            fixes_parent=not all(
-                any(part.axis.is_deep for part in half) for half in (lineage[:split], lineage[split:])
-            ),
+            fixes_parent=_fixes_parent(lineage[:split], lineage[split:]),
+            is_value=step.is_value,
             is_unique=(parent is None or parent.is_unique) and step not in self._containers and self._is_unique(step),
             is_copy=step.is_copy,
         )
@@ -136,7 +143,7 @@ class Patterns:
         source = step.lineage()[-1].source
         if self.tree.context.assumes_single_files:
             return step.parent is None and not step.occurrences
-        if step.occurrences or step.is_nullable or not isinstance(source, e.Source):
+        if step.occurrences or step.is_nullable or step.value or not isinstance(source, e.Source):
             return False
         if source.location and source.location.startswith(e.TREE_PREFIX):  # it may grow while the plan is in use
             return step.parent is None
@@ -154,7 +161,13 @@ class Patterns:
                 return table is None or len(table.roots) > 1
             if part.test.kind == ATTRIBUTE and part.test.local and not part.axis.is_deep:
                 return False
-            return table is None or part.axis.is_deep or not is_sorted(table.select_by_parent(part.test)[1], True)
+            if part.axis is e.Axis.SELF and not part.value:
+                return False
+            return (
+                table is None
+                or part.axis is not e.Axis.CHILD
+                or not is_sorted(table.select_by_parent(part.test)[1], True)
+            )
 
         way = itertools.takewhile(lambda part: self.slots.get(part, slot) is slot, step.lineage())
         return any(map(repeats, way))
@@ -174,16 +187,18 @@ class Patterns:
         return any(use.name not in self.tree.context.parameters for use in s.mentioned(term))
 
     def _is_correlated(self, step: Step) -> bool:
-        return any(inner.occurrences or any(map(self._reads_variables, inner.conditions)) for inner in step.walk())
+        return any(
+            inner.occurrences or inner.value or any(map(self._reads_variables, inner.terms)) for inner in step.walk()
+        )
 
     def _is_left_over(self, step: Step) -> bool:
-        """A branch that binds nothing but compares with a variable."""
+        """A branch that binds nothing, but compares with a variable or computes its nodes."""
         if any(step in container.lineage() for container in self._containers):
             return False
-        return not step.has_singles and not step.has_lists and self._is_correlated(step)
+        return not (step.has_singles or step.has_lists or step.has_fields) and self._is_correlated(step)
 
     def _branches(self, step: Step) -> tuple[PatternNode, ...]:
-        return tuple(self._pattern(child) for child in step.children if not self._is_left_over(child))
+        return tuple(self._pattern(child) for child in step.children if not (child.value or self._is_left_over(child)))
 
     def _pattern(self, step: Step) -> PatternNode:
         node: PatternNode
@@ -191,12 +206,16 @@ class Patterns:
             node = LogicNode(step.operator, self._branches(step), step.optional, at=step.at)
         else:
             lowering = self.lowering(_no_variables)
-            tests = [
-                lowering.filter(e.EMPTY, lambda item, term=term: lowering.at_node(item).condition(term)).predicate  # type: ignore[misc]
-                for term in step.conditions
-                if not self._reads_variables(term)
-            ]
-            predicates = (*lowering.positions(step.positions), *tests)
+            if use := next(filter(self._reads_variables, set(step.terms) - set(step.conditions)), None):
+                raise QueryError(
+                    "a position here is a number or a parameter. Compare position() with a variable", use.at
+                )
+
+            def test(term: s.Term) -> e.Predicate:
+                return lowering.filter(e.EMPTY, lambda item: at_step(lowering, step, item).condition(term)).predicate
+
+            tests = [test(term) for term in step.conditions if not self._reads_variables(term)]
+            predicates = (*_selections(step, lowering), *tests)
             node = QueryNode(
                 step.axis,
                 step.test,
@@ -214,11 +233,44 @@ class Patterns:
     ) -> Expression:
         for step in reversed(upwards):
             if step in self._levels:
-                value = Branch(value, self._levels[step]) if step.parent else value
+                if step.value:
+                    value = self._computed(value, step, environment)
+                elif step.parent:
+                    value = Branch(value, self._levels[step])
                 value = pooled(value, self.names) if step in self._containers else value
                 if checks := self._checks(step, upwards, filters):
                     value = self._filtered(value, step, checks, environment)
         return value
+
+    def _computed(self, parents: Expression, step: Step, environment: Environment) -> Expression:
+        """What a step computes at each of its parents, with the branches beneath it matched."""
+        lowering = self.lowering(environment)
+        found = lowering.each(parents, lambda parent: _matches(step, parent, lowering))
+        if isinstance(parents, e.Variable) and step.parent in self.slots and not step.parent.is_nullable:
+            found = _matches(step, parents, lowering)
+        elif not step.is_value and step.parent not in self.slots:
+            found = e.call("path-order", found)
+        return SourceTreePattern(found, branches, at=step.at) if (branches := self._branches(step)) else found
+
+    def contents(self, step: Step, items: Expression, environment: Environment) -> Expression:
+        """The items of a list as its table has them: a record for each, if it is a record list or a pivot."""
+        lowering = self.lowering(environment)
+
+        def field_value(field: Field, item: Expression) -> Expression:
+            way = field.step.lineage()
+            found = self._descend(item, way[: way.index(step)], environment, {})
+            if isinstance(field.part, s.Current):
+                return self.contents(field.step, found, environment)
+            return lowering.each(found, lambda node: lowering.at_node(node).plan(field.part))
+
+        def record(item: Expression) -> Expression:
+            if step.pivot:
+                inner = at_step(lowering, step, item)
+                return NewWNode(item, PIVOT_PARTS, (inner.plan(step.pivot.key), inner.plan(step.pivot.value)))
+            names = tuple(field.variable.name for field in step.fields or ())
+            return NewWNode(item, names, tuple(field_value(field, item) for field in step.fields or ()))
+
+        return lowering.each(items, record) if step.pivot or step.fields else items
 
     def _checks(
         self, step: Step, path: list[Step], filters: Filters
@@ -226,7 +278,7 @@ class Patterns:
         """What a WNode must pass that its pattern could not decide, here and in its mandatory branches."""
 
         def own(condition: _NodeCondition, item: Expression, environment: Environment) -> Expression:
-            return condition(self.lowering(environment).at_node(item))
+            return condition(at_step(self.lowering(environment), step, item))
 
         def beneath(inner: Step, item: Expression, environment: Environment) -> Expression:
             lineage = inner.lineage()
@@ -244,7 +296,7 @@ class Patterns:
             *(
                 partial(beneath, inner)
                 for inner in self._next_levels(step)
-                if inner not in path and self._checks(inner, [], filters)
+                if inner not in path and (inner.value or self._checks(inner, [], filters))
             ),
         ]
 
@@ -292,7 +344,7 @@ class Patterns:
         else:
             # A variable that is bound only here can be joined by the branches that follow.
             carried = rest if any(self._local(inner, lowering) for inner in step.walk()) else []
-            found = e.Step(context, step.axis, step.test, lowering.positions(step.positions), at=step.at)
+            found = _matches(step, context, lowering)
             first, rest = self._test_at(step, found, lowering, carried), [] if carried else rest
         return e.all_of([first, self._all(rest, lowering)]) if rest else first
 
@@ -300,7 +352,7 @@ class Patterns:
         self, step: Step, found: Expression, lowering: Lowering, rest: Iterable[tuple[Step, Expression | None]] = ()
     ) -> Expression:
         def passes(item: Expression) -> Expression:
-            inner, local = lowering.at_node(item), self._local(step, lowering)
+            inner, local = at_step(lowering, step, item), self._local(step, lowering)
             for occurrence in local:
                 inner = inner.binding(occurrence.variable.name, inner.plan(occurrence.part))
             terms = [*step.conditions, *(join_condition(o) for o in step.occurrences if o not in local)]
@@ -318,3 +370,34 @@ class Patterns:
 
 def _no_variables(key: object) -> Expression:
     raise AssertionError("a pattern's own predicates read no variable")
+
+
+def _fixes_parent(way: list[Step], above: list[Step]) -> bool:
+    """Whether each node at the end of a way is reached from just one of the nodes at its start."""
+    if any(step.value or step.axis not in _DOWNWARDS for step in way):
+        return False
+    may_nest = any(step.value or step.axis.is_deep or step.axis not in _DOWNWARDS for step in above)
+    return not (may_nest and any(step.axis.is_deep for step in way))
+
+
+def _selections(step: Step, lowering: Lowering) -> tuple[e.Predicate, ...]:
+    return *lowering.positions(step.positions), *map(lowering.predicate, step.predicates)
+
+
+def _matches(step: Step, context: Expression, lowering: Lowering) -> Expression:
+    if step.value is None:
+        return e.Step(context, step.axis, step.test, _selections(step, lowering), at=step.at)
+    assert step.parent is not None
+    return at_step(lowering, step.parent, context).plan(step.value)
+
+
+def at_step(lowering: Lowering, step: Step, node: Expression) -> Lowering:
+    """With a match of a step as the context, so that position() counts among those that the step names."""
+    while step.parent and not step.value and (step.operator or step.axis is e.Axis.SELF):
+        step = step.parent
+    if step.value is not None:
+        tests = names_of(step.value)
+    else:
+        is_child = step.parent and step.axis in _DOWNWARDS
+        tests = [step.test] if is_child else []
+    return lowering.at_node(node, lowering.among_siblings(node, tests) if tests else None)

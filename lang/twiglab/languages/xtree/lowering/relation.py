@@ -77,8 +77,12 @@ class Relation:
         names: Namer,
         start: Cursor,
         memberships: Filters | None = None,
+        limit: Callable[[Expression], Expression] | None = None,
     ) -> None:
-        """Each of `tied` is a set of slots that must be in the same rows. `memberships` picks a binding's groups."""
+        """Each of `tied` is a set of slots that must be in the same rows. `memberships` picks a binding's groups.
+
+        `limit` cuts the bindings short, which takes them all in one set of rows.
+        """
         self.slots, self.names = [slot for slot in slots if not slot.is_unique], names
         self.filters = {slot: list(tests) for slot, tests in (memberships or {}).items()}
         # A binding needs no group, unless a condition is about it.
@@ -95,8 +99,11 @@ class Relation:
                 case _:
                     joins.append(condition)
         self._reads = {slot: _read_by(slot, memberships or {}) for slot in self.slots}
-        self.components = self._partition(joins, [key for key in keys if slots_of(needs(key))], tied)
-        self.lets = [Let(names("#rows"), self._rows(component, start)) for component in self.components]
+        self.components = self._partition(
+            joins, [key for key in keys if slots_of(needs(key))], [*tied, self.slots] if limit else tied
+        )
+        built = [self._rows(component, start) for component in self.components]
+        self.lets = [Let(names("#rows"), limit(rows) if limit else rows) for rows in built]
         rows = {component: e.Variable(let.variable) for component, let in zip(self.components, self.lets, strict=True)}
         self.start = replace(start, rows=rows, is_guarded=False)
 
@@ -177,9 +184,11 @@ class Relation:
                 continue
             if isinstance(key, Derived) or key.parent is None or cursor.has(key.parent) or key.parent in keys:
                 continue
-            if self.component_of(key) is None and not key.fixes_parent and not key.nullable:
+            if self.component_of(key) is None and not key.fixes_parent and not (key.nullable or key.is_value):
                 raise NeedsRows([key])
-            if self.component_of(key) is None or key.nullable:  # a record whose value is missing is still a record
+            if (
+                self.component_of(key) is None or key.nullable or key.is_value
+            ):  # a record whose value is missing is still a record
                 keys.append(key.parent)
         keys = [key for key in keys if not (isinstance(key, Derived) and key.slot in keys)]
         if loose := [key.slot for key in keys if isinstance(key, Derived) and not self.component_of(key.slot)]:
@@ -199,6 +208,9 @@ class Relation:
         ]
         group_keys = [GroupKey(e.Variable(let.variable), _sameness(key)) for key, let in zip(keys, lets, strict=True)]
         inner = cursor.fixing({key: group.variable for key, group in zip(keys, group_keys, strict=True)})
+        for key in (key for key in keys if isinstance(key, Slot) and key.is_value):
+            lets.append(place := Let(self.names("#place"), Branch(row, _place_field(key))))
+            group_keys.append(GroupKey(e.Variable(place.variable), Sameness.LOOSE))
         fixed = {slot for slot in component.slots if slot in inner.values}
         for slot in reversed(component.slots):
             if slot in fixed and slot.fixes_parent and slot.parent and not (slot.nullable or slot.is_group):
@@ -260,13 +272,21 @@ class Relation:
 
     def _rows(self, component: Component, cursor: Cursor) -> Expression:
         clauses: list[Clause] = []
+        fields: dict[str, Expression] = {}
         for slot in component.slots:
             clause, cursor = self.loop_over(slot, cursor, self._may_lack(slot))
+            fields[slot.name] = cursor(slot)
+            if slot.is_value:
+                clause = replace(clause, position=(place := self.names("#place")))
+                fields[_place_field(slot)] = e.Variable(place)
             clauses.append(clause)
         clauses += [Where(condition(cursor)) for condition in component.conditions]
         clauses += [OrderBy(tuple(key(cursor) for key in component.keys))] if component.keys else []
-        slots = component.slots
-        return Flwor(tuple(clauses), NewWNode(e.TRUE, tuple(slot.name for slot in slots), tuple(map(cursor, slots))))
+        return Flwor(tuple(clauses), NewWNode(e.TRUE, tuple(fields), tuple(fields.values())))
+
+
+def _place_field(slot: Slot) -> str:
+    return f"#place-{slot.name}"
 
 
 def _reads_shared_alone(condition: Deferred) -> bool:
@@ -275,7 +295,7 @@ def _reads_shared_alone(condition: Deferred) -> bool:
 
 
 def _sameness(key: Slot | Derived) -> Sameness:
-    return Sameness.IDENTITY if isinstance(key, Slot) and not key.is_group else Sameness.LOOSE
+    return Sameness.IDENTITY if isinstance(key, Slot) and not (key.is_group or key.is_value) else Sameness.LOOSE
 
 
 def _read_by(slot: Slot, filters: Filters) -> list[Slot]:

@@ -21,6 +21,7 @@ class Slot:
     is_unique: bool = False  # at most one match in all, so it needs no loop
     is_group: bool = False
     is_copy: bool = False
+    is_value: bool = False  # its matches are computed, so each is known by its parent and its place
     inputs: Sequence[Key] = ()  # of a group: it is one of the groups that these make
 
     def lineage(self) -> list[Slot]:

@@ -42,7 +42,7 @@ def read_source(querying: s.Querying, context: StaticContext) -> tuple[Expressio
 
 def _implied_source(first: s.Test | None, context: StaticContext, at: int | None) -> Source:
     """The constructed or cached tree with this root name, or else the default document."""
-    name = first.test.local if first and first.test and not first.deep else None
+    name = first.test.local if first and not first.deep else None
     return Source(TREE_PREFIX + name if name and name in context.trees else None, at=at)
 
 

@@ -11,6 +11,7 @@ from twiglab.languages.xtree import syntax as s
 from twiglab.languages.xtree.lowering.construct import Builder, namesakes
 from twiglab.languages.xtree.lowering.references import settle_references
 from twiglab.languages.xtree.lowering.relation import Cursor, NeedsRows, Relation, SortKey
+from twiglab.languages.xtree.lowering.selection import limited, selection
 from twiglab.languages.xtree.lowering.slots import (
     ANY_BINDING,
     Deferred,
@@ -82,13 +83,26 @@ class _Planner:
 
     def output(self, rows_as_xml: bool, rows: Relation) -> Query:
         statement, builder = self.statement, Builder(self.variables, rows, self.repeats_with)
+        if (statement.output or statement.changes) and (
+            pivots := [x.pivot for x in self.variables.tree.steps() if x.pivot]
+        ):
+            raise QueryError("a pivot makes the columns of a table. To build XML, bind its key and value", pivots[0].at)
         if statement.output:
             return Query(builder.trees(statement.output.trees, rows.start), layout=builder.layout)
         if statement.changes:
             return Query(e.Sequence(tuple(map(builder.change, statement.changes))))
+        if statement.is_selection or (statement.limit and not statement.groupings):
+            body, shape = selection(statement, self.variables, rows, rows_as_xml)
+            return Query(body, None if rows_as_xml else shape)
         if rows_as_xml:
-            return Query(xml_rows(self.variables, rows))
-        return Query(*groups_table(self.variables, rows)) if statement.groupings else self.bindings(rows)
+            query = Query(xml_rows(self.variables, rows))
+        else:
+            query = Query(*groups_table(self.variables, rows)) if statement.groupings else self.bindings(rows)
+        return replace(query, body=self._limited(query.body)) if statement.limit else query
+
+    def _limited(self, items: Expression) -> Expression:
+        assert self.statement.limit is not None
+        return limited(items, self.statement.limit, self.variables.lowering(lambda key: e.EMPTY))
 
     def bindings(self, rows: Relation) -> Query:
         return Query(*bindings_table(self.variables, rows))
@@ -117,10 +131,17 @@ class _Planner:
         conditions = [*variables.patterns.joins, *conditions]
         keys: list[SortKey] = [partial(self._sort_key, key) for key in variables.order]
         early_conditions, early_keys = list(filter(_is_early, conditions)), list(filter(_is_early, keys))
-        rows = early = Relation(slots, early_conditions, early_keys, tied, self.names, start)
-        if variables.groups or len(early_conditions) < len(conditions) or len(early_keys) < len(keys):
+        # Where no table is made, limit cuts the bindings short.
+        limit = self._limited if self.statement.limit and (self.statement.output or self.statement.changes) else None
+        is_late = variables.groups or len(early_conditions) < len(conditions) or len(early_keys) < len(keys)
+        if limit and variables.groups:
+            raise QueryError("limit cuts bindings short, not groups. Use group by and select", self.statement.limit.at)  # type: ignore[union-attr]
+        rows = early = Relation(
+            slots, early_conditions, early_keys, tied, self.names, start, None, None if is_late else limit
+        )
+        if is_late:
             groups = [group.slot for group in variables.groups.values()]
-            rows = Relation(slots + groups, conditions, keys, tied, self.names, start, self._memberships(finish))
+            rows = Relation(slots + groups, conditions, keys, tied, self.names, start, self._memberships(finish), limit)
         query = finish(rows)
         shared: dict[Shared, Let] = {}
         while pending := [key for key in variables.shared if key not in shared]:  # defining one may ask for another
@@ -144,7 +165,7 @@ class _Planner:
             for part in parts
             for use in s.mentioned(part)
         )
-        if not reads_bindings and finish != self.bindings:
+        if not reads_bindings and finish != self.bindings and not statement.is_selection:
             return {}
         return {group.slot: tests for group in variables.groups.values() if (tests := variables.memberships(group))}
 
@@ -190,7 +211,7 @@ def _with_implied_variable(statement: s.Statement, context: StaticContext) -> s.
             return step
         if step.continues and isinstance(step.branches[-1], s.Step):
             return replace(step, branches=(*step.branches[:-1], bind(step.branches[-1])))
-        name = (step.test.test and step.test.test.local) or "value"
+        name = step.test.test.local or "value"
         while name in context.parameters:
             name += "_"
         filters = [s.equal_to(s.Current(), step.binding)] if isinstance(step.binding, s.Variable) else []

@@ -3,28 +3,32 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+from twiglab.errors import QueryError
 from twiglab.languages.syntax.tokens import literal
 from twiglab.languages.xtree import syntax as s
+from twiglab.languages.xtree.lowering.expressions import Lowering
+from twiglab.languages.xtree.lowering.patterns import PIVOT_PARTS
 from twiglab.languages.xtree.lowering.relation import Component, Cursor, NeedsRows, Relation
 from twiglab.languages.xtree.lowering.slots import ANY_BINDING, Derived, Environment, Key, Slot, needs, slots_of
-from twiglab.languages.xtree.lowering.tree import Step
+from twiglab.languages.xtree.lowering.steps import Field, Step
 from twiglab.languages.xtree.lowering.variables import Variables
 from twiglab.nodes.kinds import ELEMENT
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
 from twiglab.plan.constructors import Construct
 from twiglab.plan.flwor import Flwor, loop
-from twiglab.plan.patterns import NewWNode
+from twiglab.plan.patterns import Branch, NewWNode
 from twiglab.plan.shape import Shape
 
 _Field = tuple[Shape, Expression]
 
 
 def bindings_table(variables: Variables, rows: Relation) -> tuple[Expression, Shape]:
-    return _Table(variables, rows).build()
+    return Table(variables, rows).build()
 
 
 def groups_table(variables: Variables, rows: Relation) -> tuple[Expression, Shape]:
@@ -42,31 +46,41 @@ def groups_table(variables: Variables, rows: Relation) -> tuple[Expression, Shap
 
 def xml_rows(variables: Variables, rows: Relation) -> Expression:
     """Either table as `row` elements, with an element for each cell or item of a list."""
-    table = _Table(variables, rows)
+    table = Table(variables, rows)
 
     def row(cursor: Cursor) -> Expression:
-        def cell(shape: Shape, value: Expression) -> Expression:
-            name, reader = literal(re.sub(r"^(?=\d)|\W", "_", shape.variable)), "label" if shape.is_key else "as-text"
-            return variables.lowering(cursor).each(
-                value, lambda item: Construct(ELEMENT, name, (e.call(reader, item),))
-            )
-
         fields = (
             _group_fields(variables, cursor)
             if variables.groups
             else [(table.shape(n), table.value(n, cursor)) for n in table.columns]
         )
-        return Construct(ELEMENT, literal("row"), tuple(cell(*field) for field in fields))
+        return xml_row(fields, variables.lowering(cursor))
 
     keys = [group.slot for group in variables.groups.values()] or table.keys(table.slots)
     return rows.iterate(rows.start, [ANY_BINDING, *keys], row)
+
+
+def xml_row(fields: Sequence[_Field], lowering: Lowering, name: str = "row") -> Expression:
+    def cell(shape: Shape, value: Expression) -> Expression:
+        name, reader = re.sub(r"^(?=\d)|\W", "_", shape.variable), "label" if shape.is_key else "as-text"
+        if shape.pivot:
+            raise QueryError("a pivot has no translation: its columns depend on the data")
+
+        def element(item: Expression) -> Expression:
+            if shape.branches:
+                return xml_row([(field, Branch(item, field.variable)) for field in shape.branches], lowering, name)
+            return Construct(ELEMENT, literal(name), (e.call(reader, item),))
+
+        return lowering.each(value, element)
+
+    return Construct(ELEMENT, literal(name), tuple(cell(*field) for field in fields))
 
 
 def _group_fields(variables: Variables, cursor: Cursor) -> list[_Field]:
     last = list(variables.groups.values())[-1].grouping
     lowering, names = variables.lowering(cursor), Namer(frozenset([last.variable]))
     keys = [
-        (Shape(names(_key_name(key)).replace("#", "_"), optional=True), e.call("as-key", plan))
+        (Shape(names(name_for(key)).replace("#", "_"), optional=True), e.call("as-key", plan))
         for group in variables.groups.values()
         for key, plan in zip(group.grouping.keys, lowering.value(s.ListVariable(group.slot.name)).keys, strict=True)
     ]
@@ -74,7 +88,7 @@ def _group_fields(variables: Variables, cursor: Cursor) -> list[_Field]:
     return [*keys, (Shape(last.variable, is_list=True, is_key=is_key), lowering.plan(s.ListVariable(last.variable)))]
 
 
-class _Table:
+class Table:
     def __init__(self, variables: Variables, rows: Relation) -> None:
         self.variables, self.rows, tree = variables, rows, variables.tree
         self.columns = [name for name in dict.fromkeys(tree.written) if name in (*tree.singles, *tree.lists)]
@@ -153,8 +167,10 @@ class _Table:
         return self.variables.patterns.slots[scope] if scope else None
 
     def value(self, name: str, environment: Environment) -> Expression:
-        use = s.ListVariable(name) if name in self.variables.tree.lists else s.Variable(name)
-        return self.variables.lowering(environment).plan(use)
+        lowering, step = self.variables.lowering(environment), self.variables.tree.lists.get(name)
+        if step is None:
+            return lowering.plan(s.Variable(name))
+        return self.variables.patterns.contents(step, lowering.plan(s.ListVariable(name)), environment)
 
     def _fields(self, cursor: Cursor, slot: Slot | None, flat: list[Slot]) -> list[_Field]:
         """The columns and the slots that belong right beneath a slot, or beneath the outermost rows."""
@@ -176,10 +192,25 @@ class _Table:
 
     def shape(self, name: str) -> Shape:
         tree = self.variables.tree
-        is_node = name in tree.lists or (name in tree.singles and tree.singles[name].is_node)
+        if name in tree.lists:
+            return _list_shape(name, tree.lists[name])
+        is_node = name in tree.singles and tree.singles[name].is_node
         is_key = is_node and _is_key(_step_of(name, self.variables))
         is_optional = name in tree.singles and tree.singles[name].step.is_nullable
-        return Shape(name, optional=is_optional, is_list=name in tree.lists, is_key=is_key)
+        return Shape(name, optional=is_optional, is_key=is_key)
+
+
+def _list_shape(name: str, step: Step) -> Shape:
+    def field_shape(field: Field) -> Shape:
+        if field.step.list_variable:
+            return _list_shape(field.variable.name, field.step)
+        return Shape(field.variable.name, optional=True, is_key=field.part == s.Current() and _is_key(field.step))
+
+    if step.pivot:
+        parts = tuple(Shape(part, optional=True) for part in PIVOT_PARTS)
+        return Shape(name, parts, is_list=True, pivot=step.test.local or "item")
+    fields = tuple(map(field_shape, step.fields or ()))
+    return Shape(name, fields, is_list=True, is_key=not fields and _is_key(step))
 
 
 def _record(item: Expression, fields: list[_Field]) -> Expression:
@@ -193,16 +224,21 @@ def _step_of(name: str, variables: Variables) -> Step | None:
 
 def _is_key(step: Step | None) -> bool:
     """Whether an element variable lies beneath a step."""
-    beneath = [inner for child in (step.children if step else ()) for inner in child.walk() if not inner.is_tested]
-    return any(inner.test.kind == ELEMENT and (inner.occurrences or inner.list_variable) for inner in beneath)
+    if step is None or step.axis is e.Axis.SELF:
+        return False
+    beneath = [inner for child in step.children for inner in child.walk() if not inner.is_tested]
+    return any(
+        inner.test.kind == ELEMENT and (inner.occurrences or inner.list_variable or inner.own_fields)
+        for inner in beneath
+    )
 
 
-def _key_name(key: s.Term) -> str:
+def name_for(key: s.Term, otherwise: str = "key") -> str:
     match key:
-        case s.Path(step=s.Test(test=test)) if test and test.local:
+        case s.Path(step=s.Test(test=test)) if test.local:
             return test.local
-        case s.Variable(name):
+        case s.Variable(name) | s.ListVariable(name):
             return name
         case s.Method(inner) | s.Index(inner) | s.Parenthesised(inner) | s.Path(inner):
-            return _key_name(inner)
-    return "key"
+            return name_for(inner, otherwise)
+    return otherwise

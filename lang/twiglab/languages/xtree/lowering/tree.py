@@ -2,83 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+import itertools
+from dataclasses import replace
+from typing import Any
 
 from twiglab.errors import QueryError
 from twiglab.languages.syntax.tokens import resolve_prefix
 from twiglab.languages.xtree import syntax as s
 from twiglab.languages.xtree.lowering.sources import read_source
-from twiglab.nodes.kinds import ATTRIBUTE, NodeTest
-from twiglab.plan.base import Expression
+from twiglab.languages.xtree.lowering.steps import Field, Occurrence, Step, axis_of, join_condition
+from twiglab.plan.base import Namer
 from twiglab.plan.expressions import Axis
 from twiglab.runtime.static_context import StaticContext
 
-
-@dataclass(eq=False)
-class Occurrence:
-    """Where a single-valued variable is written. `part` reads its value: the node, its name, or part of a file name."""
-
-    variable: s.Variable
-    step: Step
-    part: s.Term = field(default_factory=s.Current)
-
-    @property
-    def is_node(self) -> bool:
-        return isinstance(self.part, s.Current)
-
-
-@dataclass(eq=False)
-class Step:
-    """A root has a `source`, and a logic node an `operator`."""
-
-    parent: Step | None
-    at: int | None
-    axis: Axis = Axis.SELF
-    test: NodeTest = field(default_factory=NodeTest)
-    positions: tuple[s.Range, ...] = ()
-    optional: bool = False
-    operator: str | None = None
-    source: Expression | None = None
-    conditions: list[s.Term] = field(default_factory=list)
-    occurrences: list[Occurrence] = field(default_factory=list)
-    list_variable: s.ListVariable | None = None
-    children: list[Step] = field(default_factory=list)
-    is_copy: bool = False  # of a list's branch, to range over the values of a variable that occurs only there
-
-    def walk(self) -> Iterator[Step]:
-        yield self
-        for child in self.children:
-            yield from child.walk()
-
-    def lineage(self) -> list[Step]:
-        """From this step up to its root."""
-        return [self, *(self.parent.lineage() if self.parent else ())]
-
-    @property
-    def is_tested(self) -> bool:
-        """Inside `not` or `or`, where nothing is bound."""
-        return any(step.operator for step in self.lineage())
-
-    @property
-    def in_list(self) -> bool:
-        return any(step.list_variable for step in self.lineage()[1:])
-
-    @property
-    def is_nullable(self) -> bool:
-        return any(step.optional for step in self.lineage())
-
-    @property
-    def binds_single(self) -> bool:
-        return bool(self.occurrences) and not (self.is_tested or self.in_list or self.list_variable)
-
-    @property
-    def has_singles(self) -> bool:
-        return any(step.binds_single for step in self.walk())
-
-    @property
-    def has_lists(self) -> bool:
-        return any(step.list_variable for step in self.walk())
+PIVOT = "#pivot"
 
 
 class QueryTree:
@@ -91,14 +28,21 @@ class QueryTree:
         self.singles: dict[str, Occurrence] = {}  # the occurrence that binds each variable; the others are joins
         # By variable: the optional places that bind it where those before them found no value.
         self.fallbacks: dict[str, list[Occurrence]] = {}
+        self._pivot_names = Namer()
         for querying in statement.queries:
             self._add(querying)
+        self._find_anchors()
         self._find_lists()
         self._find_singles()
         self._find_fallbacks()
+        self._join_fields()
         for step in self.steps():
-            if step.parent and step.has_lists and not step.has_singles:
+            if step.is_computed and not step.optional and self._only_binds(step):
+                step.optional = True  # a computed column never drops a row
+            elif step.parent and step.has_lists and not step.has_singles and not _has_single_field(step):
                 step.optional = True  # a list may be empty
+            else:
+                step.is_computed = False
 
     def steps(self) -> list[Step]:
         return [step for root in self.roots for step in root.walk()]
@@ -120,30 +64,75 @@ class QueryTree:
         for branch in querying.branches:
             self._grow(root, branch)
 
-    def _grow(self, parent: Step, branch: s.Step | s.Logic) -> None:
+    def _grow(
+        self, parent: Step, branch: s.Step | s.Logic, records: Step | None = None, in_brackets: bool = True
+    ) -> None:
+        """`records` is the record list whose fields the variables here are."""
         if isinstance(branch, s.Logic):
             step = Step(parent, branch.at, optional=branch.optional, operator=branch.operator)
-        elif branch.or_self and not branch.test.deep and not parent.operator:
+            parent.children.append(step)
+        elif branch.is_condition and not parent.operator:
             parent.conditions += branch.conditions
             return
         else:
-            optional, deep = branch.optional, branch.test.deep
-            if deep and branch.positions:  # as in XPath, //n[1] is the first n of each parent
-                parent.children.append(parent := Step(parent, branch.at, Axis.DESCENDANT_OR_SELF, optional=optional))
-                optional = deep = False
-            test = resolve_prefix(branch.test.test or NodeTest(), self.context.namespaces)
-            step = Step(parent, branch.at, axis_of(test, deep, branch.or_self), test, branch.positions, optional)
-            step.conditions += branch.conditions
+            step = self._step(parent, branch, in_brackets)
             if branch.test.name_variable:
-                self._occur(branch.test.name_variable, step, s.Method(s.Current(), "local-name", ()))
-            if isinstance(branch.binding, s.Variable):
-                self._occur(branch.binding, step, s.Current())
-            elif branch.binding:
-                step.list_variable = branch.binding
-                self.written.append(branch.binding.name)
-        parent.children.append(step)
+                self._bind(branch.test.name_variable, step, s.Method(s.Current(), "local-name", ()), records)
+            self._bind_step(step, branch.binding, records)
         for child in branch.branches:
-            self._grow(step, child)
+            goes_on = isinstance(branch, s.Step) and branch.continues and child is branch.branches[-1]
+            self._grow(step, child, records, not goes_on)
+
+    def _step(self, parent: Step, branch: s.Step, in_brackets: bool) -> Step:
+        test, deep = resolve_prefix(branch.test.test, self.context.namespaces), branch.test.deep
+        marks: dict[str, Any] = {"optional": branch.optional, "is_computed": branch.is_computed}
+        marks["is_bracketed"] = in_brackets and parent.parent is not None
+        if deep and (branch.positions or branch.predicates or branch.test.axis):  # //n[1] is each parent's first n
+            parent.children.append(parent := Step(parent, branch.at, Axis.DESCENDANT_OR_SELF, **marks))
+            marks, deep = {}, False
+        step = Step(parent, branch.at, branch.test.axis or axis_of(test, deep, branch.or_self), test, **marks)
+        step.conditions += branch.conditions
+        if branch.value is None:
+            step.positions, step.predicates = branch.positions, branch.predicates
+        else:
+            step.value = branch.value
+            for predicate in [s.AtPositions(branch.positions)] * bool(branch.positions) + list(branch.predicates):
+                step.value = s.Filtered(step.value, predicate, at=branch.at, text=branch.value.text)
+        parent.children.append(step)
+        return step
+
+    def _bind_step(
+        self, step: Step, binding: s.Variable | s.ListVariable | s.Records | s.Pivot | None, records: Step | None
+    ) -> None:
+        match binding:
+            case None:
+                return
+            case s.Variable():
+                return self._bind(binding, step, s.Current(), records)
+            case s.Pivot():
+                step.pivot, step.list_variable = binding, s.ListVariable(self._pivot_names(PIVOT), at=binding.at)
+            case _:
+                step.list_variable = s.ListVariable(binding.name, at=binding.at)
+        if records is None:
+            self.written.append(step.list_variable.name)
+        else:
+            self._bind(step.list_variable, step, s.Current(), records)
+        if isinstance(binding, s.Records):
+            step.fields = []
+            for branch in binding.branches:
+                self._grow(step, branch, step)
+            if not step.fields:
+                raise QueryError(f"{{${binding.name}: …}} needs a variable for each field of its records", binding.at)
+
+    def _bind(self, variable: s.Variable | s.ListVariable, step: Step, part: s.Term, records: Step | None) -> None:
+        if records is None or step.is_tested or variable.name in self.context.parameters:
+            if not isinstance(variable, s.Variable):
+                raise QueryError(f"{{${variable.name}}} cannot be bound here", variable.at)
+            return self._occur(variable, step, part)
+        assert records.fields is not None
+        if any(other.variable.name == variable.name for other in records.fields):
+            raise QueryError(f"this record has a field ${variable.name} already. For either, write (a|b)", variable.at)
+        records.fields.append(Field(variable, step, part))
 
     def _occur(self, variable: s.Variable, step: Step, part: s.Term) -> None:
         occurrence = Occurrence(variable, step, part)
@@ -153,10 +142,37 @@ class QueryTree:
             step.occurrences.append(occurrence)
             self.written.append(variable.name)
 
+    def _find_anchors(self) -> None:
+        """A record list or a pivot belongs to the step in whose brackets it stands, variable or not."""
+        for step in self.steps():
+            if not (step.pivot or step.fields) or step.in_list or step.is_tested:
+                continue
+            way = list(itertools.takewhile(lambda above: not above.has_singles, step.lineage()))
+            owner = next((inner.parent for inner in way if inner.is_bracketed), None)
+            if owner is None and way[-1].parent is None:
+                owner = step.parent
+            if owner in way and owner.parent is not None:
+                owner.is_anchor = True
+                way[-1].is_computed = way[-1].parent is not None  # it drops no row of the records above
+
+    def _join_fields(self) -> None:
+        """A field whose variable is also bound outside its list is a join, and narrows the list."""
+        for field_ in (field_ for step in self.steps() for field_ in step.fields or ()):
+            if isinstance(field_.variable, s.Variable) and field_.variable.name in self.singles:
+                field_.step.conditions.append(s.equal_to(field_.part, field_.variable))
+
+    def _only_binds(self, step: Step) -> bool:
+        """Whether the computed column that a step leads to asks nothing of a row, as a join or a filter would."""
+        last = next((inner for inner in step.walk() if inner.value or inner.is_anchor), step)
+        if last.is_anchor:
+            return True
+        joins = [o for o in last.occurrences if self.singles.get(o.variable.name) is not o]
+        return not (step.is_copy or step.is_tested or last.conditions or joins)
+
     def _find_lists(self) -> None:
         singles = {o.variable.name for step in self.steps() for o in step.occurrences}
         for step in self.steps():
-            if (variable := step.list_variable) is None:
+            if (variable := step.list_variable) is None or step.own_fields:
                 continue
             if step.is_tested:
                 raise QueryError(f"{{${variable.name}}} is inside not or or, where nothing is bound", variable.at)
@@ -201,7 +217,7 @@ class QueryTree:
         top = lineage[lineage.index(scope) - 1] if scope else lineage[-1]
 
         def copy(original: Step, parent: Step | None) -> Step:
-            twin = replace(original, parent=parent, list_variable=None, is_copy=True)
+            twin = replace(original, parent=parent, list_variable=None, is_copy=True, pivot=None, fields=None)
             twin.occurrences = [replace(occurrence, step=twin) for occurrence in original.occurrences]
             kept = [c for c in original.children if not c.has_lists or any(inner.occurrences for inner in c.walk())]
             twin.children = [copy(child, twin) for child in kept]
@@ -211,16 +227,9 @@ class QueryTree:
         siblings.insert(siblings.index(top), copy(top, scope))
 
 
-def axis_of(test: NodeTest, deep: bool, or_self: bool = False) -> Axis:
-    if or_self:
-        return Axis.DESCENDANT_OR_SELF if deep else Axis.SELF
-    if test.kind == ATTRIBUTE:
-        return Axis.DESCENDANT_ATTRIBUTE if deep else Axis.ATTRIBUTE
-    return Axis.DESCENDANT if deep else Axis.CHILD
-
-
-def join_condition(occurrence: Occurrence) -> s.Term:
-    return s.equal_to(occurrence.part, occurrence.variable)
+def _has_single_field(step: Step) -> bool:
+    own = {field_ for above in step.lineage()[1:] for field_ in above.fields or ()}
+    return any(field_.step in step.walk() and not field_.step.list_variable for field_ in own)
 
 
 def _optional_branch(step: Step) -> Step | None:
@@ -236,4 +245,6 @@ def _is_scope(step: Step, bound: set[str]) -> bool:
         return False
     narrowing = {o.variable.name for inner in step.walk() if not inner.is_tested for o in inner.occurrences}
     branches = [child for child in step.children if not child.is_copy]
-    return bool(step.occurrences) or (len(branches) > 1 and (step.has_singles or bool(narrowing - bound)))
+    return bool(step.occurrences or step.is_anchor) or (
+        len(branches) > 1 and (step.has_singles or bool(narrowing - bound))
+    )

@@ -25,9 +25,10 @@ from twiglab.languages.xtree.lowering.slots import (
     overriding,
     slots_of,
 )
-from twiglab.languages.xtree.lowering.tree import Occurrence, QueryTree, Step
+from twiglab.languages.xtree.lowering.steps import Occurrence, Step
+from twiglab.languages.xtree.lowering.tree import QueryTree
 from twiglab.plan import expressions as e
-from twiglab.plan.base import Expression, Namer
+from twiglab.plan.base import Expression, Namer, is_hidden
 from twiglab.plan.flwor import Clause, Count, Flwor, For, GroupBy, GroupKey, Let, OrderKey, Sameness
 from twiglab.plan.patterns import Branch, NewWNode
 
@@ -57,7 +58,11 @@ class Variables:
         lists = {*tree.lists, *(grouping.variable for grouping in statement.groupings)}
         for key in statement.order:
             of_list = [use.name for use in s.mentioned(key.value) if isinstance(use, s.Variable) and use.name in lists]
-            (self._list_orders.setdefault(of_list[0], []) if of_list else self.order).append(key)
+            if of_list and of_list[0] not in {column.name for column in statement.select}:
+                self._list_orders.setdefault(of_list[0], []).append(key)
+            elif not statement.is_selection:  # which sorts its own rows
+                self.order.append(key)
+        self.list_keys = [key for keys in self._list_orders.values() for key in keys]
         self.patterns = Patterns(tree, names, self.lowering, repeated)
         for grouping in statement.groupings:
             self._add_group(grouping)
@@ -106,7 +111,13 @@ class Variables:
             return Value(environment(self._all_bindings_of(use)), Kind.LIST)
         if name not in tree.lists and name not in self.groups:
             inside_not = ". A variable inside not is bound only there" if name in tree.written else ""
-            known = [f"${other}" for other in (*tree.singles, *tree.lists, *self.groups, *tree.context.parameters)]
+            if any(field.variable.name == name for step in tree.steps() for field in step.fields or ()):
+                inside_not = ". It is a field of a record list, and is bound only there"
+            known = [
+                f"${other}"
+                for other in (*tree.singles, *tree.lists, *self.groups, *tree.context.parameters)
+                if not is_hidden(other)
+            ]
             raise QueryError(f"unbound variable ${name}{inside_not or did_you_mean(f'${name}', known)}", use.at)
         if isinstance(use, s.Variable):
             raise QueryError(f"{{${name}}} is a list, but ${name} uses it as a single value. Write {{${name}}}", use.at)
@@ -208,7 +219,8 @@ class Variables:
         source = rows.iterate(rows.start, [*(self.keys_of(own) if own else item_needs), *key_needs], pairs)
         clauses: list[Clause] = [For(record.name, source), Let(item.name, Branch(record, MEMBERS))]
         values: list[Expression] = [Branch(record, name) for name in fields]
-        return self._grouped(group, clauses, item, values, e.call("distinct-items", item))
+        is_computed = own and any(isinstance(key, Slot) and key.is_value for key in self.keys_of(own))
+        return self._grouped(group, clauses, item, values, item if is_computed else e.call("distinct-items", item))
 
     def _grouped(
         self, group: Group, clauses: list[Clause], item: e.Variable, values: list[Expression], members: Expression
@@ -226,7 +238,7 @@ class Variables:
 
         def is_member(name: str, environment: Environment) -> Expression:
             sides = [Branch(environment(group.slot), MEMBERS), self._read(name, environment)]
-            is_node = all(isinstance(key, Slot) for key in self.keys_of(name))
+            is_node = all(isinstance(key, Slot) and not key.is_value for key in self.keys_of(name))
             left, right = (e.call("node-number" if is_node else "value-key", side) for side in sides)
             return e.Comparison("=", left, right, e.Rules.LOOSE)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from twiglab.languages.xtree import syntax as s
-from twiglab.languages.xtree.lowering.tree import Step
+from twiglab.languages.xtree.lowering.steps import Step
 from twiglab.languages.xtree.lowering.variables import Variables
 from twiglab.plan.base import TreeNode
 from twiglab.plan.expressions import Source
