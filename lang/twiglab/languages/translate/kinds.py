@@ -19,6 +19,8 @@ class Kinds:
         self._grouped = {v.name for node in query.walk() if isinstance(node, GroupBy) for v in node.collected}
         self._grouped |= {key.variable.name for node in query.walk() if isinstance(node, GroupBy) for key in node.keys}
         self._items: dict[str, PlanNode] = {name: clause.children[0] for name, clause in self._clauses.items()}
+        places = [node.position for node in self._clauses.values() if isinstance(node, For) and node.position]
+        self._items |= dict.fromkeys(places, e.call("count"))
         for node in query.walk():
             for predicate in (child for child in node.children if isinstance(child, e.Predicate)):
                 self._items[predicate.item] = node
@@ -44,6 +46,10 @@ class Kinds:
         match self.origin(node):
             case e.Step() | e.Source() | QueryNode() | SourceTreePattern() | Construct():
                 return "nodes"
+            case e.Call("union" | "path-order"):
+                return "nodes"
+            case e.If(_, then, otherwise) if self.of(then) == self.of(otherwise):
+                return self.of(then)
             case e.Literal(_, type):
                 return "number" if type.is_number else "text" if type.is_text else "truth"
             case e.Arithmetic():
@@ -75,7 +81,7 @@ class Kinds:
     def is_alias(self, clause: Clause) -> bool:
         """Whether a variable only renames something that is as short to write."""
         source = clause.children[0]
-        if clause.binds[0] in self._grouped:
+        if clause.binds[0] in self._grouped or len(clause.binds) > 1:
             return False
         if isinstance(clause, Let):
             return isinstance(self.definition(source), SourceTreePattern)
@@ -98,6 +104,8 @@ class Kinds:
 
     def _node_kind(self, node: PlanNode) -> int | None:
         origin = self.origin(node)
-        if isinstance(origin, e.Step | QueryNode):
+        if isinstance(origin, e.Step | QueryNode) and origin.test.kind is not None:
             return ATTRIBUTE if origin.test.kind == ATTRIBUTE else ELEMENT
-        return origin.kind if isinstance(origin, Construct) else None if self.of(node) == "unknown" else ELEMENT
+        if isinstance(origin, Construct):
+            return origin.kind
+        return None if self.of(node) in ("unknown", "nodes") else ELEMENT

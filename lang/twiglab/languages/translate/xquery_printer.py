@@ -91,6 +91,8 @@ class Printer:
                 return f"map {{ {', '.join(fields)} }}"
             case e.Connective(operator, operands):
                 return f" {operator} ".join(map(self._operand, operands))
+            case e.If(condition, then, otherwise):
+                return f"(if ({self.text(condition)}) then {self._operand(then)} else {self._operand(otherwise)})"
             case e.Comparison():
                 return self._comparison(node)
             case e.Arithmetic(operator, left, right):
@@ -128,6 +130,9 @@ class Printer:
         if test.kind not in (None, *KIND_TESTS):
             if test.prefix and test.prefix != "xml":
                 self.prefixes[test.prefix] = test.uri or self._uri_of(test.prefix)
+            elif test.is_unprefixed:  # XQuery's names say nothing of the prefix that was written
+                wanted = f"name() = {quoted(test.local)}" if test.local else "name() = local-name()"
+                written = "@" * (test.kind == ATTRIBUTE) + f"*[{wanted}]"
             elif test.local and not test.prefix and self._has_namespaces:
                 written = "@" * (test.kind == ATTRIBUTE) + f"*:{test.local}"
         return step_text(axis, test).removesuffix(str(test)) + written
@@ -140,17 +145,16 @@ class Printer:
 
     def _predicate(self, predicate: e.Predicate) -> str:
         condition = predicate.condition
-        self._spellings |= {predicate.item: ".", predicate.position: "position()", predicate.size: "last()"}
-        if any(
-            predicate.item in inner.free for inner in condition.walk() if isinstance(inner, e.Predicate | QueryNode)
-        ):
-            self._spellings[predicate.item] = name = self.variable(written_name(predicate.item))
-            return f"[let {name} := . return boolean({self.text(condition)})]"
+        focus = {predicate.item: ".", predicate.position: "position()", predicate.size: "last()"}
+        self._spellings |= focus
+        inner = {name for node in condition.walk() if isinstance(node, e.Predicate | QueryNode) for name in node.free}
+        if saved := {name: self.variable(written_name(name)) for name in focus if name in inner}:
+            self._spellings |= saved  # an inner predicate has a focus of its own
+            lets = ", ".join(f"{variable} := {focus[name]}" for name, variable in saved.items())
+            return f"[let {lets} return boolean({self.text(condition)})]"
         if isinstance(condition, e.Call) and condition.function == "at-position":
             return f"[{self.text(condition.arguments[0])}]"
-        is_plain = predicate.is_positional or (
-            self._kinds.of(condition) != "number" and self._kinds.of(condition) != "unknown"
-        )
+        is_plain = self._kinds.of(condition) not in ("number", "unknown")
         return f"[{self.text(condition) if is_plain else f'boolean({self.text(condition)})'}]"
 
     def _branch(self, branch: Branch) -> str:
@@ -207,6 +211,10 @@ class Printer:
             return texts[0]
         if function == "concat" and len(texts) == 1:
             return f"string({texts[0]})"
+        if function == "union":
+            return f"({' | '.join(texts)})"
+        if function == "path-order":
+            return f"({texts[0]} | ())"
         translation = IN_PLANS[function].translation or function + "({all})"
         return translation.format(*texts, all=", ".join(texts))
 
@@ -234,7 +242,7 @@ class Printer:
             case For(variable, source) | Let(variable, source):
                 value = self.text(source)
                 self._spellings[variable] = name = self.variable(written_name(variable))
-                link = ":=" if isinstance(clause, Let) else "allowing empty in" if clause.allowing_empty else "in"
+                link = ":=" if isinstance(clause, Let) else self._range(clause)
                 value = f"(\n{indent(value)}\n)" if "\n" in value else value
                 lines.append(f"{'let' if isinstance(clause, Let) else 'for'} {name} {link} {value}")
             case Where(condition):
@@ -247,6 +255,13 @@ class Printer:
             case GroupBy():
                 self._group_by(clause, lines)
 
+    def _range(self, clause: For) -> str:
+        words = ["allowing empty"] * clause.allowing_empty
+        if clause.position:
+            self._spellings[clause.position] = self.variable(written_name(clause.position))
+            words.append(f"at {self._spellings[clause.position]}")
+        return " ".join([*words, "in"])
+
     def _order_by(self, clause: OrderBy, lines: list[str]) -> None:
         stream, sorts = "\n".join(lines), []
         for key in clause.keys:
@@ -254,7 +269,8 @@ class Printer:
             if self._kinds.of(key.value) != "number":
                 flag = self.variable("sort-type")
                 lines.insert(0, f"let {flag} := local:sort-type(\n{indent(stream)}\n  return {value}\n)")
-                value = f"local:sort-key({value}, {flag})"
+                is_grouped = any(line.startswith("group by") for line in lines)  # which repeats the flag
+                value = f"local:sort-key({value}, {flag}{'[1]' * is_grouped})"
             sorts.append(f"{value} {'descending empty least' if key.descending else 'empty greatest'}")
         lines.append(f"stable order by {', '.join(sorts)}")
 
