@@ -11,7 +11,8 @@ from twiglab.errors import QueryError, XTreeSyntaxError
 from twiglab.languages.syntax.grammar import Grammar, start_of
 from twiglab.languages.xtree import syntax as s
 from twiglab.languages.xtree.branches import BranchReader
-from twiglab.languages.xtree.terms import balanced, kind_of, name_of, without_binding
+from twiglab.languages.xtree.parts import balanced, kind_of, name_of, without_binding
+from twiglab.languages.xtree.slashes import with_divisions
 from twiglab.languages.xtree.trees import read_trees
 from twiglab.plan.constructors import Action
 
@@ -36,7 +37,7 @@ GRAMMAR = Grammar(
         ),
         **dict.fromkeys(["POSITIONS", "VARIABLE_POSITIONS", "METHOD", "UP", "SELF", "GROUPS", "OPTIONAL", "LBRACE"]),
         **dict.fromkeys(["_NOT", "QUANTIFIER", "_SATISFIES", "_INSERT", "_DELETE", "_REPLACE", "_INDEX", "_NEW_LINE"]),
-        **dict.fromkeys(["RECORDS", "_IF", "_HAVING", "_LIMIT"]),
+        **dict.fromkeys(["RECORDS", "_IF", "_HAVING", "_LIMIT", "DISTINCT", "_AS"]),
         "_COLON": "':'",
     },
 )
@@ -45,7 +46,7 @@ _ACTIONS = {"before": Action.BEFORE, "after": Action.AFTER, "into": Action.INTO}
 
 def parse(text: str, parameters: Mapping[str, object]) -> list[s.Statement]:
     numbers = frozenset(name for name, value in parameters.items() if isinstance(value, Number))
-    return [_Reader(text, numbers).statement(tree) for tree in GRAMMAR.parse(text).children]
+    return [_Reader(text, numbers).statement(with_divisions(tree, text)) for tree in GRAMMAR.parse(text).children]
 
 
 class _Reader(BranchReader):
@@ -64,9 +65,10 @@ class _Reader(BranchReader):
             next(map(self._output, parts("output")), None),
             tuple(map(self._change, parts("insert", "delete", "replace"))),
             tuple(map(self._column, items("group_by"))),
-            tuple(map(self._column, items("select"))),
+            tuple(self._column(item) for item in items("select") if item != "distinct"),
             next(map(self.term, items("having")), None),
             next(map(self._limit, items("limit")), None),
+            "distinct" in items("select"),
             at=start_of(tree),
         )
 
@@ -84,10 +86,15 @@ class _Reader(BranchReader):
         return s.Querying(source, tuple(self.trunk(parts)), at=start_of(tree))
 
     def _column(self, tree: Any) -> s.Column:
-        value, binding = without_binding(tree)
-        if binding is not None and binding.data != "binding":
-            raise QueryError("a record list or a pivot belongs in the pattern", start_of(binding))
-        return s.Column(self.term(value), binding and name_of(binding.children[0]), at=start_of(tree))
+        written, alias = tree.children
+        value, binding = without_binding(written)
+        if binding is not None:
+            if binding.data != "binding":
+                raise QueryError("a record list or a pivot belongs in the pattern", start_of(binding))
+            if alias:
+                raise XTreeSyntaxError("a column has one name", alias.start_pos)
+            alias = binding.children[0]
+        return s.Column(self.term(value), alias and name_of(alias), at=start_of(tree))
 
     def _limit(self, token: Any) -> s.Term:
         if token.type == "NUMBER" and token.isdigit():

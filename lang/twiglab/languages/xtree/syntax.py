@@ -9,6 +9,8 @@ from twiglab.plan.base import TreeNode
 from twiglab.plan.constructors import Action
 from twiglab.plan.expressions import Axis
 
+ARITHMETIC = ("+", "-", "*", "div", "idiv", "mod")
+
 
 @dataclass(frozen=True)
 class Term(TreeNode):
@@ -170,7 +172,6 @@ class Step(TreeNode):
     predicates: tuple[Term, ...] = ()  # after the positions, and as in a Path
     value: Term | None = None  # what it matches, in place of the nodes that pass a test
     is_computed: bool = False  # it leads to a computed column, and so drops no row unless that is joined
-    has_brackets: bool = False  # around all its branches but the rest of the path
 
     @property
     def is_condition(self) -> bool:
@@ -266,6 +267,7 @@ class Statement(TreeNode):
     select: tuple[Column, ...] = ()
     having: Term | None = None
     limit: Term | None = None
+    is_distinct: bool = False
 
     @property
     def is_selection(self) -> bool:

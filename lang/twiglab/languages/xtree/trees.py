@@ -6,7 +6,8 @@ from typing import Any
 
 from twiglab.errors import QueryError, XTreeSyntaxError
 from twiglab.languages.xtree import syntax as s
-from twiglab.languages.xtree.terms import ARITHMETIC, TermReader, balanced, kind_of, parts_of
+from twiglab.languages.xtree.parts import balanced, kind_of, parts_of
+from twiglab.languages.xtree.terms import TermReader
 from twiglab.nodes.kinds import ELEMENT
 
 
@@ -41,7 +42,7 @@ def _copied(tree: Any, reader: TermReader, is_name: bool) -> tuple[s.Term, tuple
 
 def _names_a_node(term: s.Term) -> bool:
     """Whether a branch of a construct expression is a path of names, and not an expression to copy."""
-    if isinstance(term, s.Operation) and term.operator not in ARITHMETIC:
+    if isinstance(term, s.Operation) and term.operator not in s.ARITHMETIC:
         raise _not_concrete("a condition", term.at)
     while isinstance(term, s.Path):
         term = term.start

@@ -16,7 +16,6 @@ from twiglab.languages.xtree.columns import is_path
 from twiglab.languages.xtree.lowering.sources import FILE_NAME
 from twiglab.languages.xtree.lowering.steps import axis_of
 from twiglab.languages.xtree.methods import checked_method
-from twiglab.languages.xtree.terms import ARITHMETIC
 from twiglab.nodes.kinds import ATTRIBUTE, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
@@ -299,7 +298,7 @@ class Lowering:
             return e.call("not", self.condition(operands[0]), at=at)
         if operator in ("and", "or"):
             return e.Connective(operator, tuple(map(self.condition, operands)), at=at)
-        if operator in ARITHMETIC:
+        if operator in s.ARITHMETIC:
             return library.loose_arithmetic(operator, self.single(operands[0]), self.single(operands[1]), at)
         if operator in ("<<", ">>"):
             return e.call(operator, *map(self.single, operands), at=at)

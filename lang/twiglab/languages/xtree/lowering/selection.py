@@ -15,13 +15,14 @@ from twiglab.languages.xtree.lowering.relation import Cursor, Relation
 from twiglab.languages.xtree.lowering.slots import ANY_BINDING, Deferred, needs
 from twiglab.languages.xtree.lowering.table import Table, name_for, xml_row
 from twiglab.languages.xtree.lowering.variables import Variables, order_key
-from twiglab.languages.xtree.methods import gives_list, method_named
+from twiglab.languages.xtree.methods import checked_method, gives_list
 from twiglab.nodes.kinds import ELEMENT, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
 from twiglab.plan.flwor import Clause, Flwor, For, GroupBy, GroupKey, Let, OrderBy, Sameness, Where
 from twiglab.plan.patterns import Branch, NewWNode
 from twiglab.plan.shape import Shape
+from twiglab.plan.traits import Gives
 
 _ALL_COLUMNS = s.Path(s.Current(), s.Test(NodeTest(ELEMENT)))
 
@@ -44,6 +45,7 @@ class _Selection:
     """The bindings give a record per row, with a field for each part that is read there. The rest reads those."""
 
     def __init__(self, statement: s.Statement, variables: Variables, rows: Relation) -> None:
+        statement = _with_row_counts(statement)
         self.statement, self.variables, self.rows, self.names = statement, variables, rows, variables.names
         self.table, self.tree = Table(variables, rows), variables.tree
         self.fields: dict[str, Deferred] = {}
@@ -54,18 +56,20 @@ class _Selection:
         self.clauses: list[Clause] = []
         self.lowering = Lowering(self.tree.context, self.names, self._resolve)
         terms = [column.value for column in statement.select] + s.conjuncts(statement.having)
-        self.is_grouped = bool(statement.group_by) or any(map(self._has_aggregate, terms))
+        self.is_grouped = bool(statement.group_by) or statement.is_distinct or any(map(self._has_aggregate, terms))
 
     def build(self, as_xml: bool) -> tuple[Expression, Shape]:
         statement, grouping = self.statement, list[Clause]()
         columns = self._columns()
-        keys = [self._add_key(column, columns, grouping) for column in statement.group_by]
+        keys = [self._add_key(column, columns, grouping) for column in self._grouped_by(columns)]
         for name, term in columns:
             self._add_output(name, term)
         if statement.having:
             self.clauses.append(Where(self.lowering.condition(self._rewritten(statement.having))))
         if order := [key for key in statement.order if statement.is_selection and key not in self.variables.list_keys]:
-            sorts = [order_key(replace(key, value=self._rewritten(key.value)), self.lowering) for key in order]
+            named = [(name, s.Variable(name)) for name in self.outputs]
+            values = [self._rewritten(_by_place(key.value, named)) for key in order]
+            sorts = [order_key(replace(key, value=v), self.lowering) for key, v in zip(order, values, strict=True)]
             self.clauses.append(OrderBy(tuple(sorts)))
         fields = [(output.shape, output.value.plan) for output in self.outputs.values()]
         record = NewWNode(e.TRUE, tuple(self.outputs), tuple(value for _, value in fields))
@@ -74,6 +78,17 @@ class _Selection:
         )
         shape = Shape("#row", tuple(shape for shape, _ in fields), column_order=tuple(self.outputs))
         return limited(body, statement.limit, self.lowering) if statement.limit else body, shape
+
+    def _grouped_by(self, columns: list[tuple[str, s.Term]]) -> list[s.Column]:
+        statement = self.statement
+        if not statement.is_distinct:
+            selected = columns if statement.select else []
+            return [replace(key, value=_by_place(key.value, selected)) for key in statement.group_by]
+        if statement.group_by or any(self._has_aggregate(term) for _, term in columns):
+            raise QueryError("select distinct takes no group by and no aggregate", statement.select[0].at)
+        if found := next((term for _, term in columns if isinstance(term, s.ListVariable)), None):
+            raise QueryError(f"select distinct compares single values, and {{${found.name}}} is a list", found.at)
+        return [s.Column(term, None, at=term.at) for _, term in columns]
 
     def _columns(self) -> list[tuple[str, s.Term]]:
         statement, columns = self.statement, list[tuple[str, s.Term]]()
@@ -178,7 +193,7 @@ class _Selection:
         elif _takes_list(term) and self._is_of_rows(term.input):
             return replace(
                 term,
-                input=self._gathered(term.input),
+                input=self._gathered(_as_number(term.input) if term.name in ("sum", "avg") else term.input),
                 arguments=tuple(self._rewritten(a, local) for a in term.arguments),
             )
         elif isinstance(term, s.ListVariable):
@@ -245,8 +260,41 @@ class _Selection:
 
 
 def _takes_list(term: object) -> bool:
-    declared = method_named(term.name) if isinstance(term, s.Method) else None
-    return declared is not None and declared.applies is Applies.TO_LIST and declared.name != "key"
+    if not isinstance(term, s.Method):
+        return False
+    declared = checked_method(term)
+    return declared.applies is Applies.TO_LIST and declared.name != "key"
+
+
+def _with_row_counts(node: Any) -> Any:
+    """`count(*)` is `count()`, except at a node, where it counts the children."""
+    match node:
+        case s.Method(subject, "count", ()) if subject == _ALL_COLUMNS:
+            return s.RowCount(at=node.at, text=node.text)
+        case s.Querying() | s.Path() | s.Mapped() | s.Filtered():
+            return node
+    return node.map_children(_with_row_counts)
+
+
+def _by_place(term: s.Term, columns: list[tuple[str, s.Term]]) -> s.Term:
+    """In `group by 1` and `order by 2`, a number is the place of a column."""
+    if not isinstance(term, s.Constant):
+        return term
+    if not isinstance(term.value, int):
+        raise QueryError(f"{term.text} is a constant. A column is written with a $", term.at)
+    if not 1 <= term.value <= len(columns):
+        raise QueryError(f"select has no column {term.value}", term.at)
+    return columns[term.value - 1][1]
+
+
+def _as_number(term: s.Term) -> s.Term:
+    """A test counts as 1 or 0, so that its sum is a count and its average a share."""
+    if isinstance(term, s.Parenthesised):
+        return _as_number(term.inner)
+    is_test = isinstance(term, s.Operation) and term.operator not in s.ARITHMETIC
+    if is_test or (isinstance(term, s.Method) and checked_method(term).gives is Gives.TRUTH):
+        return s.Conditional(term, s.Constant(1), s.Constant(0), at=term.at, text=term.text)
+    return term
 
 
 def _of_one_row(term: Any, singles: Mapping[str, object]) -> Any:
