@@ -8,8 +8,9 @@ from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
 from twiglab.engine.axes import navigate_from, nearest_preceding
 from twiglab.engine.items.columns import Lists, Nodes, parts_of, unwrap
-from twiglab.engine.items.lists import integers, merge, one_list, singles
+from twiglab.engine.items.lists import chain, integers, merge, one_list, singles
 from twiglab.engine.items.values import require_nodes
+from twiglab.engine.positions import reach_of
 from twiglab.engine.scope import Scope
 from twiglab.limits import check_rows
 from twiglab.nodes.kinds import NodeTest
@@ -67,13 +68,30 @@ def apply_predicate(
         lists = lists.compact()
         inner = scope.home(predicate.free).nest(arrays.zeros(len(lists.items)), {predicate.item: singles(lists.items)})
         return lists.keep_items(inner.test(predicate.condition))
-    check_rows(lists.total, scope.run.limits, "the loop of this predicate")
-    bindings = {predicate.item: singles(lists.flat)}
     if predicate.is_positional:
-        ranks, sizes = arrays.ranks_of(lists.counts), lists.counts[lists.owners]
-        bindings[predicate.position] = integers(sizes - ranks if reverse else ranks + 1)
-        bindings[predicate.size] = integers(sizes)
-    return lists.keep(scope.nest(iterations[lists.owners], bindings).test(predicate.condition))
+        return _at_positions(lists, predicate, scope, iterations, reverse)
+    check_rows(lists.total, scope.run.limits, "the loop of this predicate")
+    inner = scope.nest(iterations[lists.owners], {predicate.item: singles(lists.flat)})
+    return lists.keep(inner.test(predicate.condition))
+
+
+def _at_positions(lists: Lists, predicate: Predicate, scope: Scope, iterations: Index, reverse: bool) -> Lists:
+    """Lists may overlap, as those of siblings do, so only the items within the predicate's reach are spelt out."""
+    spans, is_exact = reach_of(predicate, lists.counts, scope, iterations)
+    pieces = []
+    for first, last in spans[::-1] if reverse else spans:
+        near = lists.window(lists.counts - last if reverse else first - 1, last - first + 1)
+        if not is_exact:
+            check_rows(near.total, scope.run.limits, "the loop of this predicate")
+            owners, ranks = near.owners, arrays.ranks_of(near.counts)
+            bindings = {
+                predicate.item: singles(near.flat),
+                predicate.position: integers(last[owners] - ranks if reverse else first[owners] + ranks),
+                predicate.size: integers(lists.counts[owners]),
+            }
+            near = near.keep(scope.nest(iterations[owners], bindings).test(predicate.condition))
+        pieces.append(near)
+    return chain(pieces, len(lists))
 
 
 def _fixed_position(predicate: Predicate) -> int | None:
