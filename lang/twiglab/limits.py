@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from twiglab.errors import LimitError
 
 _HARMLESS_BYTES = 20_000_000
+_CELL_BYTES = 8  # in Arrow, even if the cell is missing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,7 +16,7 @@ class Limits:
     """Rows of a flat table, a join or a loop. They are counted before they are built."""
 
     bytes: int = 2_000_000_000
-    """Of the text that one expression may build."""
+    """Of the text that one expression may build, and of the cells of a pivot."""
 
     unpacked: int = 2_000_000_000
     """Bytes that one compressed document may unpack to."""
@@ -40,6 +41,26 @@ def check_rows(rows: float, limits: Limits, what: str) -> None:
             'apart with a list variable, to_pandas(shape="nested") or tables(), or raise the limit with '
             "limits=twiglab.Limits(rows=...)"
         )
+
+
+def check_columns(keys: int, limits: Limits, step: str) -> None:
+    if keys > limits.columns:
+        raise LimitError(
+            f"the pivot on {step} has at least {keys:,} distinct keys, and the limit is {limits.columns:,} columns. "
+            f"{_long_form(step)}, or raise the limit with limits=twiglab.Limits(columns=...)"
+        )
+
+
+def check_cells(rows: int, keys: int, limits: Limits, step: str) -> None:
+    if (size := rows * keys * _CELL_BYTES) > limits.bytes:
+        raise LimitError(
+            f"the pivot on {step} would take {size:,} bytes for {rows:,} rows of {keys:,} columns, and the limit is "
+            f"{limits.bytes:,}. {_long_form(step)}, or raise the limit with limits=twiglab.Limits(bytes=...)"
+        )
+
+
+def _long_form(step: str) -> str:
+    return f"Ask for the long form, with a row per key, as in {step}/[@k->$key, @v->$value]"
 
 
 def check_text(size: int, limits: Limits) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index, Mask
 from twiglab.columns.strings import Strings
-from twiglab.limits import Limits, check_rows, check_text
+from twiglab.limits import Limits, check_cells, check_rows, check_text
 
 _limits: ContextVar[Limits | None] = ContextVar("limits", default=None)
 
@@ -36,6 +36,11 @@ def allow_rows(rows: int, given: int, what: str) -> None:
 def allow_text(size: int, given: int) -> None:
     if size > given and (limits := _limits.get()):
         check_text(size, limits)
+
+
+def allow_cells(rows: int, keys: int, step: str) -> None:
+    if limits := _limits.get():
+        check_cells(rows, keys, limits, step)
 
 
 def may_pass_rows(rows: int) -> bool:

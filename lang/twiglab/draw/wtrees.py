@@ -12,7 +12,8 @@ from twiglab.engine.items.columns import Column, Lists, Nodes, WNodes, unwrap
 from twiglab.engine.items.values import loose_text
 from twiglab.errors import shorten
 from twiglab.nodes.places import labels
-from twiglab.plan.base import is_hidden
+from twiglab.plan.base import is_hidden, written_name
+from twiglab.plan.shape import PIVOT_KEY, PIVOT_VALUE
 
 MOST_NODES = 60
 MOST_SIBLINGS = 6
@@ -43,6 +44,8 @@ def draw_wtree(value: Lists, variable: str) -> Picture:
 def _lines(item: Column, variable: str) -> list[Line]:
     plain = unwrap(item)
     lines = [] if is_hidden(variable) else [remark(f"${variable}", BLUE)]
+    if variable in (PIVOT_KEY, PIVOT_VALUE):
+        lines.append(remark(written_name(variable), BLUE))
     if isinstance(plain, Nodes):
         lines.append(Line(labels(plain.table, plain.ids)[0].as_py(), size=11))
     if not (isinstance(item, WNodes) and item.level.branches):

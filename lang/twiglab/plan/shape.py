@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from twiglab.nodes.kinds import ELEMENT
 from twiglab.plan.base import is_hidden
@@ -11,6 +12,12 @@ from twiglab.plan.patterns import LogicNode, PatternNode, QueryNode
 
 ROOT = "#matches"
 PIVOT_KEY, PIVOT_VALUE = "#key", "#value"
+
+
+class PivotColumn(NamedTuple):
+    key: str
+    name: str
+    is_list: bool
 
 
 @dataclass(frozen=True)
@@ -25,15 +32,31 @@ class Shape:
     is_target: bool = False  # of a recursive node
     column_order: tuple[str, ...] = ()  # of the flat table, where that is not the order of the tree
     pivot: str | None = None  # the step's name, if this list's PIVOT_KEY and PIVOT_VALUE branches become columns
+    keys: tuple[PivotColumn, ...] = ()  # of a pivot, once the data has been surveyed
 
     @property
     def is_column(self) -> bool:
         return not is_hidden(self.variable)
 
-    def walk(self) -> Iterator[Shape]:
+    @property
+    def has_fields(self) -> bool:
+        """Whether it is a record list or a pivot. The names beneath it are its own, and no columns."""
+        return self.is_list and bool(self.branches)
+
+    @property
+    def fields(self) -> Shape:
+        """One item of a record list, as a table of its own."""
+        return Shape(ROOT, self.branches, column_order=self.column_order)
+
+    @property
+    def is_shown(self) -> bool:
+        """Whether the table has the values of its items."""
+        return (self.is_column and not self.has_fields) or self.variable in (PIVOT_KEY, PIVOT_VALUE)
+
+    def walk(self, into_fields: bool = False) -> Iterator[Shape]:
         yield self
-        for branch in self.branches:
-            yield from branch.walk()
+        for branch in self.branches if into_fields or not self.has_fields else ():
+            yield from branch.walk(into_fields)
 
     def find(self, variable: str) -> Shape | None:
         return next((shape for shape in self.walk() if shape.variable == variable), None)
@@ -43,8 +66,16 @@ class Shape:
         return (self.find(shape.recurse) if shape.recurse else None) or shape
 
     @property
+    def order(self) -> list[str]:
+        """The columns, with each pivot's variable where its columns go."""
+        if self.column_order and not self.has_fields:
+            return list(self.column_order)
+        return [shape.variable for shape in self.walk() if shape.is_column or shape.pivot is not None]
+
+    @property
     def columns(self) -> list[str]:
-        return list(self.column_order) or [shape.variable for shape in self.walk() if shape.is_column]
+        pivots = {shape.variable: [key.name for key in shape.keys] for shape in self.walk() if shape.pivot is not None}
+        return [column for name in self.order for column in pivots.get(name, [name])]
 
 
 def shapes_of(branches: tuple[PatternNode, ...]) -> tuple[Shape, ...]:

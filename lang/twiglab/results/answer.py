@@ -9,6 +9,7 @@ from twiglab.engine.items.columns import Column, Lists
 from twiglab.engine.run_state import Run
 from twiglab.plan.query import Query
 from twiglab.results.pieces import Pieces
+from twiglab.results.records.survey import Survey
 
 
 @dataclass(frozen=True)
@@ -23,3 +24,4 @@ class Answer:
     file_column: str | None = None
     pieces: Pieces | None = None  # the table, in place of the value, if it was made file by file
     whole: Callable[[], Answer] | None = None  # if only the table was kept of a collection: the run that keeps it all
+    survey: Survey = field(default_factory=Survey)

@@ -11,7 +11,8 @@ from twiglab.columns.arrays import Array, Index
 from twiglab.engine.items.columns import Column, Lists
 from twiglab.plan.shape import Shape
 from twiglab.results.cells import Typing, cells
-from twiglab.results.levels import at_rows, branch_of, list_cells, table_of
+from twiglab.results.levels import at_rows, branch_of, table_of
+from twiglab.results.records.fields import columns_at
 
 
 def count_rows(value: Lists, shape: Shape) -> int:
@@ -46,17 +47,19 @@ def flat_table(value: Lists, shape: Shape, typing: Typing, limit: int | None = N
             found, above = lists[part.variable]
             rows, choices = _choose(at_rows(found, rows[above]), rows, limit)
             items[part.variable], rows[part.variable] = found.items, choices
-        for branch in part.branches:
+        for branch in () if part.is_list else part.branches:
             lists[branch.variable] = branch_of(items[part.variable], branch), part.variable
 
-    def column(part: Shape) -> Any:
-        if part.is_list:
+    columns, wanted = {}, set(shape.order)
+    for part in shape.walk():
+        if part.variable in wanted and part.is_list:
             found, above = lists[part.variable]
-            return list_cells(at_rows(found, rows[above]), part, typing)
-        return cells(items[part.variable], rows[part.variable], part.variable, part.is_key, typing)
-
-    parts = {part.variable: part for part in shape.walk()}
-    return table_of({name: column(parts[name]) for name in shape.columns}, len(rows[shape.variable]))
+            columns |= columns_at(found, rows[above], part, typing)
+        elif part.variable in wanted:
+            columns[part.variable] = cells(
+                items[part.variable], rows[part.variable], part.variable, part.is_key, typing
+            )
+    return table_of({name: columns[name] for name in shape.columns}, len(rows[shape.variable]))
 
 
 def _choose(found: Lists, rows: dict[str, Index], limit: int | None) -> tuple[dict[str, Index], Index]:

@@ -6,12 +6,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
 from twiglab.engine.items.columns import Column, Lists, WNodes
 from twiglab.engine.items.lists import empty_lists
 from twiglab.plan.shape import Shape
-from twiglab.results.cells import Typing, cells
 
 
 def branch_of(items: Column, shape: Shape) -> Lists:
@@ -27,11 +25,6 @@ def at_rows(lists: Lists, rows: Index) -> Lists:
         return empty_lists(len(rows))
     lifted = lists.lift(rows)
     return lifted if rows.min(initial=0) >= 0 else Lists(lifted.items, lifted.counts * (rows >= 0), lifted.starts)
-
-
-def list_cells(lists: Lists, shape: Shape, typing: Typing) -> Any:
-    values = cells(lists.items, lists.places, shape.variable, shape.is_key, typing)
-    return pa.LargeListArray.from_arrays(arrays.offsets_of(lists.counts), values)
 
 
 def table_of(columns: dict[str, Any], size: int) -> Any:

@@ -60,6 +60,8 @@ def _show(value: Any) -> str | None:
         shown = ", ".join(_show(item) or "–" for item in value[:_LIST_ITEMS])
         is_cut = len(value) > _LIST_ITEMS or len(shown) > _CELL_WIDTH
         return f"[{shorten(shown, _CELL_WIDTH)}{f' ({len(value):,} items)' if is_cut else ''}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_show(name)}: {_show(item) or '–'}" for name, item in value.items()) + "}"
     if value is None:
         return None
     return "".join(c if c.isprintable() else " " for c in shorten(str(value), _CELL_WIDTH))

@@ -26,7 +26,7 @@ def with_calls(value: Lists, shape: Shape, limits: Limits) -> tuple[Lists, Shape
         raise TwiglabError(
             f"the table of a recursive pattern has a column {taken.pop()} of its own. Rename the variable"
         )
-    return value, replace(unrolled, column_order=(*own, *shape.columns))
+    return value, replace(unrolled, column_order=(*own, *shape.order))
 
 
 def _unroll(value: Lists, shape: Shape, limits: Limits) -> tuple[Lists, Shape]:

@@ -31,6 +31,7 @@ from twiglab.results.flat import count_rows, flat_table
 from twiglab.results.levels import branch_of
 from twiglab.results.markup import xml_view
 from twiglab.results.nested import nested_table, normalised_tables
+from twiglab.results.records.fields import field_paths
 from twiglab.results.tabular import as_wtree, with_file_column
 from twiglab.results.wtree import WNode
 from twiglab.results.xml import items_to_xml
@@ -184,7 +185,7 @@ class Result:
             remarks.append(f"Sampled with seed {self.seed}.")
         if not self._rows:
             remarks += [f"No match: {reason}."] if (reason := why_empty(self._query, self._run)) else []
-        elif not self._shape.columns:
+        elif not self._shape.order:
             remarks.append("The pattern matches. Bind a variable to see what it found.")
         return remarks
 
@@ -209,12 +210,17 @@ class Result:
         if self._answer.pieces is not None:
             return self._answer.pieces.tree()
         with within(self._run.limits):
-            return with_file_column(*as_wtree(self._value, self._query, self._run.limits), self._answer.file_column)
+            value, shape = with_file_column(
+                *as_wtree(self._value, self._query, self._run.limits), self._answer.file_column
+            )
+        return value, self._answer.survey.settle(shape)
 
     @property
     def _matches(self) -> tuple[Lists, Shape]:
         """The WTree as it was matched. `_tree` is the same, unless it had to be reshaped to make a table."""
-        return self._whole._tree if self._query.shape is None else (self._whole._value, self._query.shape)
+        if self._query.shape is None:
+            return self._whole._tree
+        return self._whole._value, self._answer.survey.settle(self._query.shape, self._answer.file_column)
 
     @cached_property
     def _rows(self) -> int:
@@ -245,8 +251,9 @@ class Result:
         columns = self._shape.columns
         if not isinstance(dtype, Mapping):
             return Typing(infer, {} if dtype is None else dict.fromkeys(columns, dtype))
+        known = dict.fromkeys([*columns, *field_paths(self._shape)])
         for name in dtype:
-            if name not in columns:
-                hint = did_you_mean(str(name), columns) or f". The columns are {', '.join(columns)}"
+            if name not in known:
+                hint = did_you_mean(str(name), list(known)) or f". The columns are {', '.join(columns)}"
                 raise TwiglabError(f"dtype names {name!r}, which is not a column{hint}")
         return Typing(infer, dtype)

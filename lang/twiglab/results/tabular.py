@@ -46,7 +46,7 @@ def with_file_column(value: Lists, shape: Shape, name: str | None) -> tuple[List
     if shape.find(name):
         raise TwiglabError(f"the table has a column {name} already. Give the file column another name")
     value, filed = _with_files(value, shape, name)
-    return value, replace(filed, column_order=(name, *shape.columns))
+    return value, replace(filed, column_order=(name, *shape.order))
 
 
 def _with_files(value: Lists, shape: Shape, name: str) -> tuple[Lists, Shape]:

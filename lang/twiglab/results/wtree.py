@@ -13,7 +13,9 @@ from twiglab.engine.items.values import loose_text
 from twiglab.engine.wtree import follow
 from twiglab.errors import TwiglabError, counted, did_you_mean
 from twiglab.nodes.node import Node
+from twiglab.plan.base import is_hidden
 from twiglab.plan.shape import Shape
+from twiglab.results.records.pivots import entries_of
 
 
 class UnknownVariable(TwiglabError, KeyError):
@@ -54,16 +56,32 @@ class WNode:
 
     def _bound(self, variable: str) -> tuple[Lists, Shape]:
         variable = str(variable).removeprefix("$")
-        shape = self._shape.find(variable)
-        if shape is None or variable not in self.keys():
+        if variable not in self.keys():
             hint = did_you_mean(variable, self.keys()) or f". The variables here are {', '.join(self.keys()) or 'none'}"
             raise UnknownVariable(f"unknown variable ${variable}{hint}")
-        items = one_list(self._items)
-        return items if self._is_root and shape is self._shape else follow(items, variable), shape
+        items, scope = one_list(self._items), self._shape.fields if self._shape.has_fields else self._shape
+        shape = scope.find(variable) if not is_hidden(variable) else None
+        if shape is None:
+            return _pivoted(items, scope, variable)
+        return items if self._is_root and shape is scope else _follow(items, scope, shape), shape
 
     def __repr__(self) -> str:
         place = "root" if self._is_root else self.node.path if self.node else repr(self.text)
         return f"<WNode {place}{''.join(f', {name}: {len(self[name])}' for name in self.keys())}>"
+
+
+def _follow(items: Lists, scope: Shape, wanted: Shape) -> Lists:
+    if not any(part.has_fields for part in scope.walk()):
+        return follow(items, wanted.variable)
+    while scope is not wanted:  # step by step, since a field of a record list may have the same name
+        scope = next(branch for branch in scope.branches if branch.find(wanted.variable))
+        items = follow(items, scope.variable)
+    return items
+
+
+def _pivoted(items: Lists, scope: Shape, name: str) -> tuple[Lists, Shape]:
+    pivot, key = next((part, column.key) for part in scope.walk() for column in part.keys if column.name == name)
+    return one_list(entries_of(_follow(items, scope, pivot), pivot).of(key)[1]), Shape(name)
 
 
 class WNodeList(Sequence[WNode]):

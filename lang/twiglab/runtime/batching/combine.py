@@ -25,6 +25,7 @@ from twiglab.plan.query import Query
 from twiglab.plan.rules.rule import Rule, optimise
 from twiglab.results.answer import Answer
 from twiglab.results.pieces import Pieces
+from twiglab.results.records.survey import Survey
 from twiglab.runtime.batching.batch_work import Answering, Projecting
 from twiglab.runtime.batching.locality import is_file_by_file
 from twiglab.runtime.batching.projection import projection_of
@@ -80,7 +81,7 @@ def _gather(
 ) -> tuple[Answer, Record] | None:
     """None if the files turn out to depend on each other, because one declares a prefix that another needs."""
     work = Answering(replace(query, view=None), run.blank(None), collection._options, file_column)
-    record, pieces, items = Record(), Pieces(), []
+    record, pieces, items, survey = Record(), Pieces(), [], Survey()
     names: dict[Name, None] = {}
     meanings: dict[str, set[str]] = defaultdict(set)
     tests = [node.test for node in query.walk() if isinstance(node, Step | QueryNode)]
@@ -94,6 +95,7 @@ def _gather(
             items.append(partial.value)
         else:
             pieces.add(*partial.value)
+        survey.add(partial.survey, run.limits)
         run.rows.update(partial.counts)
         run.notices = list(dict.fromkeys(run.notices + partial.notices))
         non_numbers, first_non_number = non_numbers + partial.non_numbers[0], first_non_number or partial.non_numbers[1]
@@ -108,8 +110,11 @@ def _gather(
     vocabulary = NodeTable(list(names), arrays.NO_INDEX, arrays.NO_INDEX, strings.strings([]))
     vocabulary.prefixes = {prefix: uris for prefix, uris in meanings.items() if uris}
     check_names(query, run, [vocabulary])
-    run.notices += non_number_warning(non_numbers, first_non_number)
-    return Answer(query, query, one_list(_in_one_table(items)), run, pieces=pieces if query.shape else None), record
+    run.notices += non_number_warning(non_numbers, first_non_number) + survey.warnings()
+    if query.shape is None:
+        return Answer(query, query, one_list(_in_one_table(items)), run), record
+    pieces.shape = survey.settle(pieces.shape)
+    return Answer(query, query, one_list(_in_one_table([])), run, pieces=pieces, survey=survey), record
 
 
 def _in_one_table(columns: list[Column]) -> Column:

@@ -1,0 +1,1 @@
+"""Record lists and pivots: the lists whose items have fields."""

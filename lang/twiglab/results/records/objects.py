@@ -1,0 +1,39 @@
+"""Nested Arrow columns as Python lists and dicts, several times faster than `to_pylist`."""
+
+from __future__ import annotations
+
+import gc
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from twiglab.columns import strings
+
+
+def python_values(column: Any) -> list[Any]:
+    # None of these objects is garbage, and the collector would look at them all again and again.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return _values(column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column)
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+def _values(array: Any) -> list[Any]:
+    if array.type == strings.TEXT:
+        return strings.as_numpy(array).tolist()
+    if pa.types.is_integer(array.type) or pa.types.is_float64(array.type):
+        numbers = strings.as_numpy(array.fill_null(0))
+        return (np.where(strings.as_numpy(array.is_null()), None, numbers) if array.null_count else numbers).tolist()
+    if pa.types.is_large_list(array.type) and not array.null_count:
+        items, offsets = _values(array.flatten()), strings.as_numpy(array.offsets)
+        bounds = (offsets - offsets[0]).tolist()
+        return list(map(items.__getitem__, map(slice, bounds, bounds[1:])))
+    if pa.types.is_struct(array.type) and array.type.num_fields and not array.null_count:
+        rows = zip(*map(_values, array.flatten()), strict=True)
+        return list(map(dict, map(zip, repeat([field.name for field in array.type]), rows)))
+    return array.to_pylist()
