@@ -28,11 +28,9 @@ MAP_ROWS = [
     {"id": 2, "name": ["Oak", "Ash"], "lanes": None, "#ref": None, "tag_id": "x"},
     {"id": 3, "name": [], "lanes": None, "#ref": None, "tag_id": None},
 ]
-PAPERS = "//p/[au->{$authors: @id->$id, ?mail->$mail, note->{@k: .}}, @id->$id]"
-BIB = (
-    '<r><p id="a"><au id="1"><mail>m</mail><mail>n</mail></au><au id="2"><note k="id">5</note></au></p><p id="b"/></r>'
-)
-AUTHORS = [{"id": 1, "mail": ["m", "n"], "note_id": None}, {"id": 2, "mail": [], "note_id": 5}]
+PAPERS = "//p/[au->{$authors: @id->$n, ?mail->$mail, note->{@k: .}}, @id->$id]"
+BIB = '<r><p id="a"><au id="1"><mail>m</mail><mail>n</mail></au><au id="2"><note k="n">5</note></au></p><p id="b"/></r>'
+AUTHORS = [{"n": 1, "mail": ["m", "n"], "note_n": None}, {"n": 2, "mail": [], "note_n": 5}]
 
 
 def exported(result, format):
@@ -119,21 +117,21 @@ def test_every_form_has_the_same_rows(query, xml, rows):
 def test_a_record_list_is_a_child_table():
     tables = twiglab.xtree(PAPERS, BIB).tables()
     assert list(tables) == ["p", "authors", "mail"]
-    assert list(tables["authors"]) == ["authors_key", "p_key", "id", "note_id"]
+    assert list(tables["authors"]) == ["authors_key", "p_key", "n", "note_n"]
     assert tables["mail"].to_dict("list") == {"mail_key": [0, 1], "authors_key": [0, 0], "mail": ["m", "n"]}
 
 
 def test_keys_never_replace_a_key_column_or_a_table():
-    xml = '<r><way id="1"><tag k="way_key" v="a"/><tag k="way_key_2" v="b"/></way></r>'
+    xml = '<r><way id="1"><tag k="row_key" v="a"/><tag k="row_key_2" v="b"/></way></r>'
     (table,) = twiglab.xtree(WAYS, xml).tables().values()
-    assert table.to_dict("records") == [{"way_key_3": 0, "id": 1, "way_key": "a", "way_key_2": "b"}]
+    assert table.to_dict("records") == [{"row_key_3": 0, "id": 1, "row_key": "a", "row_key_2": "b"}]
 
 
 def test_csv_and_the_preview():
     result = twiglab.xtree(PAPERS, BIB)
     first = next(csv.DictReader(io.TextIOWrapper(exported(result, "csv"))))
-    assert json.loads(first["authors"])[1] == {"id": "2", "mail": [], "note_id": "5"}
-    assert "[{id: 1, mail: [m, n], note_id: –}, " in repr(result)
+    assert json.loads(first["authors"])[1] == {"n": "2", "mail": [], "note_n": "5"}
+    assert "[{n: 1, mail: [m, n], note_n: –}, " in repr(result)
     late = "<r>" + '<way id="1"/>' * 20 + '<way id="2"><tag k="&lt;b>" v="1"/></way></r>'
     assert "&lt;b&gt;</th>" in twiglab.xtree(WAYS, late)._repr_html_()
 
@@ -143,8 +141,8 @@ def test_dtypes():
     with pytest.raises(twiglab.TwiglabError, match=r"tag_id cannot be int: 'x' does not fit at .*way\[2\]"):
         twiglab.xtree(WAYS, MAP).to_arrow(dtype={"tag_id": "int"})
     result = twiglab.xtree(PAPERS, BIB)
-    for dtype, first in [({"id": "str"}, 1), ({"authors.id": "str"}, "1"), ({"authors": "str"}, "1"), ("str", "1")]:
-        assert result.to_pandas(dtype=dtype)["authors"][0][0]["id"] == first
+    for dtype, first in [({"id": "str"}, 1), ({"authors.n": "str"}, "1"), ({"authors": "str"}, "1"), ("str", "1")]:
+        assert result.to_pandas(dtype=dtype)["authors"][0][0]["n"] == first
 
 
 def test_clashes(tmp_path):
@@ -159,11 +157,7 @@ def test_nodes_and_the_wtree():
     assert [node.text for node in papers.nodes("id")] == ["a", "b"]
     assert [node.name for node in papers.nodes("authors")] == ["au", "au"]
     second = papers.wtree["authors"][1]
-    assert {name: [item.text for item in second[name]] for name in second} == {
-        "id": ["2"],
-        "mail": [],
-        "note_id": ["5"],
-    }
+    assert {name: [item.text for item in second[name]] for name in second} == {"n": ["2"], "mail": [], "note_n": ["5"]}
     assert "lanes" in ways.graph("wtree").source
 
 
@@ -199,3 +193,12 @@ def test_array_tricks(values):
     assert spread_out.to_pylist() == [None, values[1], None, None, values[3], None]
     lists = pa.LargeListArray.from_arrays([0, 1, 1, 6], pa.StructArray.from_arrays([spread_out], ["a"]))[1:]
     assert python_values(lists) == lists.to_pylist()
+
+
+def test_two_lists_may_name_their_fields_alike(tmp_path, monkeypatch):
+    monkeypatch.setattr(collection, "BATCH_BYTES", 1)
+    (tmp_path / "1.xml").write_text("<e><a><x>1</x></a><b><x>u</x></b></e>")
+    (tmp_path / "2.xml").write_text("<e><a><x>2.5</x></a><b><x>v</x><x>w</x></b></e>")
+    result = twiglab.xtree("/e/[a->{$a: x->$x}, b->{$b: x->$x}]", str(tmp_path / "*.xml"))
+    rows = [{"a": [{"x": 1}], "b": [{"x": ["u"]}]}, {"a": [{"x": 2.5}], "b": [{"x": ["v", "w"]}]}]
+    assert result.to_arrow().to_pylist() == pyarrow.parquet.read_table(exported(result, "parquet")).to_pylist() == rows

@@ -96,9 +96,12 @@ def _pivoted(lists: Lists, pivot: Shape, typing: Typing, around: str) -> dict[st
     allow_cells(len(lists), len(pivot.keys), str(pivot.pivot))
     entries, fields = entries_of(lists, pivot), {}
     for key, name, is_list in pivot.keys:
-        owners, items, rows = entries.of(key)
         path, own = _within(around, name, typing)
-        values = cells(items, rows, path, pivot.branches[1].is_key, own)
+        if key in entries.spans or path in own.dtypes:
+            owners, items, rows = entries.of(key)
+            values = cells(items, rows, path, pivot.branches[1].is_key, own)
+        else:  # it occurs beyond the preview, or in another batch
+            owners, values = arrays.NO_INDEX, pa.nulls(0, strings.TEXT)
         if is_list:
             fields[name] = Records(name, arrays.counts_of(owners, len(lists)), {name: values})
         else:
