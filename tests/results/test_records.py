@@ -15,7 +15,7 @@ import twiglab
 from twiglab.errors import LimitError, TwiglabWarning
 from twiglab.files import collection
 from twiglab.results.export import export
-from twiglab.results.records.objects import python_values
+from twiglab.results.objects import python_values
 from twiglab.results.records.pivots import spread
 
 WAYS = "//way/[@id->$id, tag->{@k: @v}]"

@@ -50,7 +50,8 @@ def flat_table(value: Lists, shape: Shape, typing: Typing, limit: int | None = N
         for branch in () if part.is_list else part.branches:
             lists[branch.variable] = branch_of(items[part.variable], branch), part.variable
 
-    columns, wanted = {}, set(shape.order)
+    columns: dict[str, Any] = {}
+    wanted = set(shape.order)
     for part in shape.walk():
         if part.variable in wanted and part.is_list:
             found, above = lists[part.variable]

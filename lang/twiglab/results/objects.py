@@ -8,7 +8,6 @@ from itertools import repeat
 from operator import setitem
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
 from twiglab.columns import strings
@@ -36,7 +35,10 @@ def _values(array: Any) -> list[Any]:
         return strings.as_numpy(encoded.dictionary)[strings.as_numpy(encoded.indices)].tolist()
     if pa.types.is_integer(array.type) or pa.types.is_float64(array.type):
         numbers = strings.as_numpy(array.fill_null(0))
-        return (np.where(strings.as_numpy(array.is_null()), None, numbers) if array.null_count else numbers).tolist()
+        if array.null_count:
+            numbers = numbers.astype(object)
+            numbers[strings.as_numpy(array.is_null())] = None
+        return numbers.tolist()
     if pa.types.is_large_list(array.type) and not array.null_count:
         items, offsets = _values(array.flatten()), strings.as_numpy(array.offsets)
         bounds = (offsets - offsets[0]).tolist()
