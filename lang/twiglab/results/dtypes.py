@@ -16,6 +16,7 @@ from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.strings import Strings, as_numpy
 from twiglab.engine.items.values import parse_doubles
 from twiglab.errors import TwiglabError
+from twiglab.results.objects import python_values
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,7 +83,7 @@ def _series(column: Any, wanted: Any) -> Any:
     import pandas as pd
 
     if pa.types.is_nested(column.type):
-        return pd.Series(column.to_pylist(), dtype=object)
+        return pd.Series(python_values(column), dtype=object)
     if column.type == strings.TEXT:
         text = pd.StringDtype("pyarrow", na_value=np.nan).__from_arrow__(column)
         return text if wanted is None or wanted in (str, "str") else pd.Series(text).astype(wanted)

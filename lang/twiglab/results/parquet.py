@@ -57,6 +57,8 @@ def write_parquet(result: Result, file: BinaryIO) -> None:
 def _as_type(typed: Any, texts: Any, type: Any) -> Any:
     if typed.type == type:
         return typed
+    if pa.types.is_timestamp(typed.type) and pa.types.is_timestamp(type):
+        return typed.cast(type)
     return pa.nulls(len(texts), type) if texts.null_count == len(texts) else texts.cast(type)
 
 
@@ -97,4 +99,6 @@ def _whole(column: Any) -> Any:
 def _common(types: set[Any], is_inexact: bool) -> Any:
     if len(types) == 1:
         return next(iter(types))
+    if types == {pa.timestamp("us"), pa.timestamp("us", "UTC")}:
+        return pa.timestamp("us", "UTC")
     return pa.float64() if types == {pa.int64(), pa.float64()} and not is_inexact else strings.TEXT

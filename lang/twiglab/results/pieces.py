@@ -21,7 +21,7 @@ from twiglab.plan.shape import Shape
 from twiglab.results.cells import cell_values
 from twiglab.results.levels import branch_of
 
-Piece = dict[str, tuple[Index, Column]]  # by variable: how many items each parent has, and their cells
+Piece = list[tuple[Index, Column]]  # by shape, in preorder: how many items each parent has, and their cells
 _IN_MEMORY = 4 << 20
 
 
@@ -30,10 +30,10 @@ def as_piece(value: Lists, shape: Shape, limits: Limits) -> Piece:
     items = value.flat
     blank = Atoms(AtomType.BOOLEAN, np.zeros(len(items), bool))
     with within(limits):
-        cells = cell_values(unwrap(items), shape.is_key) if shape.is_column else blank
-    piece: Piece = {shape.variable: (value.counts, cells)}
+        cells = cell_values(unwrap(items), shape.is_key) if shape.is_shown else blank
+    piece: Piece = [(value.counts, cells)]
     for branch in shape.branches:
-        piece |= as_piece(branch_of(items, branch), branch, limits)
+        piece += as_piece(branch_of(items, branch), branch, limits)
     return piece
 
 
@@ -67,7 +67,7 @@ class Pieces:
                 pieces.append(pickle.load(self._file))
 
         def lists(shape: Shape) -> Lists:
-            counts, columns = zip(*(piece.pop(shape.variable) for piece in pieces), strict=True)
+            counts, columns = zip(*(piece.pop(0) for piece in pieces), strict=True)
             items = concatenate(columns)
             level = Level(items, {branch.variable: lists(branch) for branch in shape.branches})
             return Lists(WNodes(level, np.arange(len(items))), np.concatenate(counts))

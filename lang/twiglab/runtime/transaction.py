@@ -26,6 +26,7 @@ from twiglab.plan.query import Query
 from twiglab.plan.rules import choose_rules
 from twiglab.plan.rules.rule import Rule, optimise
 from twiglab.results.answer import Answer
+from twiglab.results.records.survey import survey_of
 from twiglab.runtime.batching.locality import needs_whole_documents
 from twiglab.runtime.catalog import Catalog
 from twiglab.runtime.provenance import Provenance
@@ -83,7 +84,9 @@ class Transaction:
         )
         value = execute(rewritten, run)
         check_names(rewritten, run, [*run.documents.values(), *run.passed_documents.values(), *run.parsed])
-        return Answer(rewritten, query, value, run, file_column=self.options.get("file_column"))
+        survey = survey_of(value, query.shape, run.limits)
+        run.notices += survey.warnings()
+        return Answer(rewritten, query, value, run, file_column=self.options.get("file_column"), survey=survey)
 
     def _in_batches(self, query: Query, run: Run) -> Answer | None:
         """None if the query has no collection on disk, or needs all of it."""

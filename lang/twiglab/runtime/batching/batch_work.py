@@ -21,6 +21,7 @@ from twiglab.plan.query import Query
 from twiglab.plan.shape import Shape
 from twiglab.results.flat import count_rows
 from twiglab.results.pieces import as_piece
+from twiglab.results.records.survey import Survey, survey_of
 from twiglab.results.tabular import as_wtree, with_file_column
 from twiglab.runtime.batching.projection import Projection
 
@@ -34,6 +35,7 @@ class Partial(NamedTuple):
     prefixes: dict[str, set[str]]
     notices: list[str]
     non_numbers: tuple[int, str]
+    survey: Survey
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Answering:
         run = self.run.blank(lambda location: table)
         run.is_one_of_many = True
         value = execute(self.query, run)
+        survey = survey_of(value, self.query.shape, run.limits)
         shipped: Column | tuple[Shape, int, bytes]
         if self.query.shape is None:
             shipped = map_parts(unwrap(value.flat), _detached)
@@ -60,7 +63,7 @@ class Answering:
         for parsed in run.parsed:
             names += parsed.names
             prefixes = prefixes | {p: uris | prefixes.get(p, set()) for p, uris in parsed.prefixes.items()}
-        return Partial(shipped, real_rows(run), names, prefixes, run.notices, run.count_non_numbers()), record
+        return Partial(shipped, real_rows(run), names, prefixes, run.notices, run.count_non_numbers(), survey), record
 
 
 @dataclass(frozen=True)

@@ -59,7 +59,7 @@ def projection_of(query: Query) -> Projection:
         flow.values |= result
     else:
         flow.branches[query.shape.variable] |= result
-        shown = [shape for shape in query.shape.walk() if shape.is_column and not shape.is_key]
+        shown = [shape for shape in query.shape.walk(into_fields=True) if shape.is_shown and not shape.is_key]
         flow.values = flow.values.union(*(flow.branches[shape.variable] for shape in shown))
     tested = frozenset(node.test for node in query.walk() if isinstance(node, e.Step | QueryNode))
     return Projection(tested, flow.values)
