@@ -10,6 +10,7 @@ from twiglab.engine.run_state import Run
 from twiglab.errors import shorten
 from twiglab.plan.base import PlanNode, written_name
 from twiglab.plan.constructors import Construct
+from twiglab.plan.expressions import Filter
 from twiglab.plan.flwor import Flwor, For, Join, Let
 from twiglab.plan.functions import Function, Require
 from twiglab.plan.patterns import LogicNode, QueryNode, SourceTreePattern
@@ -67,6 +68,8 @@ def _parts(node: PlanNode) -> tuple[str, list[tuple[str, PlanNode]]]:
             return f"function {name.partition('#')[0]}({', '.join('$' + written_name(p) for p in parameters)})", [
                 ("", body)
             ]
+        case Filter(Flwor() as source, predicate):
+            return f"keep {describe(predicate)}", [("", part) for part in (source, *_operators(predicate))]
         case Require(source):
             return _parts(source)
         case Join(inner):
