@@ -52,8 +52,12 @@ class Kinds:
                 return self.of(then)
             case e.Literal(_, type):
                 return "number" if type.is_number else "text" if type.is_text else "truth"
-            case e.Arithmetic():
-                return "number"
+            case e.Arithmetic(_, left, right):
+                return "unknown" if "unknown" in (self.of(left), self.of(right)) else "number"
+            case e.Call("sum" | "avg", (e.Call("as-amounts", (items,)),)):
+                return "unknown" if self.of(items) == "unknown" else "number"
+            case e.Call("min" | "max", (e.Call("as-ordered", (items,)),)):
+                return "number" if self.of(items) == "number" else "unknown"
             case e.Comparison() | e.Connective():
                 return "truth"
             case e.Call() as call:

@@ -95,7 +95,10 @@ class Printer:
                 return f"(if ({self.text(condition)}) then {self._operand(then)} else {self._operand(otherwise)})"
             case e.Comparison():
                 return self._comparison(node)
+            case e.Arithmetic(operator, left, right) if self._kinds.of(node) == "unknown":  # perhaps dates
+                return f"local:calculate({self._operand(left)}, {quoted(operator)}, {self._operand(right)})"
             case e.Arithmetic(operator, left, right):
+                left, right = e.call("as-numbers", left), e.call("as-numbers", right)
                 other = self._operand(right) if operator in "+-*" else f"local:divisor({self.text(right)})"
                 return f"local:rounded({self._operand(left)} {operator} {other})"
             case e.Call():
