@@ -16,8 +16,9 @@ LANGUAGES = ("xtree", "xtpl", "rtpq", "xquery", "xcerpt")
 _MARKS = (
     ("xtree", r"^(query|construct|cache)\b|(->|→)\s*[{$]"),
     ("xquery", r"^((for|let|some|every)\s*\$|(declare|xquery)\s|<|if\s*\()"),
-    ("xtpl", r"^\{|\bwith\s+\$\w+\s*=|\(/[^()]*\)[*+]|^\$\w+\.\$"),
+    ("xtpl", r"^\{|\bwith\s+\$\w+\s*=|\(/[^()]*\)[*+](?!\s*([\d$@]|[\w-]+\(|\((?!\s*/)))|^\$\w+\.\$"),
     ("xcerpt", r"~>|⇝|^desc\s|^(?!(element|attribute|text|comment|document)\s)(\w+:\s*)?[\w.-]*\s*[\[{][^/=(<>]*$"),
+    ("xtree", r"/\s*\[|\sselect\s+[$*]"),
     ("xquery", r"\breturn\s|::|^[\w-]+\("),
 )
 
@@ -37,9 +38,17 @@ def detect_language(text: str) -> str:
     failures = {}
     for language in dict.fromkeys([guess_language(text), "xtree", "xquery", "xtpl"]):
         if (failure := _failure(text, language)) is None:
-            return language
+            return _xtree_or_xpath(text) if language == "xtree" else language
         failures[language] = failure._at or 0
     return max(failures, key=failures.__getitem__)
+
+
+def _xtree_or_xpath(text: str) -> str:
+    """A path such as `//a[count(b) > 1]` is XTree only if no other language reads it."""
+    from twiglab.languages.xtree.recognition import is_surely_xtree
+
+    others = () if is_surely_xtree(text) else ("xquery", "xtpl")
+    return next((language for language in others if _failure(text, language) is None), "xtree")
 
 
 def guess_language(text: str) -> str:
