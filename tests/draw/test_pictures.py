@@ -62,3 +62,22 @@ def test_frames_read_from_left_to_right():
     svg = etree.fromstring(twiglab.xquery(query, "sample:garden").graph().svg().encode())
     places = {text.text: float(text.get("x")) for text in svg.iter("{*}text")}
     assert places["source"] < places["aggregate"] < places["return"]
+
+
+def test_the_additions_for_analysts_show_as_they_were_written():
+    result = twiglab.xtree(
+        """//book[@year > 1][1]/[.->$b, ../name()->$in, following-sibling::*[last() - 1]->$s, (note|title)[1]->$n,
+        count(topic)->$c, writer->{$ws: given->$g}, *->{name(): .}]""",
+        LIBRARY,
+    )
+    shown = {text.strip() for text in texts(result.graph())}
+    assert {".", "..", "name()", "following-sibling", "[last() - 1]", "[@year > 1]", "(note|title)", "[1]"} <= shown
+    assert {"count(topic)", "$c", "{$ws: …}", "$g", "{name(): .}"} <= shown
+    assert not [text for text in [*shown, result.explain()] if "node()" in text or "#" in text]
+    assert "(note union title)[1]" in result.explain()
+
+
+def test_the_clauses_of_a_selection_are_drawn():
+    query = "//book/[@shelf->$s, @year->$p] group by $s select $s, sum($p)->$t having $t > 1 order by $t limit 2"
+    shown = set(texts(twiglab.xtree(query, LIBRARY).graph()))
+    assert {"select", "group by $s", "sum($p)", "$t", "having $t > 1", "order by $t", "limit 2"} <= shown

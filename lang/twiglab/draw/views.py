@@ -50,6 +50,10 @@ def draw_view(view: TreeGraphView, run: Run) -> Picture:
     return canvas.picture("the pattern", note, "\n".join(drawing.sketch))
 
 
+def _names_axis(node: ViewNode) -> bool:
+    return node.axis not in _PLAIN_AXES and node.label not in (".", "..")
+
+
 class _Drawing:
     def __init__(self, run: Run) -> None:
         self.canvas = Canvas()
@@ -62,14 +66,15 @@ class _Drawing:
         lines = [Line(self._label(node), size=10 if node.form in ("logic", "constraint") else 12)]
         lines += [remark(text, INK) for text in node.constraints] + [Line(text, BLUE) for text in node.variables]
         lines += self._counts(node)
-        edge = "?" * node.optional + ("//" if node.axis.is_deep else "/") * (level > 0 and node.form == "step")
+        slash = f"/{node.axis}::" if _names_axis(node) else "//" if node.axis.is_deep else "/"
+        edge = "?" * node.optional + slash * (level > 0 and node.form == "step")
         self.sketch.append("  " * level + edge + "  ".join(shorten(line.text) for line in lines))
         fill = _CONSTRAINT_FILL if node.form == "constraint" else bound_fill if node.variables else PLAIN_FILL
         tight = {"margin": "0", "width": "0.45"} if node.form == "logic" else {}
         self.names[node] = self.canvas.node(*lines, fill=fill, shape=_SHAPES[node.form], **tight)
         for child in node.children:
             if len(self.names) < MOST_NODES:
-                axis = [] if child.axis in _PLAIN_AXES else [remark(f" {child.axis} ")]
+                axis = [remark(f" {child.axis} ")] if _names_axis(child) else []
                 name = self.tree(child, bound_fill, level + 1)
                 self.canvas.edge(self.names[node], name, *axis, double=child.axis.is_deep, dotted=child.optional)
         return self.names[node]
@@ -92,4 +97,5 @@ class _Drawing:
         entry = self.tallies[node.serial]
         lines = [found(entry.count)] if entry.matched and node.form != "logic" else []
         # The later steps of an optional path are mandatory in the plan, but cost the user no row.
-        return lines + ([remark(f"drops {entry.dropped:,}", RED)] if entry.dropped and not node.optional else [])
+        drops = entry.dropped and node.shows_drops and not node.optional
+        return lines + ([remark(f"drops {entry.dropped:,}", RED)] if drops else [])

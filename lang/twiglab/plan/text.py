@@ -12,9 +12,9 @@ from twiglab.plan.flwor import Count, Flwor, For, GroupBy, Join, Let, OrderBy, W
 from twiglab.plan.functions import Apply, Cast, InstanceOf, Require
 from twiglab.plan.patterns import Branch, LogicNode, NewWNode, QueryNode, SourceTreePattern
 
-# Conversions that lowering adds, and that a reader did not write.
-
+SET_OPERATORS = ("union", "intersect", "except")
 _EDGES = {e.Axis.CHILD: "/", e.Axis.ATTRIBUTE: "/", e.Axis.DESCENDANT: "//", e.Axis.DESCENDANT_ATTRIBUTE: "//"}
+_ANY_NODE = {e.Axis.SELF: "/.", e.Axis.PARENT: "/..", e.Axis.DESCENDANT_OR_SELF: "//."}
 
 
 def describe(node: PlanNode, focus: Mapping[str, str] = {}) -> str:
@@ -27,6 +27,7 @@ def describe(node: PlanNode, focus: Mapping[str, str] = {}) -> str:
         while isinstance(child, e.Call) and e.traits_of(child).is_silent:
             child = child.arguments[0]
         is_compound = isinstance(child, e.Arithmetic | e.Connective | e.If | Flwor)
+        is_compound |= isinstance(child, e.Call) and child.function in SET_OPERATORS
         return f"({text(child)})" if is_compound else text(child)
 
     def listed(children: tuple[PlanNode, ...]) -> str:
@@ -64,7 +65,7 @@ def describe(node: PlanNode, focus: Mapping[str, str] = {}) -> str:
             return f"[{describe(condition, {**outer, item: '.', position: 'position()', size: 'last()'})}]"
         case e.Step(source, axis, test, predicates):
             start = "" if source == e.Source() else operand(source)
-            path = start + step_text(axis, test) + "".join(map(text, predicates))
+            path = start + _short_step(axis, test) + "".join(map(text, predicates))
             return path.removeprefix("./") if start == "." and not axis.is_deep else path
         case e.Filter(source, predicate):
             return (f"({text(source)})" if isinstance(source, e.Step) else operand(source)) + text(predicate)
@@ -123,6 +124,10 @@ def step_text(axis: e.Axis, test: NodeTest) -> str:
     return f"{_EDGES[axis]}{test}" if axis in _EDGES else f"/{axis}::{test}"
 
 
+def _short_step(axis: e.Axis, test: NodeTest) -> str:
+    return _ANY_NODE[axis] if test.kind is None and axis in _ANY_NODE else step_text(axis, test)
+
+
 def node_text(node: QueryNode | LogicNode) -> str:
     """A pattern node without its branches."""
     mark = "?" if node.optional else ""
@@ -130,7 +135,7 @@ def node_text(node: QueryNode | LogicNode) -> str:
         return mark + node.operator
     return (
         mark
-        + step_text(node.axis, node.test)
+        + _short_step(node.axis, node.test)
         + "".join(map(describe, node.predicates))
         + (f" recurse ${written_name(node.recurse)}" if node.recurse else "")
     )

@@ -20,6 +20,7 @@ class ViewNode:
     children: list[ViewNode] = field(default_factory=list)
     serial: int | None = None  # of the plan node whose matches it counts
     is_tested: bool = False  # whether its constraints apply only after it is counted
+    shows_drops: bool = True  # not where the parent that it drops is left out of the picture
 
     def walk(self) -> Iterator[ViewNode]:
         yield self

@@ -14,10 +14,8 @@ from twiglab.plan.flwor import Clause, Flwor, For, Let, Where
 from twiglab.plan.functions import Apply, Require
 from twiglab.plan.patterns import Branch, LogicNode, PatternNode, SourceTreePattern
 from twiglab.plan.query import Query
-from twiglab.plan.text import construct_text, describe
+from twiglab.plan.text import SET_OPERATORS, construct_text, describe
 from twiglab.plan.tgv import LinkKind, PatternKind, TreeGraphView, TreePattern, ViewNode
-
-_SET_OPERATORS = ("union", "intersect", "except")
 
 
 def view_of(query: Query) -> TreeGraphView:
@@ -236,7 +234,7 @@ class _Builder:
                     if part != e.EMPTY:
                         self.view.link(LinkKind.IF_THEN_ELSE, self._aggregate(part, word), shown, word)
             case _:
-                is_set = isinstance(node, e.Call) and node.function in _SET_OPERATORS
+                is_set = isinstance(node, e.Call) and node.function in SET_OPERATORS
                 shown = ViewNode(describe(node), form="value")
                 for source in self._inputs(node, optional=True):
                     self.view.link(LinkKind.SET if is_set else LinkKind.PROJECTION, source, shown)
