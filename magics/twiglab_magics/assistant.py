@@ -50,24 +50,18 @@ class Assistant:
         before, language = query[:cursor], self.language or guess_language(query)
         if language == "xcerpt":
             return self._complete_term(query, cursor)
-        if (source := _OPEN_SOURCE.search(before)) and (language == "xtree" or "doc(" in source[0]):
+        source = _OPEN_SOURCE.search(before)
+        if source and ("doc(" in source[0] or (language == "xtree" and self._takes_source(before[: source.start()]))):
             return Completions(source[1], files_and_documents(source[1], self.session))
         if variable := re.search(r"\$[\w-]*$", before):
-            written = [
-                found[0]
-                for found in re.finditer(r"\$\w+(?:-[^\W\d]\w*)*'*", query)
-                if found.start() != variable.start()
-            ]
-            return Completions(
-                variable[0], starting_with(variable[0], [*written, *(f"${n}" for n in self.parameters)], "variable")
-            )
+            return Completions(variable[0], self._variables(variable[0], query, variable.start()))
         if method := re.search(r"(?:\$[\w'-]+|[})\]])\.([\w-]*)$", before):
             if language == "xtree":
                 return Completions(method[1], starting_with(method[1], glossary.METHODS, "function"))
             return Completions(
                 method[1], starting_with(method[1], (f"${n}" for n in re.findall(r"\$(\w+)\s*=", query)), "variable")
             )
-        word = re.search(rf"@?(?:{NAME}:?)?$", before)
+        word = re.search(rf"@?(?:(?<![\w:()]):)?(?:{NAME}:?)?$", before)
         fragment = word[0] if word else ""
         scanner = self._scan(before[: len(before) - len(fragment)], language)
         if scanner.is_in_text:
@@ -75,6 +69,9 @@ class Assistant:
         keywords = starting_with(fragment, glossary.KEYWORDS[language], "keyword")
         if scanner.follows_operand:
             return Completions(fragment, keywords)
+        functions = starting_with(fragment, glossary.FUNCTION_HELP.get(language, ()) if fragment else (), "function")
+        if scanner.is_in_table_clause and not scanner.edge:
+            return Completions(fragment, self._variables(fragment, query, cursor) | functions)
         is_bare = not scanner.edge and (
             (len(scanner.frames) == 1 and not scanner.frames[0].base)
             or not before[: len(before) - len(fragment)].strip()
@@ -86,15 +83,29 @@ class Assistant:
             for path in paths
             if (step := path.name._replace(prefix="").step) != path.name.step and fragment.strip("@")
         ]
+        if fragment.lstrip("@").startswith(":"):
+            names = [re.sub("^@?", r"\g<0>:", path.name.step) for path in paths if not path.name.prefix]
         matches = {name: "attribute" if name[0] == "@" else "element" for name in starting_with(fragment, names, "")}
         if language == "xtree" and not matches and "." in fragment:  # a method after a path
             fragment = fragment.rpartition(".")[2]
             return Completions(fragment, starting_with(fragment, glossary.METHODS, "function"))
+        if language == "xtree" and fragment and not (matches or is_bare):  # the document's own names come first
+            matches = starting_with(fragment, glossary.XTREE_AXES, "keyword") | functions
         if not scanner.edge and (fragment or is_bare):
             openers = glossary.OPENERS if len(scanner.frames) == 1 or language == "xquery" else glossary.BRANCH_OPENERS
             matches |= {word: kind for word, kind in keywords.items() if word in openers}
-            matches |= starting_with(fragment, glossary.FUNCTION_HELP.get(language, ()) if fragment else (), "function")
+            matches |= {} if language == "xtree" else functions
         return Completions(fragment, matches)
+
+    def _takes_source(self, before: str) -> bool:
+        """In brackets and in select, a parenthesis opens an expression."""
+        scanner = self._scan(before, "xtree")
+        return len(scanner.frames) == 1 and not scanner.is_in_table_clause
+
+    def _variables(self, fragment: str, query: str, at: int) -> dict[str, str]:
+        """Those of the query, but for the one that is being written, and the parameters."""
+        written = [found[0] for found in re.finditer(r"\$\w+(?:-[^\W\d]\w*)*'*", query) if found.start() != at]
+        return starting_with(fragment, [*written, *(f"${name}" for name in self.parameters)], "variable")
 
     def inspect(self, query: str, cursor: int) -> str | None:
         """Help on the word at the cursor, or on the method whose parenthesis was just opened."""
@@ -112,6 +123,9 @@ class Assistant:
             return _describe(text, self._scan(query, language).variables.get(text[1:], []))
         if before.endswith("."):
             return glossary.METHODS.get(text)
+        if query.startswith("::", word.end()):
+            return glossary.XTREE_AXES.get(f"{text}::")
+        text = f"@:{text}" if before.endswith("@:") else text
         scanner = self._scan(before, language)
         is_call = query[word.end() :].lstrip().startswith("(")
         paths = [] if scanner.follows_operand or is_call else scanner.named(text)

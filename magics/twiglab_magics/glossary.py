@@ -13,6 +13,11 @@ _XTREE = {
     "construct": "construct /all/item/[@id->$b, c->{$c}]\nBuilds new XML. A step repeats with its own leaves.",
     "cache": "cache /name/…\nLike construct, and later cells can read the tree as /name/….",
     "groupby": "{{$groups}} -> {$items} groupby [key, @key]\nSplits a list into groups. Each has a key().",
+    "group": "group by $c, $d.year()->$y\nA row per key. Without select, it gives the keys and a count.",
+    "select": "select $c, sum($n)->$total, count()\nPicks and computes the columns. An aggregate runs over rows.",
+    "having": "having $total > 100\nKeeps the groups that pass a condition. It sees the columns of select.",
+    "limit": "limit 10\nKeeps the first rows, after any order by.",
+    **dict.fromkeys(("if", "then", "else"), "(if (CONDITION) then A else B)->$x\nOne of two values."),
     "order": "order by $x descending, $y\nSorts, stably. Missing values go last.",
     "ascending": "order by $x ascending\nThe least first. This is the default.",
     "descending": "order by $x descending\nThe greatest first.",
@@ -30,6 +35,28 @@ _XTREE = {
     "delete": "delete $x\nRemoves nodes, in a new version of the document.",
     "replace": "replace $x with TREE or VALUE\nSwaps a node, or sets its value.",
     "with": "replace $x with TREE or VALUE\nSwaps a node, or sets its value.",
+}
+_XTREE_FUNCTIONS = {
+    **{name: f"{name}(…)\n{function.help}" for name, function in functions_of(XTREE).items()},
+    "position": "position()\nThe node's place among those that its step selects under one parent, from 1.",
+    "last": "last()\nHow many nodes the step selects under one parent. last(list) is the last item of a list.",
+}
+XTREE_AXES = {
+    f"{axis}::": f"{axis}::name\n{meaning}"
+    for axis, meaning in {
+        "ancestor": "The elements around this node. [1] is the nearest.",
+        "ancestor-or-self": "This node and the elements around it. [1] is the nearest.",
+        "parent": "The element that holds this node, if it has this name. Write .. for any.",
+        "preceding-sibling": "The earlier children of the same parent. [1] is the nearest.",
+        "following-sibling": "The later children of the same parent. [1] is the nearest.",
+        "preceding": "The elements that end before this node. [1] is the nearest.",
+        "following": "The elements that start after the end of this node. [1] is the nearest.",
+        "self": "This node, if it has this name. Write . for any.",
+        "child": "The same as /name.",
+        "attribute": "The same as @name.",
+        "descendant": "The elements beneath this node. Positions count over all of them.",
+        "descendant-or-self": "This node and the elements beneath it.",
+    }.items()
 }
 _XTPL = {
     "with": "$t.$x with $t = SOURCE { … }\nMatches a pattern. $t.$x gives the matches of one of its variables.",
@@ -65,7 +92,7 @@ _XQUERY_FUNCTIONS = {
 }
 
 # The keywords that may stand where a name could: inside brackets, and outside them.
-BRANCH_OPENERS = ("not", "fun", "desc")
+BRANCH_OPENERS = ("not", "fun", "desc", "if")
 OPENERS = (
     *BRANCH_OPENERS,
     "query",
@@ -77,7 +104,6 @@ OPENERS = (
     "let",
     "some",
     "every",
-    "if",
     "declare",
 )
 _XCERPT = {"desc": "desc term\nMatches where the term matches, here or at any depth beneath."}
@@ -89,6 +115,7 @@ KEYWORDS: dict[str, dict[str, str]] = {
     "xquery": _XQUERY,
 }
 FUNCTION_HELP: dict[str, dict[str, str]] = {
+    "xtree": _XTREE_FUNCTIONS,
     "xtpl": _XTPL_FUNCTIONS,
     "rtpq": _XTPL_FUNCTIONS,
     "xquery": _XQUERY_FUNCTIONS,

@@ -12,6 +12,11 @@ from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation
 KEYWORDS = """query where construct cache groupby order by ascending descending foreach thereexists insert delete
     replace before after into with in not and or subset proper div idiv mod fun recurse for let return some every
     satisfies if then else group declare function variable namespace at as to union intersect except desc""".split()  # noqa: SIM905
+# These are common names of elements too, so each is a keyword only before what its clause starts with.
+CLAUSE = (
+    r"limit(?=\s+[0-9$])|(select|having)(?=\s*[$({]|\s+([0-9\"]|[\w-]+\(|(not|foreach|thereexists)\s+[$({]))"
+    r"|select(?=\s+\*(?!\s*[0-9@$(]))"
+)
 _NAME = r"[^\W\d](?:\w|-(?!>)|[.:](?=[^\W\d])(?![A-Za-z_-]+\())*"
 
 
@@ -29,13 +34,16 @@ class TwiglabLexer(RegexLexer):
             (r"\(:.*?:\)|#[^\n]*", Comment),
             (r"\"[^\"]*\"|'[^']*'|“[^”]*”", String),
             (r"\$\w+(?:-[^\W\d]\w*)*'*", Name.Variable),
-            (rf"@{_NAME}", Name.Attribute),
+            (rf"@:?{_NAME}", Name.Attribute),
+            (r"[a-z][a-z-]*::", Keyword),
+            (rf"(?<![\w)]):{_NAME}", Name.Tag),
+            (rf"(?<![/:\w])(?:{CLAUSE})", Keyword),
             (r"\.[A-Za-z][\w-]*(?=\()", Name.Function),
-            (rf"(?:(?<![/\w])(?:{'|'.join(KEYWORDS)})(?![\w.:/-]|\s*(?:->|→))|not(?=\())", Keyword),
+            (rf"(?:(?<![/:|\w])(?:{'|'.join(KEYWORDS)})(?![\w.:/-]|\s*(?:->|[→|=\]]))|not(?=\())", Keyword),
             (rf"{_NAME}(?=\()", Name.Function),
             (_NAME, Name.Tag),
             (r"[0-9]+(?:\.[0-9]+)?", Number),
-            (r"->|~>|[→⇝/=<>!?*+^↑≤≥≠∈∉⊆⊂-]", Operator),
+            (r"->|~>|[→⇝|/=<>!?*+^↑≤≥≠∈∉⊆⊂-]", Operator),
             (r"\s+", Text),
             (r".", Punctuation),
         ]

@@ -46,6 +46,40 @@ def at_cursor(cell):
         ("%%xtree\nquery //loan->{$l} where {$l}.so‸", "sort sort_desc"),
         ("%%xtree\nquery //loan->$l where $l/reader.sta‸", "starts-with"),
         ('%%xtree\n//book/[title = "t‸', ""),
+        ("%%xtree\n//given/[../‸", "given family"),
+        ("%%xtree\n//given/[ancestor::‸", "writer book library"),
+        ("%%xtree\n//given/[parent::‸", "writer"),
+        ("%%xtree\n//given/[ancestor::book/@y‸", "@year"),
+        ("%%xtree\n//title/[following-sibling::t‸", "title topic"),
+        ("%%xtree\n//given/[following::r‸", "reader"),
+        ("%%xtree\n//given/[anc‸", "ancestor:: ancestor-or-self::"),
+        ("%%xtree\n//book/[title->$t, (price|‸", BOOK),
+        ("%%xtree\n//book/[title->$t, (wr‸", "writer"),
+        ("%%xtree\n/library/[(loan|book)/@‸", "@book @days @id @year @shelf"),
+        ("%%xtree\n//(writer|loan)/[‸", "given family @book @days reader"),
+        ("%%xtree\n//book/[cou‸", "count"),
+        ("%%xtree\n//book/[posi‸", "position"),
+        ("%%xtree\n//book/[count(writer/‸", "given family"),
+        ("%%xtree\n//book/[count(topic)->$n, concat(title, ‸", BOOK),
+        ("%%xtree\n//book/[(price * 2)->$p, title.default(pr‸", "price"),
+        ("%%xtree\n//book/[(if (price > 1) then ti‸", "title"),
+        ("%%xtree\n//book/[(if (price > 1) then title el‸", "else"),
+        ("%%xtree\n//book/[writer->{$w: ‸", "given family"),
+        ("%%xtree\n//book/[writer->{$w: ?given->$g, f‸", "family"),
+        ("%%xtree\n//book/[writer->{$w: given->$g}, ‸", BOOK),
+        ("%%xtree\n/library/[loan->{@book: ‸", "@book @days reader"),
+        ("%%xtree\n//book/writer/:g‸", ":given"),
+        ("%%xtree\n//book/[@:y‸", "@:year"),
+        ("%%xtree\n//book/[:writer/‸", "given family"),
+        ("%%xtree\n//book/[@year->$y, price->$p] sel‸", "select"),
+        ("%%xtree\n//book/[@year->$y, price->$p] group by ‸", "$y $p"),
+        ("%%xtree\n//book/[@year->$y, price->$p] select $y, (‸", "$y $p"),
+        ("%%xtree\n//book/[@year->$y, price->$p] select av‸", "avg"),
+        ("%%xtree\n//book/[price->$p] select sum($p)->$total having ‸", "$p $total"),
+        ("%%xtree\n//book/[price->$p] select sum($p)->$total order by $t‸", "$total"),
+        ("%%xtree\n//writer->$w select $w/‸", "given family"),
+        ("%%xtree\nquery //loan->{$l}, {{$g}} -> {$l} group by r‸", "reader"),
+        ("%%twig\n//given/[ancestor::book, ordi‸", "ordinal"),
         ("%%xtpl\n{ //book { $t=/title, or($w=/writer { /‸", "given family"),
         ("%%xtpl\n{ //book { $w=/writer { /given }, ?/‸", BOOK),
         ("%%xtpl\n{ //book[writer/f‸", "family"),
@@ -94,6 +128,12 @@ def test_tab_completes_names_with_prefixes_and_hyphens(notebook):
         ("%%xtree\nquery //reader->$r where $‸r", "$r: 3 nodes"),
         ("%%xtree\nquery //book->{$b}, {{$g}} -> {$b} group‸by title", "Splits a list into groups"),
         ("%%xtree\nquery //book->{$b} where {$b}.random(‸", "picked at random"),
+        ("%%xtree\n//given/[ances‸tor::book]", "The elements around this node"),
+        ("%%xtree\n//given/[ancestor::bo‸ok]", "book: "),
+        ("%%xtree\n//book/[posi‸tion()->$i]", "The node's place"),
+        ("%%xtree\n//book/[writer->{$‸w: given->$g}]", "$w: 3 nodes"),
+        ("%%xtree\n//book/[@:ye‸ar]", "samples: '1998', '2004'"),
+        ("%%xtree\n//price->$p sel‸ect $p", "Picks and computes the columns"),
         ("%%xtpl\n{ //book[cont‸ains(title, 'a')] }", "Whether the text contains"),
     ],
 )
@@ -157,3 +197,17 @@ def test_the_lexer_tells_keywords_from_steps_and_knows_the_extensions_keywords()
     assert [text for kind, text in tokens if kind is Name.Tag] == ["query", "order"]
     script = (PROJECT / "kernel/twiglab_kernel/labextension/static/remoteEntry.js").read_text("utf-8")
     assert re.search("`(query .*?)`", script, re.DOTALL)[1].split() == lexer.KEYWORDS
+    assert lexer.CLAUSE.replace('\\"', '"') in script
+
+
+@pytest.mark.parametrize(
+    ("query", "keywords"),
+    [
+        ("//select/[limit->$l, having > 1, select * 2 > 1, (if|limit), :order, limit and if]", "and"),
+        ("//a/[ancestor::group, (if (b) then 1 else 2)->$c]", "ancestor:: if then else"),
+        ("//limit->$l group by $l select count() having $l > 1 limit 3", "group by select having limit"),
+        ("//a->$a select * limit $n", "select limit"),
+    ],
+)
+def test_the_words_for_analysts_are_keywords_only_in_their_places(query, keywords):
+    assert [text for kind, text in get_lexer_by_name("xtree").get_tokens(query) if kind is Keyword] == keywords.split()

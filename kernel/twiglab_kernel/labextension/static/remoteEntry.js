@@ -10,6 +10,9 @@
     replace before after into with in not and or subset proper div idiv mod fun recurse for let return some every
     satisfies if then else group declare function variable namespace at as to union intersect except desc`.split(/\s+/),
   );
+  // These are common names of elements too, so each is a keyword only before what its clause starts with.
+  const CLAUSE =
+    /^(?:limit(?=\s+[0-9$])|(select|having)(?=\s*[$({]|\s+([0-9"]|[\w-]+\(|(not|foreach|thereexists)\s+[$({]))|select(?=\s+\*(?!\s*[0-9@$(])))/;
   const NAME = /^[\p{L}_](?:[\p{L}\p{N}_]|-(?!>)|[.:](?=[\p{L}_])(?![A-Za-z_-]+\())*/u;
 
   function token(stream, state) {
@@ -25,14 +28,18 @@
     if (stream.match(/^\$[\p{L}\p{N}_]+(-\p{L}[\p{L}\p{N}_]*)*'*/u)) return "variableName.special";
     if (stream.match(/^\.[A-Za-z][\w-]*(?=\()/)) return "propertyName";
     if (stream.match(/^[0-9]+(\.[0-9]+)?/)) return "number";
-    if (stream.match(/^(->|~>|[→⇝\/=<>!?*+^↑≤≥≠∈∉⊆⊂-])/)) return "operator";
-    const isStep = stream.string[stream.pos - 1] === "/";
+    if (stream.match(/^(->|~>|[→⇝|\/=<>!?*+^↑≤≥≠∈∉⊆⊂-])/)) return "operator";
+    if (stream.match(/^[a-z][a-z-]*::/)) return "keyword";
+    const before = stream.string[stream.pos - 1] ?? "";
+    const isStep = /[/:|]/.test(before);
+    if (!isStep && stream.match(CLAUSE)) return "keyword";
     const isAttribute = stream.eat("@");
+    const isUnprefixed = !/[\w)]/.test(before) && stream.match(/^:(?=[\p{L}_])/u);
     const word = stream.match(NAME);
-    if (isAttribute) return "variableName";
+    if (isAttribute || isUnprefixed) return "variableName";
     if (!word) return stream.next() && "bracket";
     if (stream.peek() === "(") return KEYWORDS.has(word[0]) ? "keyword" : "propertyName";
-    return KEYWORDS.has(word[0]) && !isStep && !stream.match(/^(\s*(->|→)|\/)/, false) ? "keyword" : "variableName";
+    return KEYWORDS.has(word[0]) && !isStep && !stream.match(/^(\s*(->|[→|=\]])|\/)/, false) ? "keyword" : "variableName";
   }
 
   function plugin({ jupyter, language, state }) {
