@@ -18,6 +18,9 @@ class AtomType(StrEnum):
     DURATION = "duration"
     DAY_TIME = "dayTimeDuration"
     YEAR_MONTH = "yearMonthDuration"
+    # The pattern languages have one type for each, which a table keeps. XQuery's are text there.
+    TIMESTAMP = "timestamp"  # a day or a moment
+    SPAN = "span"  # any duration
 
     @property
     def is_text(self) -> bool:
@@ -29,11 +32,15 @@ class AtomType(StrEnum):
 
     @property
     def is_moment(self) -> bool:
-        return self in (AtomType.DATE, AtomType.DATE_TIME, AtomType.TIME)
+        return self in (AtomType.DATE, AtomType.DATE_TIME, AtomType.TIME, AtomType.TIMESTAMP)
 
     @property
     def is_duration(self) -> bool:
-        return self in (AtomType.DURATION, AtomType.DAY_TIME, AtomType.YEAR_MONTH)
+        return self in (AtomType.DURATION, AtomType.DAY_TIME, AtomType.YEAR_MONTH, AtomType.SPAN)
+
+    @property
+    def is_on_timeline(self) -> bool:
+        return self in (AtomType.TIMESTAMP, AtomType.SPAN)
 
     def is_a(self, other: "AtomType") -> bool:
         is_kind = (self, other) in ((AtomType.INTEGER, AtomType.DECIMAL), (AtomType.INSTANT, AtomType.UNTYPED))

@@ -19,8 +19,11 @@ from twiglab.columns.strings import Strings, as_numpy, choose, glue
 MOMENT = np.dtype([("instant", np.int64), ("zone", np.int64)])
 SPAN = np.dtype([("months", np.int64), ("micros", np.int64)])
 NO_ZONE = 9999
+WHOLE_DAY = 9998  # in place of a zone: a timestamp that was written without a time
 SECOND = 1_000_000
 MINUTE, HOUR, DAY = 60 * SECOND, 3600 * SECOND, 86400 * SECOND
+MEAN_MONTH = 2_629_746 * SECOND  # only to put durations in order
+LONGEST = 2.0**61  # microseconds of a span, so that a sum of two cannot wrap around
 
 _DATE = r"(?P<year>-?[0-9]{4,5})-(?P<month>[0-9]{2})-(?P<day>[0-9]{2})"
 _TIME = r"(?P<hour>[0-9]{2}):(?P<minute>[0-9]{2}):(?P<second>[0-9]{2}(?:\.[0-9]+)?)"
@@ -53,6 +56,16 @@ def spans(months: Array, micros: Array) -> Array:
 
 def wall_time(values: Array) -> Index:
     return values["instant"] + _offsets(values["zone"])
+
+
+def has_zone(zone: Index) -> Mask:
+    return zone < WHOLE_DAY
+
+
+def is_in_calendar(values: Array) -> Mask:
+    """Whether each lies in the years 1 to 9999, as Python's dates must."""
+    first, beyond = month_start((np.array([1, 10_000]) - 1970) * 12)
+    return (values["instant"] >= first) & (values["instant"] < beyond)
 
 
 def as_type(local: Index, zone: Index, type: AtomType) -> Array:
@@ -114,13 +127,14 @@ def spell(values: Array, type: AtomType) -> Strings:
     months, within = calendar(local)
     year = months // 12 + 1970
     date = glue(
-        choose(year < 0, "-", ""), _padded(abs(year), 4), "-", _padded(months % 12 + 1), "-", _padded(within // DAY + 1)
+        choose(year < 0, "-", ""), padded(abs(year), 4), "-", padded(months % 12 + 1), "-", padded(within // DAY + 1)
     )
-    seconds = glue(_padded(local // SECOND % 60), _fraction(local))
-    time = glue(_padded(local // HOUR % 24), ":", _padded(local // MINUTE % 60), ":", seconds)
-    offset = glue(choose(zone < 0, "-", "+"), _padded(abs(zone) // 60), ":", _padded(abs(zone) % 60))
+    seconds = glue(padded(local // SECOND % 60), _fraction(local))
+    time = glue(padded(local // HOUR % 24), ":", padded(local // MINUTE % 60), ":", seconds)
+    offset = glue(choose(zone < 0, "-", "+"), padded(abs(zone) // 60), ":", padded(abs(zone) % 60))
     body = {AtomType.DATE: [date], AtomType.TIME: [time]}.get(type, [date, "T", time])
-    return glue(*body, choose(zone == NO_ZONE, "", choose(zone == 0, "Z", offset)))
+    spelt = glue(*body, choose(zone == NO_ZONE, "", choose(zone == 0, "Z", offset)))
+    return choose(zone == WHOLE_DAY, date, spelt) if type is AtomType.TIMESTAMP else spelt
 
 
 def _spell_span(values: Array, type: AtomType) -> Strings:
@@ -138,12 +152,12 @@ def _spell_span(values: Array, type: AtomType) -> Strings:
 
 
 def _offsets(zone: Index) -> Index:
-    return np.where(zone == NO_ZONE, 0, zone) * MINUTE
+    return np.where(has_zone(zone), zone, 0) * MINUTE
 
 
-def _padded(numbers: Array, width: int = 2) -> Strings:
+def padded(numbers: Array, width: int = 2) -> Strings:
     return pc.utf8_lpad(format_integers(numbers), width, "0")
 
 
 def _fraction(micros: Array) -> Strings:
-    return pc.ascii_rtrim(pc.ascii_rtrim(glue(".", _padded(micros % SECOND, 6)), "0"), ".")
+    return pc.ascii_rtrim(pc.ascii_rtrim(glue(".", padded(micros % SECOND, 6)), "0"), ".")

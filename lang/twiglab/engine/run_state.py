@@ -12,6 +12,7 @@ import numpy as np
 
 from twiglab.columns.strings import Strings
 from twiglab.engine.items.columns import Atoms, Lists, Nodes
+from twiglab.engine.items.misfits import added_up, misfits
 from twiglab.engine.matches import Edges, Matches
 from twiglab.errors import counted, shorten
 from twiglab.limits import Limits
@@ -44,6 +45,7 @@ class Run:
     rules_fired: dict[str, int] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     non_numbers: list[Nodes | Atoms] = field(default_factory=list)
+    misfits: dict[str, list[Nodes | Atoms]] = field(default_factory=dict)  # by what else was wanted, as in "a date"
     parsed: list[NodeTable] = field(default_factory=list)  # by parse-xml
     is_one_of_many: bool = False  # it reads one batch of a glob, so a place always names its file
 
@@ -64,19 +66,26 @@ class Run:
         )
 
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys(self.notices)) + non_number_warning(*self.count_non_numbers())
+        return added_up(self.notices) + non_number_warning(*self.count_non_numbers())
 
     def count_non_numbers(self) -> tuple[int, str]:
+        return self._count(self.non_numbers)
+
+    def note_misfits(self) -> None:
+        self.notices += [misfits(wanted, *self._count(columns)) for wanted, columns in self.misfits.items()]
+        self.misfits = {}
+
+    def _count(self, columns: list[Nodes | Atoms]) -> tuple[int, str]:
         """How many there were, and the first with its place."""
-        if not self.non_numbers:
+        if not columns:
             return 0, ""
-        nodes = [column for column in self.non_numbers if isinstance(column, Nodes)]
+        nodes = [column for column in columns if isinstance(column, Nodes)]
         distinct = {
             table: np.unique(np.concatenate([column.ids for column in nodes if column.table is table]))
             for table in dict.fromkeys(column.table for column in nodes)
         }
-        count = sum(map(len, distinct.values())) + sum(len(c) for c in self.non_numbers if isinstance(c, Atoms))
-        first = self.non_numbers[0]
+        count = sum(map(len, distinct.values())) + sum(len(c) for c in columns if isinstance(c, Atoms))
+        first = columns[0]
         if isinstance(first, Nodes):
             node = distinct[first.table][:1]
             text, place = (

@@ -20,4 +20,6 @@ def execute(query: Query, run: Run) -> Lists:
         top = Scope(run, evaluate, 1, dict(run.parameters))
         for variable in query.variables:
             top.bindings[variable.variable] = evaluate(variable.value, top)
-        return evaluate(query.body, top)
+        value = evaluate(query.body, top)
+    run.note_misfits()
+    return value

@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from twiglab.columns import arrays, numerals, strings
+from twiglab.columns import arrays, numerals, strings, temporal
 from twiglab.columns.arrays import Index
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import take_text
 from twiglab.columns.strings import Strings, as_numpy
-from twiglab.engine.items.columns import Atoms, Column, Mixed, Nodes, parts_of, unwrap
+from twiglab.engine.items.columns import Atoms, Column, Mixed, Nodes, map_parts, parts_of, unwrap
 from twiglab.engine.items.values import spell
 from twiglab.nodes.places import labels, place_of
 from twiglab.nodes.table import NodeTable
@@ -57,9 +57,33 @@ def _typed(items: Column, is_key: bool, typing: Typing) -> Any:
     if not typing.infer:
         return _texts(items, is_key)
     values = cell_values(items, is_key)
-    if values.type is not AtomType.STRING:
+    if (dated := _timeline_cells(values)) is not None:
+        return dated
+    if isinstance(values, Atoms) and (values.type.is_number or values.type is AtomType.BOOLEAN):
         return pa.array(values.values)
-    return infer_type(values.values, items if isinstance(items, Nodes) and not is_key else None)
+    return infer_type(_texts(values, is_key), items if isinstance(items, Nodes) and not is_key else None)
+
+
+def _timeline_cells(values: Column) -> Any:
+    """None unless all that are not missing are dates, or all are durations of a fixed length."""
+    parts = [(places, part) for places, part in parts_of(values) if isinstance(part, Atoms)]
+    found = [(places, part) for places, part in parts if part.type.is_on_timeline]
+    if isinstance(values, Atoms) and values.type.is_on_timeline:
+        found = [(np.arange(len(values)), values)]
+    if len(found) != 1:
+        return None
+    (places, dated), micros, is_null = found[0], arrays.zeros(len(values)), np.zeros(len(values), bool)
+    is_span = dated.type is AtomType.SPAN
+    for others, part in parts:
+        if part.type.is_text and part.values.null_count == len(part):
+            is_null[others] = True
+        elif part is not dated and not (is_span and part.type.is_number and not part.values.any()):  # an empty sum is 0
+            return None
+    micros[places] = dated.keys
+    if is_span:
+        return None if dated.values["months"].any() else pa.array(micros, pa.duration("us"), mask=is_null)
+    zone = "UTC" if temporal.has_zone(dated.values["zone"]).any() else None
+    return pa.array(micros, pa.timestamp("us", zone), mask=is_null)
 
 
 def _place(items: Column, rows: Index, index: int) -> str:
@@ -70,10 +94,13 @@ def _place(items: Column, rows: Index, index: int) -> str:
     return f"place {np.argmax(rows == index) + 1} of the column"
 
 
-def cell_values(items: Column, is_key: bool) -> Atoms:
-    """Numbers and truth values as they are, and all else as text, which is null where it is missing."""
+def cell_values(items: Column, is_key: bool) -> Column:
+    """Numbers, truth values, dates and durations as they are, and all else as text, which is null where it is missing."""
     if isinstance(items, Atoms) and (items.type.is_number or items.type is AtomType.BOOLEAN):
         return items
+    parts = items.parts if isinstance(items, Mixed) else (items,)
+    if any(isinstance(part, Atoms) and part.type.is_on_timeline for part in parts):
+        return map_parts(items, lambda part: cell_values(part, is_key)) if isinstance(items, Mixed) else items
     return Atoms(AtomType.STRING, _texts(items, is_key))
 
 

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import datetime
 import json
 import math
 from typing import Any, BinaryIO
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from twiglab.columns import numerals, strings
+from twiglab.columns import numerals, strings, temporal
+from twiglab.columns.atomtypes import AtomType
 from twiglab.results.result import Result
 
 FORMATS = ("table", "csv", "json", "parquet", "xml", "svg")
 TABLE_ROWS = 50
+_NEGATIVE = f"-({numerals.NUMBER}|P(T?[0-9.]+[YMDHS])+)"  # a number or a duration
 
 
 def export(result: Result, format: str, file: BinaryIO, raw: bool = False) -> None:
@@ -29,7 +33,7 @@ def export(result: Result, format: str, file: BinaryIO, raw: bool = False) -> No
 
 def _text(result: Result, format: str) -> str:
     if format == "json":
-        return _json(result.to_arrow().to_pylist(), indent=1)
+        return _json(_with_dates_as_text(result).to_pylist(), indent=1)
     if format == "xml":
         return result.to_xml()
     if format == "svg":
@@ -37,11 +41,28 @@ def _text(result: Result, format: str) -> str:
     return result._text(TABLE_ROWS)
 
 
+def _with_dates_as_text(result: Result) -> Any:
+    """As in CSV, so that a day stays a day, and a moment keeps its zone."""
+    table = result.to_arrow()
+    dated = [place for place, field in enumerate(table.schema) if pa.types.is_temporal(getattr(field.type, "value_type", field.type))]
+    texts = result.to_arrow(infer=False) if dated else table
+    for place in dated:
+        table = table.set_column(place, table.column_names[place], texts.column(place))
+    return table
+
+
+def _iso(value: Any) -> str:
+    if isinstance(value, datetime.timedelta):
+        span = temporal.spans(np.zeros(1), np.array([value // datetime.timedelta(microseconds=1)]))
+        return str(temporal.spell(span, AtomType.SPAN)[0].as_py())
+    return value.isoformat() if isinstance(value, datetime.datetime) else str(value)
+
+
 def _json(value: Any, indent: int | None = None) -> str:
     try:
-        return json.dumps(value, ensure_ascii=False, indent=indent, default=str, allow_nan=False)
+        return json.dumps(value, ensure_ascii=False, indent=indent, default=_iso, allow_nan=False)
     except ValueError:
-        return json.dumps(_spelled_out(value), ensure_ascii=False, indent=indent, default=str, allow_nan=False)
+        return json.dumps(_spelled_out(value), ensure_ascii=False, indent=indent, default=_iso, allow_nan=False)
 
 
 def _spelled_out(value: Any) -> Any:
@@ -71,7 +92,7 @@ def _field(column: Any, raw: bool) -> Any:
         column = strings.strings(_json(cell) for cell in column.to_pylist())
     column = column.cast(strings.TEXT).fill_null("")
     if not raw:  # a spreadsheet would run these as formulas
-        is_formula = strings.matches(column, r"(?s)[=+\-@\t\r].*") & ~strings.matches(column, f"-{numerals.NUMBER}")
+        is_formula = strings.matches(column, r"(?s)[=+\-@\t\r].*") & ~strings.matches(column, _NEGATIVE)
         column = strings.choose(is_formula, strings.glue("'", column), column)
     quoted = strings.glue('"', pc.replace_substring(column, '"', '""'), '"')
     return strings.choose(strings.as_numpy(pc.match_substring_regex(column, '[,;"\t\r\n]')), quoted, column)

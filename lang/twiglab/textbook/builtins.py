@@ -8,12 +8,15 @@ import operator
 import re
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from twiglab.columns import strings
 from twiglab.errors import QueryError
 from twiglab.files.parsing.embedded import parse_texts
 from twiglab.nodes.kinds import ELEMENT, TEXT, XSI_NAMESPACE
+from twiglab.textbook import dates
+from twiglab.textbook.dates import Moment, Span
 from twiglab.textbook.tree import Node, descendants, read_tree, root, string_value
 
 Value = list[Any]
@@ -108,6 +111,12 @@ def _structure(node: Node) -> list[Any]:
 
 
 def compare(test: Callable[[Any, Any], bool], left: Any, right: Any) -> bool:
+    if kind := next((type(side) for side in (left, right) if isinstance(side, Moment | Span)), None):
+        if is_number(left) or is_number(right):
+            raise QueryError("cannot compare a date or a duration with a number")
+        pair = _read(kind, [left, right])
+        is_spelt = kind is Span and test in (operator.eq, operator.ne)
+        return len(pair) == 2 and test(*(side if is_spelt else side.key for side in pair))
     both = numbers([left, right])
     if is_number(left) or is_number(right):
         return len(both) == 2 and test(*both)
@@ -149,8 +158,67 @@ def _numeric(operation: Callable[..., Any], divides: bool = False) -> Callable[.
     return apply
 
 
-def _aggregate(operation: Callable[[list[Fraction]], Any]) -> Callable[[Value], Value]:
-    return lambda value: [operation(found)] if (found := numbers(value)) else []
+def _read(kind: type, value: Value, *format: Value) -> Value:
+    """As Moments or as Spans. Other text is left out."""
+    texts = [text(item) for item in value if not (isinstance(item, Node) and is_missing(item))]
+    if kind is Span:
+        return list(filter(None, map(dates.read_duration, texts)))
+    return list(filter(None, (dates.read_date(written, *map(_text, format)) for written in texts)))
+
+
+def _arithmetic(name: str, operation: Callable[..., Any], divides: bool = False) -> Callable[[Value, Value], Value]:
+    def operand(item: Any, other: Any, is_right: bool) -> Value:
+        if isinstance(item, Moment | Span):
+            return [item]
+        if dates.read_duration(text(item)):
+            return _read(Span, [item])
+        if is_number(item) or name not in ("add", "sub"):
+            return numbers([item])
+        is_span = isinstance(other, Moment) if name == "add" else is_right and isinstance(other, Span)
+        return _read(Span if is_span else Moment, [item])
+
+    def apply(left: Value, right: Value) -> Value:
+        if not any(isinstance(item, Moment | Span) for item in left + right):
+            return _numeric(operation, divides)(left, right)
+        pairs = [(a, b) for a in _one(left) for b in _one(right)]
+        return [c for a, b in pairs for x in operand(a, b, False) for y in operand(b, a, True) for c in dates.calculate(name, x, y)]
+
+    return apply
+
+
+def _quantities(value: Value, reads_dates: bool = False) -> Value:
+    """A list as dates or durations if it has one, and else as numbers."""
+    texts = [text(item).strip(_SPACE) for item in _default(value, [])]
+    is_iso = reads_dates and texts and all(dates.read_iso(written) and not written.isdigit() for written in texts)
+    if is_iso or any(isinstance(item, Moment) for item in value):
+        return _read(Moment, value)
+    return _read(Span, value) if any(isinstance(item, Span) for item in value) else numbers(value)
+
+
+def _sum(value: Value) -> Value:
+    if not (found := _quantities(value)) or is_number(found[0]):
+        return [sum(found)]
+    if isinstance(found[0], Moment):
+        raise QueryError("dates have no sum")
+    return [dates.span(sum(item.months for item in found), sum(item.micros for item in found))]
+
+
+def _avg(value: Value) -> Value:
+    if (found := _quantities(value)) and isinstance(found[0], Moment):
+        return [dates.mean(found)]
+    return BUILTINS["div"](_sum(found), [len(found)])
+
+
+def _extreme(pick: Callable[..., Any]) -> Callable[[Value], Value]:
+    return lambda value: [pick(found, key=lambda item: getattr(item, "key", item))] if (found := _quantities(value, True)) else []
+
+
+def _of_date(read: Callable[..., Any]) -> Callable[..., Value]:
+    return lambda value, *others: [read(item.wall, *map(_text, others)) for item in _read(Moment, value)]
+
+
+def _length_in(seconds: int) -> Callable[[Value], Value]:
+    return lambda value: [Fraction(item.micros, seconds * 10**6) for item in _read(Span, value) if not item.months]
 
 
 def _textual(operation: Callable[..., Any]) -> Callable[..., Value]:
@@ -245,16 +313,16 @@ BUILTINS: dict[str, Callable[..., Value]] = {
     "exists": lambda value: [bool(value)],
     "empty": lambda value: [not value],
     "reverse": lambda value: value[::-1],
-    "sum": lambda value: [sum(numbers(value))],
-    "avg": _aggregate(lambda found: sum(found) / len(found)),
-    "min": _aggregate(min),
-    "max": _aggregate(max),
-    "add": _numeric(operator.add),
-    "sub": _numeric(operator.sub),
-    "mul": _numeric(operator.mul),
-    "div": _numeric(operator.truediv, divides=True),
-    "idiv": _numeric(lambda a, b: math.trunc(a / b), divides=True),
-    "mod": _numeric(lambda a, b: a - b * math.trunc(a / b), divides=True),
+    "sum": _sum,
+    "avg": _avg,
+    "min": _extreme(min),
+    "max": _extreme(max),
+    "add": _arithmetic("add", operator.add),
+    "sub": _arithmetic("sub", operator.sub),
+    "mul": _arithmetic("mul", operator.mul),
+    "div": _arithmetic("div", operator.truediv, divides=True),
+    "idiv": _arithmetic("idiv", lambda a, b: math.trunc(a / b), divides=True),
+    "mod": _arithmetic("mod", lambda a, b: a - b * math.trunc(a / b), divides=True),
     "number": numbers,
     "abs": _numeric(abs),
     "floor": _numeric(math.floor),
@@ -279,6 +347,12 @@ BUILTINS: dict[str, Callable[..., Value]] = {
         lambda value, old, new: "".join(new[old.index(c) : old.index(c) + 1] if c in old else c for c in value)
     ),
     "tokenize": _tokenize,
+    "date": partial(_read, Moment),
+    "duration": partial(_read, Span),
+    "format-date": _of_date(datetime.datetime.strftime),
+    **{name: _of_date(operator.attrgetter(name)) for name in ("year", "month", "day", "hour", "minute", "second")},
+    "weekday": _of_date(datetime.datetime.isoweekday),
+    **{name: _length_in(unit) for name, unit in (("days", 86_400), ("hours", 3600), ("minutes", 60), ("seconds", 1))},
     "raw": _raw,
     "default": _default,
     "ordinal": lambda value: list(map(_ordinal, value)),

@@ -18,6 +18,7 @@ from twiglab.engine.functions import (
     sequences,
     sets,
     text,
+    timestamps,
 )
 from twiglab.engine.functions.declaration import Builtin, Language
 from twiglab.plan.traits import TRAITS
@@ -36,6 +37,7 @@ _MODULES = (
     sequences,
     sets,
     text,
+    timestamps,
 )
 DECLARED: list[Builtin] = [function for module in (*_MODULES, lowered) for function in module.FUNCTIONS]
 IN_PLANS: dict[str, Builtin] = {function.name: function for module in _MODULES for function in module.FUNCTIONS}

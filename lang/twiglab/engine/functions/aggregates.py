@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from twiglab.columns import arrays, strings, temporal
+from twiglab.columns.arrays import Index
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.numerals import round_significant
 from twiglab.engine.functions.declaration import EVERYWHERE, Applies, Builtin
 from twiglab.engine.items.arithmetic import checked_integers, round_sum
 from twiglab.engine.items.calendar import calculate_temporal
-from twiglab.engine.items.columns import Atoms, Lists
-from twiglab.engine.items.lists import chain, integers, singles
+from twiglab.engine.items.columns import Atoms, Lists, Mixed
+from twiglab.engine.items.lists import chain, integers, merge, singles
+from twiglab.engine.items.timeline import SPAN, checked_spans, operate
 from twiglab.engine.items.values import atomise, strict_numbers
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
@@ -27,14 +30,18 @@ def count(scope: Scope, values: Lists) -> Lists:
 def sum_(scope: Scope, values: Lists, zero: Lists | None = None) -> Lists:
     totals = singles(_totals(values, "sum"))
     is_empty = values.counts == 0
+    if isinstance(totals.items, Atoms) and totals.items.type is SPAN:
+        return totals
     if zero is None:
-        zero = integers(arrays.zeros(scope.size))
+        zero = integers(arrays.zeros(len(values)))
     if not is_empty.any():
         return totals
-    return chain([totals.window(0, ~is_empty), zero.window(0, is_empty)], scope.size)
+    return chain([totals.window(0, ~is_empty), zero.window(0, is_empty)], len(values))
 
 
 def avg(scope: Scope, values: Lists) -> Lists:
+    if isinstance(items := values.flat, Atoms) and items.type.is_on_timeline:
+        return Lists(_mean_on_timeline(items, values.counts[values.counts > 0]), np.minimum(values.counts, 1))
     totals, filled = _totals(values, "avg"), values.counts > 0
     if totals.type.is_duration:
         sizes = Atoms(AtomType.INTEGER, values.counts[filled])
@@ -58,6 +65,33 @@ def extreme(function: str, operation: np.ufunc, scope: Scope, values: Lists) -> 
     return Lists(best, np.minimum(values.counts, 1))
 
 
+def _mean_on_timeline(items: Atoms, counts: Index) -> Atoms:
+    """The mean of dates is in UTC if any has a zone."""
+    if items.type is SPAN:
+        return operate("div", _span_totals(items, counts), Atoms(AtomType.INTEGER, counts))
+    means = arrays.reduce_groups(np.add, items.keys.astype(np.longdouble), counts) / counts
+    is_zoned = arrays.sum_groups(temporal.has_zone(items.values["zone"]), counts) > 0
+    return Atoms(items.type, temporal.moments(np.floor(means + 0.5).astype(np.int64), np.where(is_zoned, 0, temporal.NO_ZONE)))
+
+
+def _span_totals(spans: Atoms, counts: Index) -> Atoms:
+    totals = np.zeros((2, len(counts)), np.longdouble)
+    for total, unit in zip(totals, ("months", "micros"), strict=True):
+        total[counts > 0] = arrays.reduce_groups(np.add, spans.values[unit].astype(np.longdouble), counts)
+    return checked_spans(*totals)
+
+
+def by_kind(aggregate: Callable[..., Lists], scope: Scope, values: Lists, *others: Lists) -> Lists:
+    """Lists of dates, of durations and of numbers, each on their own. The pattern languages never mix them in one."""
+    items = values.flat
+    if not isinstance(items, Mixed) or not any(isinstance(p, Atoms) and p.type.is_on_timeline for p in items.parts):
+        return aggregate(scope, values, *others)
+    tags = np.full(len(values), -1)
+    tags[values.owners] = items.tags
+    groups = [np.flatnonzero(tags == tag) for tag in np.unique(tags)]
+    return merge([(rows, aggregate(scope, values.lift(rows))) for rows in groups], len(values))
+
+
 def _numbers(values: Lists, function: str) -> Atoms:
     try:
         return strict_numbers(values.flat, f"{function}()")
@@ -67,6 +101,10 @@ def _numbers(values: Lists, function: str) -> Atoms:
 
 
 def _totals(values: Lists, function: str) -> Atoms:
+    if isinstance(items := values.flat, Atoms) and items.type.is_on_timeline and len(items):
+        if items.type is not SPAN:
+            raise QueryError("dates have no sum. Use min(), max() or avg()")
+        return _span_totals(items, values.counts)
     if isinstance(spans := values.flat, Atoms) and spans.type in (AtomType.DAY_TIME, AtomType.YEAR_MONTH):
         return Atoms(
             spans.type,
@@ -89,10 +127,10 @@ _on_list = partial(Builtin, languages=EVERYWHERE, applies=Applies.TO_LIST, gives
 
 FUNCTIONS = [
     _on_list("count", count, "x", help="How many items the list has.", cannot_fail=True, sees=Sees.BLIND),
-    _on_list("sum", sum_, "n", help="The sum of the numbers in the list.", xquery_arity=(1, 2)),
-    _on_list("avg", avg, "n", help="The mean of the numbers in the list.", translation="local:rounded(avg({0}))"),
-    _on_list("min", partial(extreme, "min", np.minimum), "n", help="The least number in the list.", is_collated=True),
+    _on_list("sum", partial(by_kind, sum_), "a", help="The sum of the numbers or durations in the list.", xquery_arity=(1, 2)),
+    _on_list("avg", partial(by_kind, avg), "a", help="The mean of the numbers, durations or dates in the list.", translation="local:mean({0})"),
+    _on_list("min", partial(by_kind, partial(extreme, "min", np.minimum)), "o", help="The least number, duration or date in the list.", translation="local:extreme({0}, min#1)", is_collated=True),
     _on_list(
-        "max", partial(extreme, "max", np.maximum), "n", help="The greatest number in the list.", is_collated=True
+        "max", partial(by_kind, partial(extreme, "max", np.maximum)), "o", help="The greatest number, duration or date in the list.", translation="local:extreme({0}, max#1)", is_collated=True
     ),
 ]

@@ -35,7 +35,7 @@ class Builtin(Traits):
     """`run` takes the scope and a `Lists` per argument. It is None if no plan that is run calls the function.
 
     `arguments` has a letter for each, and the optional ones in brackets, as in "tn[n]". The letter says how the pattern
-    languages read it: t as text, n as numbers, x as it is.
+    languages read it: t as text, n as numbers, x as it is, a as amounts (numbers or durations), o as ordered (dates too).
     """
 
     name: str
@@ -51,6 +51,7 @@ class Builtin(Traits):
     is_collated: bool = False  # XQuery may add a collation to its arguments
     xquery_arity: tuple[int, int] | None = None  # where the standard's does not follow from the above
     translation: str = ""  # in generated XQuery, if not a call by its name: {0} is the first argument, {all} all
+    untranslated_from: int | None = None  # with so many arguments, standard XQuery has nothing like it
 
     @property
     def readings(self) -> str:

@@ -8,10 +8,11 @@ from twiglab.columns import arrays
 from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.functions.declaration import Builtin
 from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, Uniform, interleave, map_parts, unwrap
+from twiglab.engine.items.keys import loose_key
 from twiglab.engine.items.lists import booleans
 from twiglab.engine.items.values import loose_text, spell
 from twiglab.engine.scope import Scope
-from twiglab.nodes.text import equality_keys, has_child_elements
+from twiglab.nodes.text import has_child_elements
 from twiglab.plan.traits import Gives, Sees
 
 
@@ -19,6 +20,8 @@ def as_key(scope: Scope, values: Lists) -> Lists:
     """A key stands for all the nodes of its group, so it is their text. One with child elements keeps them."""
 
     def key(part: Uniform) -> Column:
+        if isinstance(part, Atoms) and part.type.is_on_timeline:
+            return part
         if not isinstance(part, Nodes):
             return Atoms(AtomType.STRING, loose_text(part))
         is_structured = has_child_elements(part.table, part.ids)
@@ -32,7 +35,7 @@ def value_key(scope: Scope, values: Lists) -> Lists:
     """Texts that are equal where the items would fall into one group."""
 
     def key(part: Uniform) -> Atoms:
-        return Atoms(AtomType.STRING, part.read(equality_keys) if isinstance(part, Nodes) else spell(part))
+        return Atoms(AtomType.STRING, spell(loose_key(part)))
 
     return values.with_flat(map_parts(unwrap(values.flat), key))
 

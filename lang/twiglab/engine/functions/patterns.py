@@ -15,6 +15,7 @@ from twiglab.engine.functions.declaration import XQUERY, XTPL, XTREE, Applies, B
 from twiglab.engine.items.columns import Atoms, Lists, Nodes, Uniform, map_parts, order_keys, parts_of, unwrap
 from twiglab.engine.items.keys import equality_codes
 from twiglab.engine.items.lists import chain, merge, singles
+from twiglab.engine.items.timeline import read_lists
 from twiglab.engine.items.values import at_most_one, atomise, loose_numbers, loose_text, missing_items, spell
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
@@ -32,10 +33,7 @@ def as_text(scope: Scope, values: Lists) -> Lists:
 
 def as_numbers(scope: Scope, values: Lists) -> Lists:
     """Text that is not a number is left out, with a warning."""
-    values = values.compact()
-    numbers, is_number = loose_numbers(values.items, scope.run)
-    kept = values.keep_items(is_number)
-    return Lists(numbers, kept.counts, kept.shared_starts)
+    return read_lists(values, None, scope.run)
 
 
 def filled(scope: Scope, values: Lists) -> Lists:

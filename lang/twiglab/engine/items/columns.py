@@ -95,6 +95,8 @@ class Atoms:
             return self.values["instant"]
         if self.type is AtomType.QNAME:
             return pc.replace_substring_regex(self.values, r"\}[^:}]*:", "}")
+        if self.type is AtomType.SPAN:
+            return self.values["months"] * temporal.MEAN_MONTH + self.values["micros"]
         if self.type is AtomType.DURATION:
             return temporal.spell(self.values, self.type)
         return self.values["months"] + self.values["micros"] if self.type.is_duration else self.values

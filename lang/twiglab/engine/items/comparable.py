@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from twiglab.columns import strings
+from twiglab.columns import strings, temporal
 from twiglab.columns.arrays import Index, Mask
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.strings import Strings
@@ -16,6 +16,7 @@ from twiglab.engine.items.casts import convert
 from twiglab.engine.items.columns import Atoms, Column, Nodes, Uniform, parts_of, unwrap
 from twiglab.engine.items.dated import Keys, as_durations, as_instants, is_dated
 from twiglab.engine.items.remarks import Remarks
+from twiglab.engine.items.timeline import read_items
 from twiglab.engine.items.values import atomise, loose_numbers, loose_text
 from twiglab.errors import QueryError
 from twiglab.nodes.table import NodeTable
@@ -48,7 +49,9 @@ def cases(left: Column, right: Column, operator: str, rules: Rules, run: Remarks
     rights = list(parts_of(unwrap(right)))
     for left_places, left_part in parts_of(unwrap(left)):
         for right_places, right_part in rights:
-            if is_dated(left_part, right_part) or is_dated(right_part, left_part):
+            if type := _timeline_between(left_part, right_part):
+                yield from _on_timeline(left_places, left_part, right_places, right_part, type, operator, run)
+            elif is_dated(left_part, right_part) or is_dated(right_part, left_part):
                 for left_keys, right_keys in as_instants(left_part, right_part, run):
                     yield Case(_side(left_places, left_keys), _side(right_places, right_keys))
             elif rules is Rules.LOOSE:
@@ -61,6 +64,29 @@ def cases(left: Column, right: Column, operator: str, rules: Rules, run: Remarks
 
 def _side(places: Index, keys: Keys) -> Side:
     return Side(places, keys[0]).where(keys[1])
+
+
+def _timeline_between(*parts: Uniform) -> AtomType | None:
+    types = [part.type for part in parts if isinstance(part, Atoms)]
+    if (found := next((type for type in types if type.is_on_timeline), None)) and any(t.is_number for t in types):
+        if found is AtomType.TIMESTAMP:
+            raise QueryError('cannot compare a date with a number. Use .year(), or a date in quotes: "2024-03-01"')
+        raise QueryError('cannot compare a duration with a number. Use .seconds(), or a duration in quotes: "PT90S"')
+    return found
+
+
+def _on_timeline(
+    left_places: Index, left: Uniform, right_places: Index, right: Uniform, type: AtomType, operator: str, run: Remarks
+) -> Iterator[Case]:
+    sides = [(places, *read_items(part, type, run)) for places, part in ((left_places, left), (right_places, right))]
+
+    # Durations are ordered with a month at its mean length, but no number of days is equal to one.
+    is_spelt = type is AtomType.SPAN and operator in ("=", "!=") and any(v["months"].any() for _, v, _ in sides)
+    first, second = (
+        Side(places, temporal.spell(values, type) if is_spelt else Atoms(type, values).keys).where(fits)
+        for places, values, fits in sides
+    )
+    yield Case(first, second)
 
 
 def _loose(

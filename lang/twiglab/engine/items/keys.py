@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from twiglab.columns import arrays, instants, strings
+from twiglab.columns import arrays, instants, strings, temporal
 from twiglab.columns.arrays import Index, Mask
 from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.items.columns import (
@@ -34,8 +34,10 @@ def equality_codes(column: Column, sameness: Sameness) -> Index:
         return column.rows  # records
     if sameness is Sameness.IDENTITY and (places := order_keys(column)).min(initial=0) >= 0:
         return places
+    if isinstance(column, Atoms) and column.type is AtomType.TIMESTAMP:
+        return strings.hash_codes(np.ascontiguousarray(column.keys))[0]
     if sameness is not Sameness.STRICT:
-        return strings.hash_codes(spell(map_parts(unwrap(column), _loose_key)))[0]
+        return strings.hash_codes(spell(map_parts(unwrap(column), loose_key)))[0]
     codes, first = np.empty(len(column), np.int64), 0
     for places, family in _families(atomise(column)):
         values = family.keys
@@ -62,6 +64,8 @@ def sort_ranks(value: Lists, key: OrderKey, groups: Index) -> Index:
 def _loose_codes(value: Lists, groups: Index) -> tuple[Lists, Index]:
     """Without the missing values. A group sorts as numbers, or else as instants, if all its values are."""
     value = value.keep(~missing_items(value.flat))
+    if isinstance(items := unwrap(value.flat), Atoms) and items.type.is_on_timeline:
+        return value, _ascending(items.keys)
     numbers, is_number = loose_numbers(value.flat, None)
     if is_number.all():
         return value, _ascending(numbers.values)
@@ -103,7 +107,10 @@ def _ascending(values: Any) -> Index:
     return values if is_small else arrays.dense_codes(values)[0]
 
 
-def _loose_key(part: Uniform) -> Column:
+def loose_key(part: Uniform) -> Column:
+    """Items whose spellings are equal where the values are."""
+    if isinstance(part, Atoms) and part.type is AtomType.TIMESTAMP:
+        return Atoms(part.type, temporal.moments(part.keys, arrays.zeros(len(part))))
     return Atoms(AtomType.STRING, part.read(equality_keys)) if isinstance(part, Nodes) else part
 
 

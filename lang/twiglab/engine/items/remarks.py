@@ -10,3 +10,4 @@ class Remarks(Protocol):
 
     notices: list[str]
     non_numbers: list[Nodes | Atoms]
+    misfits: dict[str, list[Nodes | Atoms]]

@@ -190,7 +190,7 @@ def truth(value: Lists) -> Mask:
             result[filled[places]] = strings.byte_lengths(part.values) > 0
         elif part.type.is_number or part.type is AtomType.BOOLEAN:
             result[filled[places]] = (part.values != 0) & (part.values == part.values)
-        else:
+        elif not part.type.is_on_timeline:
             raise QueryError(f"an xs:{part.type} is neither true nor false", code="FORG0006")
     return result
 

@@ -9,7 +9,7 @@ from twiglab.errors import QueryError, counted
 from twiglab.plan.base import Expression, Namer
 from twiglab.plan.expressions import Arithmetic, Call, Filter, Predicate, Variable, call
 
-_READERS = {"t": "as-text", "n": "as-numbers"}
+_READERS = {"t": "as-text", "n": "as-numbers", "a": "as-amounts", "o": "as-ordered"}
 
 
 def loose_call(function: Builtin, arguments: Sequence[Expression], names: Namer, at: int | None) -> Expression:
@@ -29,7 +29,7 @@ def loose_call(function: Builtin, arguments: Sequence[Expression], names: Namer,
 
 
 def loose_arithmetic(operator: str, left: Expression, right: Expression, at: int | None) -> Expression:
-    return Arithmetic(operator, call("as-numbers", left), call("as-numbers", right), True, at=at)
+    return Arithmetic(operator, left, right, True, at=at)
 
 
 def check_arity(function: str, given: int, least: int, most: int, at: int | None, code: str | None = None) -> None:
