@@ -60,7 +60,9 @@ def read_durations(trimmed: Strings) -> tuple[Array, Mask]:
     clock = r"^(-?)(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)$"
     texts = pc.replace_substring_regex(pc.replace_substring(distinct, ",", "."), clock, r"\1PT\2H\3M\4S")
     found = pc.extract_regex(texts, _DURATION)
-    fields = {f.name: part.fill_null("").cast(strings.TEXT) for f, part in zip(found.type, found.flatten(), strict=True)}
+    fields = {
+        f.name: part.fill_null("").cast(strings.TEXT) for f, part in zip(found.type, found.flatten(), strict=True)
+    }
 
     def amount(name: str) -> Array:
         return np.minimum(as_numpy(strings.glue("0", fields[name]).cast(pa.float64())), 1e30)

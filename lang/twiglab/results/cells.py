@@ -95,7 +95,7 @@ def _place(items: Column, rows: Index, index: int) -> str:
 
 
 def cell_values(items: Column, is_key: bool) -> Column:
-    """Numbers, truth values, dates and durations as they are, and all else as text, which is null where it is missing."""
+    """Numbers, truth values, dates and durations as they are. All else is text, and null where it is missing."""
     if isinstance(items, Atoms) and (items.type.is_number or items.type is AtomType.BOOLEAN):
         return items
     parts = items.parts if isinstance(items, Mixed) else (items,)

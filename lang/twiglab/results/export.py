@@ -44,7 +44,11 @@ def _text(result: Result, format: str) -> str:
 def _with_dates_as_text(result: Result) -> Any:
     """As in CSV, so that a day stays a day, and a moment keeps its zone."""
     table = result.to_arrow()
-    dated = [place for place, field in enumerate(table.schema) if pa.types.is_temporal(getattr(field.type, "value_type", field.type))]
+    dated = [
+        place
+        for place, field in enumerate(table.schema)
+        if pa.types.is_temporal(getattr(field.type, "value_type", field.type))
+    ]
     texts = result.to_arrow(infer=False) if dated else table
     for place in dated:
         table = table.set_column(place, table.column_names[place], texts.column(place))

@@ -181,7 +181,13 @@ def _arithmetic(name: str, operation: Callable[..., Any], divides: bool = False)
         if not any(isinstance(item, Moment | Span) for item in left + right):
             return _numeric(operation, divides)(left, right)
         pairs = [(a, b) for a in _one(left) for b in _one(right)]
-        return [c for a, b in pairs for x in operand(a, b, False) for y in operand(b, a, True) for c in dates.calculate(name, x, y)]
+        return [
+            c
+            for a, b in pairs
+            for x in operand(a, b, False)
+            for y in operand(b, a, True)
+            for c in dates.calculate(name, x, y)
+        ]
 
     return apply
 
@@ -210,7 +216,9 @@ def _avg(value: Value) -> Value:
 
 
 def _extreme(pick: Callable[..., Any]) -> Callable[[Value], Value]:
-    return lambda value: [pick(found, key=lambda item: getattr(item, "key", item))] if (found := _quantities(value, True)) else []
+    return lambda value: (
+        [pick(found, key=lambda item: getattr(item, "key", item))] if (found := _quantities(value, True)) else []
+    )
 
 
 def _of_date(read: Callable[..., Any]) -> Callable[..., Value]:

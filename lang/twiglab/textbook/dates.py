@@ -15,7 +15,9 @@ from twiglab.errors import QueryError
 _MICRO = dt.timedelta(microseconds=1)
 _AMOUNT = r"(?:(\d+(?:\.\d+)?){})?"
 _DURATION = r"([+-]?)P(?:(\d+)Y)?(?:(\d+)M)?{}{}(?:T{}{}{})?".format(*map(_AMOUNT.format, "WDHMS"))
-_MAIL = r"([a-z]+,? *)?\d\d? +[a-z]+ +(\d\d){1,2}( +\d\d?:\d\d(:\d\d)? *([+-]\d{4}|Z|UTC?|GMT|[ECMP][SD]T)?( *\(.*\))?)?"
+_MAIL = (
+    r"([a-z]+,? *)?\d\d? +[a-z]+ +(\d\d){1,2}( +\d\d?:\d\d(:\d\d)? *([+-]\d{4}|Z|UTC?|GMT|[ECMP][SD]T)?( *\(.*\))?)?"
+)
 
 
 class Moment(str):
@@ -67,7 +69,9 @@ def read_iso(written: str) -> Moment | None:
         if day and re.fullmatch(r"(Z|[+-]\d\d:\d\d)?", clock):
             return moment(dt.datetime.fromisoformat(day), is_day=True)
         if day and re.match(r"T\d| \d\d:", clock):
-            wall = dt.datetime.fromisoformat(day + "T" + re.sub("^24(?=[:0]*($|[Z+-]))", "00", clock[1:].replace(" ", "")))
+            wall = dt.datetime.fromisoformat(
+                day + "T" + re.sub("^24(?=[:0]*($|[Z+-]))", "00", clock[1:].replace(" ", ""))
+            )
             return moment(wall + dt.timedelta(days=clock[1:3] == "24"))
     return None
 
@@ -82,7 +86,9 @@ def read_date(written: str, format: str | None = None) -> Moment | None:
             return moment(dt.datetime.strptime(written, spelt_out), not re.search("%[HI]", spelt_out))
         if re.fullmatch(_MAIL, written, re.IGNORECASE):
             is_day = ":" not in written
-            return moment(email.utils.parsedate_to_datetime(written.replace("-0000", "+0000") + " 00:00" * is_day), is_day)
+            return moment(
+                email.utils.parsedate_to_datetime(written.replace("-0000", "+0000") + " 00:00" * is_day), is_day
+            )
     return read_iso(written) if format is None else None
 
 
@@ -126,7 +132,9 @@ def calculate(operator: str, left: Any, right: Any) -> list[Any]:
             if left.months or right.months or not right.micros:
                 return []
             ratio = Fraction(left.micros, right.micros)
-            return [{"div": ratio, "idiv": int(ratio), "mod": span(0, left.micros - int(ratio) * right.micros)}[operator]]
+            return [
+                {"div": ratio, "idiv": int(ratio), "mod": span(0, left.micros - int(ratio) * right.micros)}[operator]
+            ]
     raise QueryError(f"cannot calculate {operator}({left}, {right})")
 
 

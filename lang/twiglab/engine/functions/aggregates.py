@@ -71,7 +71,9 @@ def _mean_on_timeline(items: Atoms, counts: Index) -> Atoms:
         return operate("div", _span_totals(items, counts), Atoms(AtomType.INTEGER, counts))
     means = arrays.reduce_groups(np.add, items.keys.astype(np.longdouble), counts) / counts
     is_zoned = arrays.sum_groups(temporal.has_zone(items.values["zone"]), counts) > 0
-    return Atoms(items.type, temporal.moments(np.floor(means + 0.5).astype(np.int64), np.where(is_zoned, 0, temporal.NO_ZONE)))
+    return Atoms(
+        items.type, temporal.moments(np.floor(means + 0.5).astype(np.int64), np.where(is_zoned, 0, temporal.NO_ZONE))
+    )
 
 
 def _span_totals(spans: Atoms, counts: Index) -> Atoms:
@@ -127,10 +129,30 @@ _on_list = partial(Builtin, languages=EVERYWHERE, applies=Applies.TO_LIST, gives
 
 FUNCTIONS = [
     _on_list("count", count, "x", help="How many items the list has.", cannot_fail=True, sees=Sees.BLIND),
-    _on_list("sum", partial(by_kind, sum_), "a", help="The sum of the numbers or durations in the list.", xquery_arity=(1, 2)),
-    _on_list("avg", partial(by_kind, avg), "a", help="The mean of the numbers, durations or dates in the list.", translation="local:mean({0})"),
-    _on_list("min", partial(by_kind, partial(extreme, "min", np.minimum)), "o", help="The least number, duration or date in the list.", translation="local:extreme({0}, min#1)", is_collated=True),
     _on_list(
-        "max", partial(by_kind, partial(extreme, "max", np.maximum)), "o", help="The greatest number, duration or date in the list.", translation="local:extreme({0}, max#1)", is_collated=True
+        "sum", partial(by_kind, sum_), "a", help="The sum of the numbers or durations in the list.", xquery_arity=(1, 2)
+    ),
+    _on_list(
+        "avg",
+        partial(by_kind, avg),
+        "a",
+        help="The mean of the numbers, durations or dates in the list.",
+        translation="local:mean({0})",
+    ),
+    _on_list(
+        "min",
+        partial(by_kind, partial(extreme, "min", np.minimum)),
+        "o",
+        help="The least number, duration or date in the list.",
+        translation="local:extreme({0}, min#1)",
+        is_collated=True,
+    ),
+    _on_list(
+        "max",
+        partial(by_kind, partial(extreme, "max", np.maximum)),
+        "o",
+        help="The greatest number, duration or date in the list.",
+        translation="local:extreme({0}, max#1)",
+        is_collated=True,
     ),
 ]

@@ -35,7 +35,8 @@ class Builtin(Traits):
     """`run` takes the scope and a `Lists` per argument. It is None if no plan that is run calls the function.
 
     `arguments` has a letter for each, and the optional ones in brackets, as in "tn[n]". The letter says how the pattern
-    languages read it: t as text, n as numbers, x as it is, a as amounts (numbers or durations), o as ordered (dates too).
+    languages read it: t as text, n as numbers, x as it is, a as amounts (numbers, or computed dates
+    or durations), o as ordered (amounts, or text that is all dates).
     """
 
     name: str

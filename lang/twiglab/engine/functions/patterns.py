@@ -16,7 +16,7 @@ from twiglab.engine.items.columns import Atoms, Lists, Nodes, Uniform, map_parts
 from twiglab.engine.items.keys import equality_codes
 from twiglab.engine.items.lists import chain, merge, singles
 from twiglab.engine.items.timeline import read_lists
-from twiglab.engine.items.values import at_most_one, atomise, loose_numbers, loose_text, missing_items, spell
+from twiglab.engine.items.values import at_most_one, atomise, loose_text, missing_items, spell
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, NodeTest

@@ -14,7 +14,17 @@ from twiglab.engine.items.calendar import calculate_temporal
 from twiglab.engine.items.columns import Atoms, Column, Lists, Mixed, parts_of
 from twiglab.engine.items.lists import empty_lists, merge
 from twiglab.engine.items.remarks import Remarks
-from twiglab.engine.items.timeline import SPAN, TIMESTAMP, checked_spans, has_timeline, of_fixed_length, operate, read_items, read_lists, timeline_type
+from twiglab.engine.items.timeline import (
+    SPAN,
+    TIMESTAMP,
+    checked_spans,
+    has_timeline,
+    of_fixed_length,
+    operate,
+    read_items,
+    read_lists,
+    timeline_type,
+)
 from twiglab.engine.items.values import at_most_one, atomise, loose_text, strict_numbers
 from twiglab.errors import QueryError
 
@@ -71,7 +81,10 @@ def _readings(operator: str, kinds: list[str]) -> list[AtomType | None]:
         return [read.get(kind) for kind in kinds]
     if operator == "+" and TIMESTAMP in kinds:
         return [read.get(kind, SPAN) for kind in kinds]
-    return [read.get(kinds[0], TIMESTAMP), read.get(kinds[1], SPAN if operator == "-" and kinds[0] == SPAN else TIMESTAMP)]
+    return [
+        read.get(kinds[0], TIMESTAMP),
+        read.get(kinds[1], SPAN if operator == "-" and kinds[0] == SPAN else TIMESTAMP),
+    ]
 
 
 def _operate_on_timeline(operator: str, left: Lists, right: Lists, run: Remarks) -> Lists:

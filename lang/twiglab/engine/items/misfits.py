@@ -31,5 +31,7 @@ def added_up(notices: list[str]) -> list[str]:
     for notice in dict.fromkeys(notices):
         if isinstance(notice, Misfits):
             before = totals.get(notice.wanted)
-            totals[notice.wanted] = misfits(notice.wanted, before.found + notice.found, before.first) if before else notice
+            totals[notice.wanted] = (
+                misfits(notice.wanted, before.found + notice.found, before.first) if before else notice
+            )
     return [*dict.fromkeys(n for n in notices if not isinstance(n, Misfits)), *map(str, totals.values())]

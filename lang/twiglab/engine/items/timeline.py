@@ -28,7 +28,7 @@ def has_timeline(column: Column) -> bool:
 
 
 def read_items(column: Column, type: AtomType, run: Remarks | None, format: str | None = None) -> tuple[Array, Mask]:
-    """By item: its value as a TIMESTAMP or a SPAN, and whether it has one. Other text is reported, unless it is empty."""
+    """By item: its value as a TIMESTAMP or a SPAN, and whether it has one. Other text is reported, unless empty."""
     values = np.zeros(len(column), temporal.SPAN if type is SPAN else temporal.MOMENT)
     fits = np.ones(len(column), bool)
     for places, part in parts_of(unwrap(column)):
@@ -71,7 +71,9 @@ def of_fixed_length(lists: Lists, run: Remarks) -> Lists:
 def operate(operator: str, left: Atoms, right: Atoms) -> Atoms:
     """Each side is timestamps, spans or numbers, and one at least is not numbers. No divisor is zero."""
     types = left.type, right.type
-    if (operator == "+" and types == (SPAN, TIMESTAMP)) or (operator == "*" and left.type.is_number and types[1] is SPAN):
+    if (operator == "+" and types == (SPAN, TIMESTAMP)) or (
+        operator == "*" and left.type.is_number and types[1] is SPAN
+    ):
         return operate(operator, right, left)
     a, b, sign = left.values, right.values, -1 if operator == "-" else 1
     if operator in ("+", "-") and types == (TIMESTAMP, SPAN):

@@ -7,7 +7,7 @@ from twiglab.errors import QueryError, did_you_mean
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, Name, NodeTest
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.constructors import Construct
-from twiglab.plan.expressions import Literal, Step
+from twiglab.plan.expressions import Call, Literal, Step
 from twiglab.plan.patterns import QueryNode
 from twiglab.plan.query import Query
 
@@ -17,14 +17,29 @@ def check_names(query: Query, run: Run, tables: list[NodeTable]) -> None:
         return
     made = [node.name for node in query.walk() if isinstance(node, Construct) and node.name is not None]
     made_names = {str(name.value).rpartition(":")[2] for name in made if isinstance(name, Literal)}
+    excused = _beside_a_present_alternative(query, tables)
     for node in query.walk():
         if isinstance(node, Step | QueryNode) and node.test.uri is not None and node.test.local in made_names:
             continue  # XQuery can step into the nodes that it has constructed
         if isinstance(node, Step | QueryNode) and node.test.kind in (ELEMENT, ATTRIBUTE):
             if node.test.prefix and node.test.uri is None:
                 _check_prefix(node.test.prefix, tables, run, node.at)
-            if (node.test.local or node.test.uri) and not any(t.passing_names(node.test).any() for t in tables):
+            if _is_absent(node.test, tables) and node.serial not in excused:
                 run.notices.append(_absent(node.test, [name for table in tables for name in table.names]))
+
+
+def _is_absent(test: NodeTest, tables: list[NodeTable]) -> bool:
+    return bool(test.local or test.uri) and not any(table.passing_names(test).any() for table in tables)
+
+
+def _beside_a_present_alternative(query: Query, tables: list[NodeTable]) -> set[int]:
+    """The serials of the steps in a union of which one side occurs. Alternatives are written because some may not."""
+    excused: set[int] = set()
+    for union in (node for node in query.walk() if isinstance(node, Call) and node.function == "union"):
+        sides = [[node for node in side.walk() if isinstance(node, Step | QueryNode)] for side in union.arguments]
+        if any(not any(_is_absent(step.test, tables) for step in steps) for steps in sides):
+            excused |= {step.serial for steps in sides for step in steps}
+    return excused
 
 
 def _check_prefix(prefix: str, tables: list[NodeTable], run: Run, at: int | None) -> None:
