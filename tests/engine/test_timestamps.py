@@ -23,10 +23,10 @@ def holding(*texts):
 
 
 def check(expression, texts, expected):
-    """Against the textbook too, and against Saxon unless there is a format."""
+    """Against the textbook too, and against Saxon unless there is a format. "-" stands for no value."""
     case = Case([holding(*texts)], f"query //e->$e construct /r/v->{expression}", {}, "construct", False)
     ours = answer(case)
-    assert ours == f"<forest><r>{''.join(f'<v>{text}</v>' for text in expected)}</r></forest>"
+    assert ours == f"<forest><r>{''.join(f'<v>{text}</v>' for text in expected if text != '-')}</r></forest>"
     assert by_oracle(case, ours) == (ours, ours)
     assert "%" in expression or by_saxon(case, ours) == (ours, ours)
 
@@ -51,21 +51,21 @@ DURATIONS |= dict.fromkeys(["12:30", "90", "P", "P1DT"], "-")
 
 @pytest.mark.parametrize(("method", "readings"), [("date", DATES), ("duration", DURATIONS)])
 def test_reading(method, readings):
-    check(f'$e.{method}().default("-")', readings, readings.values())
+    check(f"$e.{method}()", readings, readings.values())
 
 
 @pytest.mark.parametrize(
     ("expression", "text", "expected"),
     [
         ('$e.date("%d.%m.%Y")', "1.03.2024", "2024-03-01"),
-        ('$e.date("%d.%m.%Y").default("-")', "31.02.2024", "-"),
+        ('$e.date("%d.%m.%Y")', "31.02.2024", "-"),
         ('$e.date("%b %d, %y %I:%M %p %z")', "Mar 1, 24 12:05 am +0100", "2024-03-01T00:05:00+01:00"),
         ('$e.format-date("%a %d %B %y, %I %p %z %%")', "2024-03-01T00:05:00-05:00", "Fri 01 March 24, 12 AM -0500 %"),
         ("$e.year() * 100 + $e.month()", "2023-12-31T23:30:00-05:00", "202312"),
         ("$e.day().concat($e.hour()).concat($e.minute()).concat($e.second())", "1969-12-31T23:30:15.5", "31233015"),
         ("$e.weekday()", "2024-03-03", "7"),
         ("$e.hours()", "P1DT30M", "24.5"),
-        ('$e.days().default("-")', "P1M", "-"),
+        ("$e.days()", "P1M", "-"),
         ('$e.date() + "P1M"', "2024-01-31", "2024-02-29"),
         ('$e.date() - "PT1H"', "2024-03-01", "2024-02-29T23:00:00"),
         ('$e.date() - "2024-03-01"', "2024-03-01T01:00:00+02:00", "-PT1H"),
@@ -168,7 +168,7 @@ def test_one_warning_counts_all_files(files):
 
 def test_dates_group_and_join_as_instants(files):
     grouped = twiglab.xtree("/e/[@at.date()->$at] group by $at select $at, count()->$n", files).to_pandas()
-    assert grouped.dropna().values.tolist() == [[pd.Timestamp("2024-03-01", tz="UTC"), 2]]
+    assert grouped.dropna().values.tolist() == [[pd.Timestamp("2024-03-01"), 2]]
     assert (
         len(
             twiglab.xtree("/e/[@at.date()->$at], /e/[@at.date()->$at, @for->$for]", files)

@@ -11,11 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from twiglab.columns import arrays, numerals, strings, temporal
-from twiglab.columns.arrays import Index
+from twiglab.columns.arrays import Index, Mask
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import take_text
 from twiglab.columns.strings import Strings, as_numpy
-from twiglab.engine.items.columns import Atoms, Column, Mixed, Nodes, map_parts, parts_of, unwrap
+from twiglab.engine.items.columns import Atoms, Column, Lists, Mixed, Nodes, map_parts, parts_of, unwrap
 from twiglab.engine.items.values import spell
 from twiglab.nodes.places import labels, place_of
 from twiglab.nodes.table import NodeTable
@@ -53,6 +53,17 @@ def cells(items: Column, rows: Index, name: str, is_key: bool, typing: Typing) -
     return values if slots is None else values.take(strings.nullable(slots, is_absent))
 
 
+def keeping_empty_text(value: Lists) -> Lists:
+    """An empty string is a missing cell in a pattern's table, but an item like any other in a plain sequence."""
+
+    def untyped(part: Column) -> Column:
+        return (
+            Atoms(AtomType.UNTYPED, part.values) if isinstance(part, Atoms) and part.type is AtomType.STRING else part
+        )
+
+    return value.with_flat(map_parts(value.flat, untyped))
+
+
 def _typed(items: Column, is_key: bool, typing: Typing) -> Any:
     if not typing.infer:
         return _texts(items, is_key)
@@ -61,7 +72,8 @@ def _typed(items: Column, is_key: bool, typing: Typing) -> Any:
         return dated
     if isinstance(values, Atoms) and (values.type.is_number or values.type is AtomType.BOOLEAN):
         return pa.array(values.values)
-    return infer_type(_texts(values, is_key), items if isinstance(items, Nodes) and not is_key else None)
+    texts = values.values if isinstance(values, Atoms) and values.type.is_text else _texts(values, is_key)
+    return infer_type(texts, items if isinstance(items, Nodes) and not is_key else None)
 
 
 def _timeline_cells(values: Column) -> Any:
@@ -109,13 +121,18 @@ def _texts(items: Column, is_key: bool) -> Strings:
         pieces = [_texts(part, is_key) for _, part in parts_of(items)]
         return pa.concat_arrays(pieces).take(arrays.inverse(np.concatenate(items.places)))
     if not isinstance(items, Nodes):
-        return spell(items)
+        texts = spell(items)
+        is_computed = isinstance(items, Atoms) and items.type is AtomType.STRING
+        return _without(texts, strings.byte_lengths(texts) == 0) if is_computed else texts
     return labels(items.table, items.ids) if is_key else items.read(_texts_or_nulls)
 
 
 def _texts_or_nulls(table: NodeTable, nodes: Index) -> Strings:
     texts = cell_texts(table, nodes)
-    missing = is_missing(table, nodes, texts)
+    return _without(texts, is_missing(table, nodes, texts))
+
+
+def _without(texts: Strings, missing: Mask) -> Strings:
     return pc.if_else(missing, strings.scalar(None), texts) if missing.any() else texts
 
 

@@ -18,6 +18,7 @@ from twiglab.errors import TwiglabError
 from twiglab.limits import Limits
 from twiglab.plan.query import Query
 from twiglab.plan.shape import ROOT, Shape
+from twiglab.results.cells import keeping_empty_text
 from twiglab.results.levels import branch_of
 from twiglab.results.recursion import with_calls
 from twiglab.results.xml_records import as_records
@@ -29,7 +30,7 @@ def as_wtree(value: Lists, query: Query, limits: Limits, is_partial: bool = Fals
     if query.layout is not None and (records := as_records(value, query.layout)):
         return records
     if shape is None:
-        return value, Shape(_column_name(unwrap(value.flat)))
+        return keeping_empty_text(value), Shape(_column_name(unwrap(value.flat)))
     if any(part.is_target for part in shape.walk()):
         return with_calls(value, shape, limits)
     if shape.variable == ROOT and (value.total > 1 or is_partial) and len(shape.branches) == 1:
