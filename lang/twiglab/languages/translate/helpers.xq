@@ -118,7 +118,7 @@ declare function local:date($items) {
 
 declare function local:mail-date($text) {
   let $form := "^([A-Z]+,?\s*)?(\d\d?)\s+([A-Z]{3})[A-Z]*\s+(\d{4}|\d\d)(\s+(\d\d?):(\d\d)(:(\d\d))?\s*((GMT|UTC)?([+-][\d:]+)|Z|UTC?|GMT|[ECMP][SD]T)?\s*(\([^()]*\))?)?$",
-      $two := function($n) { format-number(xs:integer(($n[.], 0)[1]), "00") }
+      $two := function($n) { format-number(xs:integer(($n[string(.)], 0)[1]), "00") }
   for $t in upper-case($text)[matches(., $form)]
   let $p := tokenize(replace($t, $form, "$4/$3/$2/$6/$7/$9/$10/$12"), "/"),
       $year := if (string-length($p[1]) = 4) then $p[1] else (xs:integer($p[1]) + 50) mod 100 + 1950,
