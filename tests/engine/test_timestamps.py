@@ -179,6 +179,12 @@ def test_dates_group_and_join_as_instants(files):
     )
 
 
+@pytest.mark.parametrize("method", ["date", "format-date"])
+def test_a_format_has_no_translation(method):
+    with pytest.raises(twiglab.QueryError, match=rf"{method}\(\) with a format"):
+        twiglab.to_xquery(f'//e/[@a.{method}("%Y")->$d]', "<e/>")
+
+
 def test_xquery_s_dates_stay_text():
     assert twiglab.xquery('xs:date("2024-03-01")', "<r/>").to_pandas()["value"].tolist() == ["2024-03-01"]
 

@@ -218,6 +218,8 @@ class Printer:
             return f"({' | '.join(texts)})"
         if function == "path-order":
             return f"({texts[0]} | ())"
+        if (fewest := IN_PLANS[function].untranslated_from) and len(arguments) >= fewest:
+            raise QueryError(f"{function}() with a format has no translation: XQuery has no such formats", call.at)
         translation = IN_PLANS[function].translation or function + "({all})"
         return translation.format(*texts, all=", ".join(texts))
 
