@@ -123,7 +123,7 @@ def _group_by(clause: GroupBy, tuples: Scope, base: Scope) -> Scope:
     groups = (
         np.cumsum(arrays.run_starts(combined)) - 1 if arrays.is_sorted(combined) else strings.hash_codes(combined)[0]
     )
-    members, sizes = np.argsort(groups, kind="stable"), np.bincount(groups)
+    members, sizes = arrays.stable_order(groups), np.bincount(groups)
     firsts = members[arrays.offsets_of(sizes)[:-1]]
     bindings = {key.variable.name: tuples.lookup(key.variable.name).lift(firsts) for key in clause.keys}
     for variable in clause.collected:

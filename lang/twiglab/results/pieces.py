@@ -7,7 +7,7 @@ import pickle
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import within
 from twiglab.engine.items.columns import Atoms, Column, Level, Lists, WNodes, concatenate, unwrap
 from twiglab.engine.items.lists import one_list
+from twiglab.engine.items.values import promote
 from twiglab.limits import Limits, check_rows
 from twiglab.plan.shape import Shape
 from twiglab.results.cells import cell_values
@@ -35,6 +36,13 @@ def as_piece(value: Lists, shape: Shape, limits: Limits) -> Piece:
     for branch in shape.branches:
         piece += as_piece(branch_of(items, branch), branch, limits)
     return piece
+
+
+def in_one_type(columns: Sequence[Column]) -> Column:
+    """The columns in a row. Computed numbers that came out whole in some batches get the type that the others have."""
+    filled = [column for column in columns if len(column)]
+    is_numbers = filled and all(isinstance(column, Atoms) and column.type.is_number for column in filled)
+    return promote(concatenate(filled)) if is_numbers else concatenate(columns)
 
 
 class Pieces:
@@ -68,7 +76,7 @@ class Pieces:
 
         def lists(shape: Shape) -> Lists:
             counts, columns = zip(*(piece.pop(0) for piece in pieces), strict=True)
-            items = concatenate(columns)
+            items = in_one_type(columns)
             level = Level(items, {branch.variable: lists(branch) for branch in shape.branches})
             return Lists(WNodes(level, np.arange(len(items))), np.concatenate(counts))
 

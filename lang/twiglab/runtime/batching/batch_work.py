@@ -6,7 +6,7 @@ import pickle
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from twiglab.engine.items.columns import Column, Nodes, map_parts, unwrap
+from twiglab.engine.items.columns import Column
 from twiglab.engine.reports.tally import real_rows
 from twiglab.engine.run_state import Run
 from twiglab.engine.whole_query import execute
@@ -14,7 +14,6 @@ from twiglab.files.findings import Record
 from twiglab.files.read_options import ReadOptions
 from twiglab.files.reading import read_files
 from twiglab.files.sources.listing import File
-from twiglab.nodes.forest import copy_subtrees
 from twiglab.nodes.kinds import Name
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.query import Query
@@ -23,13 +22,16 @@ from twiglab.results.flat import count_rows
 from twiglab.results.pieces import as_piece
 from twiglab.results.records.survey import Survey, survey_of
 from twiglab.results.tabular import as_wtree, with_file_column
+from twiglab.runtime.batching.detached import detached
+from twiglab.runtime.batching.grouping import Grouping
+from twiglab.runtime.batching.groups import Groups, groups_in_batch
 from twiglab.runtime.batching.projection import Projection
 
 
 class Partial(NamedTuple):
     """A query's answer on one batch. It refers to nothing in the batch's documents."""
 
-    value: Any  # the items; or for a table, its shape, its rows and a pickled piece
+    value: Any  # the groups; the items; or for a table, its shape, its rows and a pickled piece
     counts: dict[int, int]
     names: tuple[Name, ...]
     prefixes: dict[str, set[str]]
@@ -44,6 +46,7 @@ class Answering:
     run: Run  # a new one, which is only copied
     options: ReadOptions
     file_column: str | None
+    grouping: Grouping | None = None  # if the query gives its groups
 
     def __call__(self, files: list[File]) -> tuple[Partial | None, Record]:
         table, record = read_files(files, self.options, True)
@@ -53,9 +56,11 @@ class Answering:
         run.is_one_of_many = True
         value = execute(self.query, run)
         survey = survey_of(value, self.query.shape, run.limits)
-        shipped: Column | tuple[Shape, int, bytes]
-        if self.query.shape is None:
-            shipped = map_parts(unwrap(value.flat), _detached)
+        shipped: Groups | Column | tuple[Shape, int, bytes]
+        if self.grouping:
+            shipped = groups_in_batch(self.grouping, value, run)
+        elif self.query.shape is None:
+            shipped = detached(value.flat)
         else:
             tree = with_file_column(*as_wtree(value, self.query, run.limits, is_partial=True), self.file_column)
             shipped = tree[1], count_rows(*tree), pickle.dumps(as_piece(*tree, run.limits))
@@ -74,10 +79,3 @@ class Projecting:
     def __call__(self, files: list[File]) -> tuple[NodeTable | None, Record]:
         table, record = read_files(files, self.options, True)
         return None if table is None else self.projection.apply(table), record
-
-
-def _detached(part: Any) -> Column:
-    if not isinstance(part, Nodes):
-        return part
-    copies = copy_subtrees(part.table, part.ids)
-    return Nodes(copies, copies.roots)

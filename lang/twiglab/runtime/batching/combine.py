@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import pickle
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from twiglab.columns import arrays, strings
-from twiglab.engine.items.columns import Atoms, Column, Nodes, concatenate, map_parts, parts_of
+from twiglab.engine.items.columns import NO_ITEMS, Atoms
 from twiglab.engine.items.lists import one_list
 from twiglab.engine.reports.absent_names import check_names
 from twiglab.engine.run_state import Run, non_number_warning
@@ -24,10 +24,16 @@ from twiglab.plan.patterns import QueryNode
 from twiglab.plan.query import Query
 from twiglab.plan.rules.rule import Rule, optimise
 from twiglab.results.answer import Answer
-from twiglab.results.pieces import Pieces
+from twiglab.results.flat import count_rows
+from twiglab.results.pieces import Pieces, as_piece
 from twiglab.results.records.survey import Survey
-from twiglab.runtime.batching.batch_work import Answering, Projecting
+from twiglab.results.tabular import as_wtree
+from twiglab.runtime.batching.batch_work import Answering, Partial, Projecting
+from twiglab.runtime.batching.detached import in_one_table
+from twiglab.runtime.batching.grouping import Grouping, grouping_of
+from twiglab.runtime.batching.groups import Merging
 from twiglab.runtime.batching.locality import is_file_by_file
+from twiglab.runtime.batching.partial_aggregates import NeedsAllValues
 from twiglab.runtime.batching.projection import projection_of
 from twiglab.runtime.batching.workers import in_batches
 
@@ -42,16 +48,20 @@ class Batched:
     file_column: str | None
     records: dict[Collection, Record] = field(default_factory=dict)
 
-    def file_by_file(self, run: Run, rules: Iterable[Rule]) -> Answer | None:
-        """None if the answer on one file depends on the others."""
+    def file_by_file(self, run: Run, rules: Sequence[Rule]) -> Answer | None:
+        """None if the answer on one file depends on the others, in more than the totals of its groups."""
         query, collection = self.query, next(iter(self.collections.values()))
         locations = {node.location for node in query.walk() if isinstance(node, Source)}
-        is_alone = len(locations) == 1 and all(isinstance(value.items, Atoms) for value in run.parameters.values())
-        if not (is_alone and is_file_by_file(query)) or (self.file_column and query.shape is None):
+        if len(locations) > 1 or not all(isinstance(value.items, Atoms) for value in run.parameters.values()):
             return None
-        own = run.blank(None)
+        own, found = run.blank(None), None
         rewritten, own.rules_fired = optimise(query, rules)
-        if (found := _gather(collection, rewritten, own, self.client, self.file_column)) is None:
+        if is_file_by_file(query) and not (self.file_column and query.shape is None):
+            found = _gather_rows(collection, rewritten, own, self.client, self.file_column)
+        elif not self.file_column and (grouping := grouping_of(query)):
+            with suppress(NeedsAllValues):
+                found = _gather_groups(collection, rewritten, grouping.optimised(rules), own, self.client)
+        if found is None:
             return None
         self._keep(collection, found[1])
         return replace(found[0], written=query)
@@ -76,12 +86,47 @@ class Batched:
             collection._record = replace(record, fingerprints=[])
 
 
-def _gather(
+def _gather_rows(
     collection: Collection, query: Query, run: Run, client: Any, file_column: str | None
 ) -> tuple[Answer, Record] | None:
-    """None if the files turn out to depend on each other, because one declares a prefix that another needs."""
     work = Answering(replace(query, view=None), run.blank(None), collection._options, file_column)
-    record, pieces, items, survey = Record(), Pieces(), [], Survey()
+    pieces, items, survey = Pieces(), [], Survey()
+
+    def take(partial: Partial) -> None:
+        if query.shape is None:
+            items.append(partial.value)
+        else:
+            pieces.add(*partial.value)
+        survey.add(partial.survey, run.limits)
+
+    if (record := _gather(collection, work, run, client, take)) is None:
+        return None
+    run.notices += survey.warnings()
+    if query.shape is None:
+        return Answer(query, query, one_list(in_one_table(items)), run), record
+    pieces.shape = survey.settle(pieces.shape)
+    return Answer(query, query, one_list(NO_ITEMS), run, pieces=pieces, survey=survey), record
+
+
+def _gather_groups(
+    collection: Collection, query: Query, grouping: Grouping, run: Run, client: Any
+) -> tuple[Answer, Record] | None:
+    work, merging = (
+        Answering(grouping.groups, run.blank(None), collection._options, None, grouping),
+        Merging(grouping, run),
+    )
+    if (record := _gather(collection, work, run, client, lambda partial: merging.add(partial.value))) is None:
+        return None
+    tree, pieces = as_wtree(merging.result(), query, run.limits), Pieces()
+    pieces.add(tree[1], count_rows(*tree), pickle.dumps(as_piece(*tree, run.limits)))
+    return Answer(query, query, one_list(NO_ITEMS), run, pieces=pieces), record
+
+
+def _gather(
+    collection: Collection, work: Answering, run: Run, client: Any, take: Callable[[Partial], None]
+) -> Record | None:
+    """None if the files turn out to depend on each other, because one declares a prefix that another needs."""
+    query, record = work.query, Record()
     names: dict[Name, None] = {}
     meanings: dict[str, set[str]] = defaultdict(set)
     tests = [node.test for node in query.walk() if isinstance(node, Step | QueryNode)]
@@ -91,11 +136,7 @@ def _gather(
         record.add(found)
         if partial is None:
             continue
-        if query.shape is None:
-            items.append(partial.value)
-        else:
-            pieces.add(*partial.value)
-        survey.add(partial.survey, run.limits)
+        take(partial)
         run.rows.update(partial.counts)
         run.notices = list(dict.fromkeys(run.notices + partial.notices))
         non_numbers, first_non_number = non_numbers + partial.non_numbers[0], first_non_number or partial.non_numbers[1]
@@ -110,21 +151,5 @@ def _gather(
     vocabulary = NodeTable(list(names), arrays.NO_INDEX, arrays.NO_INDEX, strings.strings([]))
     vocabulary.prefixes = {prefix: uris for prefix, uris in meanings.items() if uris}
     check_names(query, run, [vocabulary])
-    run.notices += non_number_warning(non_numbers, first_non_number) + survey.warnings()
-    if query.shape is None:
-        return Answer(query, query, one_list(_in_one_table(items)), run), record
-    pieces.shape = survey.settle(pieces.shape)
-    return Answer(query, query, one_list(_in_one_table([])), run, pieces=pieces, survey=survey), record
-
-
-def _in_one_table(columns: list[Column]) -> Column:
-    tables = [part.table for column in columns for _, part in parts_of(column) if isinstance(part, Nodes)]
-    if not tables:
-        return concatenate(columns)
-    whole = forest.concatenate([NodeTable(table.names, table.name, table.depth, table.value) for table in tables])
-    starts = dict(zip(tables, arrays.offsets_of(np.array([len(table) for table in tables])).tolist(), strict=False))
-
-    def moved(part: Any) -> Column:
-        return Nodes(whole, part.ids + starts[part.table]) if isinstance(part, Nodes) and len(part) else part
-
-    return concatenate([map_parts(column, moved) for column in columns])
+    run.notices += non_number_warning(non_numbers, first_non_number)
+    return record
