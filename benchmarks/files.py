@@ -17,14 +17,16 @@ RECORDS = 200
 QUERIES = {
     "a row per record": "//order/[@id->$id, town->$town, amount->$amount]",
     "a selective filter": "query //order/[@id->$id, town->$town, amount->$amount] where $amount > 9990",
-    "grouping": """query //order->{$o}, {{$g}} -> {$o} groupby town
+    "group by": "//order/[town->$town, amount->$amount] group by $town select $town, sum($amount)",
+    "groupby in construct": """query //order->{$o}, {{$g}} -> {$o} groupby town
                    construct /g/[town->{$g}.key(), amount->({$g}/amount).sum()]""",
 }
 EXPECTED = {
     "a row per record": lambda frame: frame,
     "a selective filter": lambda frame: frame[frame["amount"] > 9990],
-    "grouping": lambda frame: frame.groupby("town", sort=False, as_index=False)["amount"].sum(),
+    "group by": lambda frame: frame.groupby("town", sort=False, as_index=False)["amount"].sum(),
 }
+EXPECTED["groupby in construct"] = EXPECTED["group by"]
 
 
 def main(settings):
