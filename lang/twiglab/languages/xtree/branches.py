@@ -19,10 +19,11 @@ from twiglab.languages.xtree.parts import (
     operator_of,
     parts_of,
     sole_part,
+    tree_of,
     without_binding,
 )
 from twiglab.languages.xtree.paths import Branch, PathReader, continued, flatten
-from twiglab.languages.xtree.terms import operation
+from twiglab.languages.xtree.terms import BINDS_INSIDE, operation
 from twiglab.nodes.kinds import NodeTest
 from twiglab.plan.expressions import Axis
 
@@ -97,6 +98,8 @@ class BranchReader(PathReader):
         split = next(start for start in starts if start > kept[-1]) if kept else 0
         if is_trunk and starts[:-1]:  # as if the last step stood in brackets
             split = max(split, starts[-1 if kind_of(parts[first_value]) == "onward" else -2])
+        if first_value < len(parts) and _is_optional(parts[first_value]):
+            split = first_value
         if not split:
             return self._expression(parts, test, is_trunk)
         if test and is_relative:
@@ -131,7 +134,12 @@ class BranchReader(PathReader):
 
     def _expression(self, parts: Sequence[Any], test: _Test | None, is_trunk: bool) -> Branch:
         """Parts of which one makes a value: a condition, a computed column, or the start of more steps."""
+        if _is_optional(parts[0]):
+            plain = tree_of("onward", [parts[0].children[0], None, node_of(parts[0])], like=parts[0])
+            return replace(self._expression([plain, *parts[1:]], test, is_trunk), optional=True)
         end = next((n for n, part in enumerate(parts) if binds(part)), len(parts))
+        if end < len(parts) and not any(map(self._is_value, parts[:end])):
+            raise QueryError(BINDS_INSIDE, start_of(parts[end]))
         if end == len(parts):
             return self._unbound(parts, test, is_trunk)
         last_value = max(n for n in range(end) if self._is_value(parts[n]))
@@ -159,6 +167,10 @@ class BranchReader(PathReader):
         if is_trunk and not test and kind_of(parts[0]) != "method" and isinstance(last, s.Method):
             return replace(computed(term), binding=s.Variable(last.name, at=last.at))
         return self_step(test(term) if test else term)
+
+
+def _is_optional(part: Any) -> bool:
+    return kind_of(part) == "onward" and part.children[1] == "?"
 
 
 def _context_uses(test: _Test | None) -> list[s.Term]:

@@ -65,6 +65,8 @@ def _divides(left: Sequence[Any], part: Any, text: str, in_formula: bool) -> boo
     last, right, at = node_of(left[-1]), node_of(part), part.children[0].start_pos
     if kind_of(right) == "negation" or any(map(binds, left)):
         return False
+    if not in_formula and _starts_at_variable(left[0]) and kind_of(right) == "name_test" and not bare_variable(right):
+        return False
     is_spaced = text[at - 1].isspace() and text[at + 1].isspace()
     if _is_number(last) or (_is_number(right) and (is_spaced or _starts_at_variable(right.children[-1]))):
         return True

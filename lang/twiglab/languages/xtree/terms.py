@@ -27,6 +27,8 @@ from twiglab.languages.xtree.selectors import bare_variable, listed_variables, r
 from twiglab.nodes.kinds import ELEMENT, NodeTest
 from twiglab.plan.expressions import Axis
 
+BINDS_INSIDE = "an expression binds no variable inside it. Bind it as a whole, or in the query"
+
 
 class TermReader:
     def __init__(self, text: str, numbers: frozenset[str]) -> None:
@@ -119,7 +121,7 @@ class TermReader:
             case "OPTIONAL":
                 raise QueryError("? makes a branch optional, and has no place in an expression", at)
             case kind if kind in BINDINGS:
-                raise QueryError("an expression binds no variable inside it. Bind it as a whole, or in the query", at)
+                raise QueryError(BINDS_INSIDE, at)
         if kind_of(part) == "branches" and part.children[0].startswith("//"):
             term = s.Path(term, s.Test(NodeTest(ELEMENT), axis=Axis.DESCENDANT_OR_SELF))
         test = self.predicate(part)

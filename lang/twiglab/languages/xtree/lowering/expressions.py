@@ -25,6 +25,7 @@ from twiglab.plan.traits import Gives
 from twiglab.runtime.static_context import StaticContext
 
 IS_MISSING = "#is-missing"  # a method that only lowering writes
+_NO_CONTEXT = 'a path starts with a variable, as in $b/title. Put text in "quotes"'
 _ANY_DEPTH = s.Test(NodeTest(), axis=e.Axis.DESCENDANT_OR_SELF)
 
 
@@ -81,7 +82,7 @@ class Lowering:
                 return self.resolve(term)
             case s.Current():
                 if self.current is None:
-                    raise QueryError('a path starts with a variable, as in $b/title. Put text in "quotes"', term.at)
+                    raise QueryError(_NO_CONTEXT, term.at)
                 return Value(self.current)
             case s.Parenthesised(inner):
                 return self.value(inner)
@@ -167,6 +168,8 @@ class Lowering:
 
     def _path(self, path: s.Path) -> Value:
         step = path.step
+        if self.current is None and isinstance(path.start, s.Current) and path.text == step.test.local:
+            raise QueryError(f"{_NO_CONTEXT}, and write a column as ${path.text}", path.start.at)
         start = self.value(path.start)
         source, deep = start.plan, step.deep
         predicates = (*self.positions(path.positions), *map(self.predicate, path.predicates))

@@ -10,7 +10,7 @@ from typing import Any
 from twiglab.engine.functions.declaration import Applies
 from twiglab.errors import QueryError, did_you_mean
 from twiglab.languages.xtree import syntax as s
-from twiglab.languages.xtree.lowering.expressions import Kind, Lowering, Value
+from twiglab.languages.xtree.lowering.expressions import IS_MISSING, Kind, Lowering, Value
 from twiglab.languages.xtree.lowering.relation import Cursor, Relation
 from twiglab.languages.xtree.lowering.slots import ANY_BINDING, Deferred, needs
 from twiglab.languages.xtree.lowering.table import Table, name_for, xml_row
@@ -193,7 +193,7 @@ class _Selection:
         elif _takes_list(term) and self._is_of_rows(term.input):
             return replace(
                 term,
-                input=self._gathered(_as_number(term.input) if term.name in ("sum", "avg") else term.input),
+                input=self._gathered(self._as_number(term.input) if term.name in ("sum", "avg") else term.input),
                 arguments=tuple(self._rewritten(a, local) for a in term.arguments),
             )
         elif isinstance(term, s.ListVariable):
@@ -202,6 +202,27 @@ class _Selection:
             raise self._ungrouped(term)
         inner = local | {term.variable} if isinstance(term, s.Quantified) else local
         return term.map_children(lambda child: self._rewritten(child, inner))
+
+    def _as_number(self, term: s.Term) -> s.Term:
+        """A test counts as 1 or 0, so that its sum is a count and its average a share."""
+        if not self._is_test(term):
+            return term
+        number = s.Conditional(term, s.Constant(1), s.Constant(0), at=term.at)
+        return s.Conditional(s.Method(term, IS_MISSING, ()), term, number) if isinstance(term, s.Variable) else number
+
+    def _is_test(self, term: s.Term | None) -> bool:
+        match term:
+            case s.Parenthesised(inner):
+                return self._is_test(inner)
+            case s.Variable(name) if name in self.tree.singles:
+                return self._is_test(self.tree.singles[name].step.value)
+            case s.Variable(name):
+                return self._is_test(self.aliases.get(name))
+            case s.Operation(operator):
+                return operator not in s.ARITHMETIC
+        return isinstance(term, s.Quantified) or (
+            isinstance(term, s.Method) and checked_method(term).gives is Gives.TRUTH
+        )
 
     def _is_of_rows(self, subject: s.Term) -> bool:
         """Whether the subject of a list method is read in each row, and is not made from a group's list already."""
@@ -260,7 +281,7 @@ class _Selection:
 
 
 def _takes_list(term: object) -> bool:
-    if not isinstance(term, s.Method):
+    if not isinstance(term, s.Method) or term.name == IS_MISSING:
         return False
     declared = checked_method(term)
     return declared.applies is Applies.TO_LIST and declared.name != "key"
@@ -285,16 +306,6 @@ def _by_place(term: s.Term, columns: list[tuple[str, s.Term]]) -> s.Term:
     if not 1 <= term.value <= len(columns):
         raise QueryError(f"select has no column {term.value}", term.at)
     return columns[term.value - 1][1]
-
-
-def _as_number(term: s.Term) -> s.Term:
-    """A test counts as 1 or 0, so that its sum is a count and its average a share."""
-    if isinstance(term, s.Parenthesised):
-        return _as_number(term.inner)
-    is_test = isinstance(term, s.Operation) and term.operator not in s.ARITHMETIC
-    if is_test or (isinstance(term, s.Method) and checked_method(term).gives is Gives.TRUTH):
-        return s.Conditional(term, s.Constant(1), s.Constant(0), at=term.at, text=term.text)
-    return term
 
 
 def _of_one_row(term: Any, singles: Mapping[str, object]) -> Any:
