@@ -28,6 +28,7 @@ from twiglab.languages.xtree.terms import TermReader
 from twiglab.nodes.kinds import ELEMENT, NodeTest
 
 Branch = s.Step | s.Logic
+_ONE_VALUE = "a step binds one value. Compute the next one in a branch of its own"
 
 
 class PathReader(TermReader, ABC):
@@ -63,6 +64,8 @@ class PathReader(TermReader, ABC):
             edge, *marks, node = parts_of(node)
             optional = bool(marks)
         at = start_of(node)
+        if kind_of(node) == "call":
+            raise QueryError(_ONE_VALUE, at)
         if kind_of(node) == "negation":
             if parts[1:]:
                 raise XTreeSyntaxError("a path ends at not(…)", start_of(parts[1]))
@@ -89,7 +92,7 @@ class PathReader(TermReader, ABC):
             if kind_of(part) in BINDINGS:
                 step = self._bound(step, part)
             elif kind_of(part) == "method":
-                raise QueryError("a step binds one value. Compute the next one in a branch of its own", start_of(part))
+                raise QueryError(_ONE_VALUE, start_of(part))
             elif place < counting:
                 step = self._selecting(step, part)
             elif isinstance(part, str):

@@ -140,7 +140,7 @@ class _Selection:
         if self._has_aggregate(term):
             raise QueryError("group by takes values of a row, and no aggregate", column.at)
         field, name = self._field(term), self.names("#key")
-        is_label = isinstance(term, s.Variable) and self.table.shape(term.name).is_key
+        is_label = self._is_label(term)
         found = self.known[field.name].plan
         if self.known[field.name].kind is Kind.ONE:
             clauses.append(Let(name, found if is_label else e.call("filled", found)))
@@ -184,7 +184,7 @@ class _Selection:
         if not self.is_grouped:
             uses = {use.name for use in s.mentioned(term)}
             is_of_row = isinstance(term, s.Term) and uses and not uses & (local | set(self.outputs))
-            if is_of_row and (isinstance(term, s.Variable | s.ListVariable) or not s.context_uses(term)):
+            if isinstance(term, s.ListVariable) or (is_of_row and not s.context_uses(term)):
                 return self._field(term)
         elif key := next((key for written, key in self.keys if written == term), None):
             return replace(key, at=term.at, text=term.text)
@@ -238,9 +238,14 @@ class _Selection:
         term = _inlined(term, earlier)
         if self._has_aggregate(term):
             raise QueryError("an aggregate cannot stand inside another", term.at)
-        field = self._field(_of_one_row(term, self.tree.singles), lambda value: e.call("filled", value))
+        term = _of_one_row(term, self.tree.singles)
+        field = self._field(term) if self._is_label(term) else self._field(term, lambda value: e.call("filled", value))
         self.known[field.name] = replace(self.known[field.name], kind=Kind.LIST)
         return field
+
+    def _is_label(self, term: s.Term) -> bool:
+        """Whether it stands for a record, which is there even if it has no text."""
+        return isinstance(term, s.Variable) and term.name in self.table.columns and self.table.shape(term.name).is_key
 
     def _field(self, term: s.Term, change: Callable[[Expression], Expression] = lambda value: value) -> s.Variable:
         name = self.names("#field")
