@@ -48,7 +48,7 @@ def test_members_from_a_list_of_references():
     query = """//country/[@car_code->$code, name->$name],
                //organization/[abbrev = "EU", members[@type = "member"]/tokenize(@country, " ")->$code]"""
     frame, root = read("real/mondial.xml", query)
-    codes = root.xpath('string(//organization[abbrev = "EU"]/members[@type = "member"]/@country)').split()
+    codes = " ".join(root.xpath('//organization[abbrev = "EU"]/members[@type = "member"]/@country')).split()
     assert frame["name"].tolist() == [c.findtext("name") for c in root.iter("country") if c.get("car_code") in codes]
 
 

@@ -86,4 +86,6 @@ def _is_number(part: Any) -> bool:
 
 def _starts_at_variable(part: Any) -> bool:
     head = parts_of(part)[0] if kind_of(part) == "chain" else part
+    if kind_of(head) in ("parenthesised", "call"):
+        return any(map(_starts_at_variable, head.children))
     return kind_of(head) == "LIST" or bare_variable(head) is not None
