@@ -67,7 +67,7 @@ class _Selection:
         if statement.having:
             self.clauses.append(Where(self.lowering.condition(self._rewritten(statement.having))))
         if order := [key for key in statement.order if statement.is_selection and key not in self.variables.list_keys]:
-            named = [(name, s.Variable(name)) for name in self.outputs]
+            named: list[tuple[str, s.Term]] = [(name, s.Variable(name)) for name in self.outputs]
             values = [self._rewritten(_by_place(key.value, named)) for key in order]
             sorts = [order_key(replace(key, value=v), self.lowering) for key, v in zip(order, values, strict=True)]
             self.clauses.append(OrderBy(tuple(sorts)))
