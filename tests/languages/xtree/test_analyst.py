@@ -45,7 +45,7 @@ def test_countries_with_most_cities():
 
 
 def test_members_from_a_list_of_references():
-    query = """//country/[@car_code->$code, name->$name],
+    query = """//country/[@car_code->$code, name[1]->$name],
                //organization/[abbrev = "EU", members[@type = "member"]/tokenize(@country, " ")->$code]"""
     frame, root = read("real/mondial.xml", query)
     codes = " ".join(root.xpath('//organization[abbrev = "EU"]/members[@type = "member"]/@country')).split()
