@@ -33,7 +33,7 @@ def export(result: Result, format: str, file: BinaryIO, raw: bool = False) -> No
 
 def _text(result: Result, format: str) -> str:
     if format == "json":
-        return _json(_with_dates_as_text(result).to_pylist(), indent=1)
+        return as_json(_with_dates_as_text(result).to_pylist(), indent=1)
     if format == "xml":
         return result.to_xml()
     if format == "svg":
@@ -62,7 +62,7 @@ def _iso(value: Any) -> str:
     return value.isoformat() if isinstance(value, datetime.datetime) else str(value)
 
 
-def _json(value: Any, indent: int | None = None) -> str:
+def as_json(value: Any, indent: int | None = None) -> str:
     try:
         return json.dumps(value, ensure_ascii=False, indent=indent, default=_iso, allow_nan=False)
     except ValueError:
@@ -93,7 +93,7 @@ def write_csv(table: Any, file: BinaryIO, raw: bool, header: bool = True) -> Non
 
 def _field(column: Any, raw: bool) -> Any:
     if pa.types.is_nested(column.type):
-        column = strings.strings(_json(cell) for cell in column.to_pylist())
+        column = strings.strings(as_json(cell) for cell in column.to_pylist())
     column = column.cast(strings.TEXT).fill_null("")
     if not raw:  # a spreadsheet would run these as formulas
         is_formula = strings.matches(column, r"(?s)[=+\-@\t\r].*") & ~strings.matches(column, _NEGATIVE)

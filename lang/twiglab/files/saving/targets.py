@@ -37,14 +37,20 @@ class Target(NamedTuple):
         return source.path is not None and is_same_member and os.path.realpath(source.path) == self.path
 
 
-def find_target(name: str, overwrite: bool, origin: Fingerprint | None = None) -> Target:
-    """Refuses what cannot be written. `origin` is the file that the content was loaded from."""
+def local_target(name: str) -> str:
+    """The absolute path of a file or a folder that is to be written."""
     if is_url(as_path(name)):
         raise DocumentError(f"cannot write {name!r}: Twiglab writes local files only")
     if is_sample(name):
         raise DocumentError(f"cannot write {name!r}: a sample never changes. Give the name of a file")
     with _failing_as(name):
-        path = absolute(name)
+        return absolute(name)
+
+
+def find_target(name: str, overwrite: bool, origin: Fingerprint | None = None) -> Target:
+    """Refuses what cannot be written. `origin` is the file that the content was loaded from."""
+    path = local_target(name)
+    with _failing_as(name):
         if _is_stream(path):
             return Target(name, path, is_stream=True)
         if os.path.isdir(path) or name.endswith(("/", os.sep)):
@@ -69,13 +75,14 @@ class Saving(contextlib.ExitStack):
         self._archives: dict[str, Stamp] = {}  # those whose other members were copied, as they were then
 
     @contextlib.contextmanager
-    def writing(self, target: Target) -> Iterator[BinaryIO]:
+    def writing(self, target: Target, as_is: bool = False) -> Iterator[BinaryIO]:
+        """`as_is` content is a whole file, and is not packed like the one that it replaces."""
         with _failing_as(target.name):
             self._check_unchanged(target)
             staged = (StagedStream if target.is_stream else StagedFile)(target.path, self)
             name = target.path if target.member else target.name
             with self._open_old(target) as old:
-                if (container := packing.container_of(old, name)) is None:
+                if (as_is and not target.member) or (container := packing.container_of(old, name)) is None:
                     yield staged.file
                 else:
                     yield (content := io.BytesIO())
