@@ -13,10 +13,12 @@ if TYPE_CHECKING:
     from twiglab.runtime.static_context import StaticContext
 
 LANGUAGES = ("xtree", "xtpl", "rtpq", "xquery", "xcerpt")
+# After a function's name or before an operand, as in count(/a)*2, the sign is arithmetic.
+_CLOSURE = r"(/[\w:.-]+|(?<![\w-]))\(/[^()]*\)[*+](?!\s*(?!with\b)([\w$@.']|\((?!\s*/)))"
 _MARKS = (
     ("xtree", r"^(query|construct|cache)\b|(->|→)\s*[{$]"),
     ("xquery", r"^((for|let|some|every)\s*\$|(declare|xquery)\s|<|if\s*\()"),
-    ("xtpl", r"^\{|\bwith\s+\$\w+\s*=|\(/[^()]*\)[*+](?!\s*([\d$@]|[\w-]+\(|\((?!\s*/)))|^\$\w+\.\$"),
+    ("xtpl", rf"^\{{|\bwith\s+\$\w+\s*=|{_CLOSURE}|^\$\w+\.\$"),
     ("xcerpt", r"~>|⇝|^desc\s|^(?!(element|attribute|text|comment|document)\s)(\w+:\s*)?[\w.-]*\s*[\[{][^/=(<>]*$"),
     ("xtree", r"/\s*\[|\sselect\s+[$*]"),
     ("xquery", r"\breturn\s|::|^[\w-]+\("),
