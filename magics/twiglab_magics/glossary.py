@@ -16,6 +16,8 @@ _XTREE = {
     "group": "group by $c, $d.year()->$y\nA row per key. Without select, it gives the keys and a count.",
     "select": "select $c, sum($n)->$total, count()\nPicks and computes the columns. An aggregate runs over rows.",
     "having": "having $total > 100\nKeeps the groups that pass a condition. It sees the columns of select.",
+    "as": "select sum($n) as total\nNames a column, as ->$total does.",
+    "distinct": "select distinct $c\nKeeps the first of each set of equal rows.",
     "limit": "limit 10\nKeeps the first rows, after any order by.",
     **dict.fromkeys(("if", "then", "else"), "(if (CONDITION) then A else B)->$x\nOne of two values."),
     "order": "order by $x descending, $y\nSorts, stably. Missing values go last.",

@@ -15,7 +15,7 @@ KEYWORDS = """query where construct cache groupby order by ascending descending 
 # These are common names of elements too, so each is a keyword only before what its clause starts with.
 CLAUSE = (
     r"limit(?=\s+[0-9$])|(select|having)(?=\s*[$({]|\s+([0-9\"]|[\w-]+\(|(not|foreach|thereexists)\s+[$({]))"
-    r"|select(?=\s+\*(?!\s*[0-9@$(]))"
+    r"|select(?=\s+\*(?!\s*[0-9@$(]))|select(?=\s+distinct\s)|distinct(?=\s+(\$|[\w-]+\())"
 )
 _NAME = r"[^\W\d](?:\w|-(?!>)|[.:](?=[^\W\d])(?![A-Za-z_-]+\())*"
 

@@ -140,6 +140,7 @@ class Scanner:
     def _name(self, word: str, ahead: str) -> None:
         is_starter = not self.edge and word in _STARTERS and (len(self.frames) == 1 or ahead[:1] == "$")
         ends_keyword = word == "by" and self._previous in ("group", "order") and not self.follows_operand
+        ends_keyword |= word == "distinct" and self._previous == "select" and self.is_in_table_clause
         if ends_keyword or (word == "in" and self._previous.startswith("$")):
             self._restart()
         elif self.follows_operand or is_starter:

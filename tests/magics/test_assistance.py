@@ -206,6 +206,7 @@ def test_the_lexer_tells_keywords_from_steps_and_knows_the_extensions_keywords()
         ("//select/[limit->$l, having > 1, select * 2 > 1, (if|limit), :order, limit and if]", "and"),
         ("//a/[ancestor::group, (if (b) then 1 else 2)->$c]", "ancestor:: if then else"),
         ("//limit->$l group by $l select count() having $l > 1 limit 3", "group by select having limit"),
+        ("//distinct->$d select distinct $d as e", "select distinct as"),
         ("//a->$a select * limit $n", "select limit"),
     ],
 )

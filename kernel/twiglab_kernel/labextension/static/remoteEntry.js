@@ -12,7 +12,7 @@
   );
   // These are common names of elements too, so each is a keyword only before what its clause starts with.
   const CLAUSE =
-    /^(?:limit(?=\s+[0-9$])|(select|having)(?=\s*[$({]|\s+([0-9"]|[\w-]+\(|(not|foreach|thereexists)\s+[$({]))|select(?=\s+\*(?!\s*[0-9@$(])))/;
+    /^(?:limit(?=\s+[0-9$])|(select|having)(?=\s*[$({]|\s+([0-9"]|[\w-]+\(|(not|foreach|thereexists)\s+[$({]))|select(?=\s+\*(?!\s*[0-9@$(]))|select(?=\s+distinct\s)|distinct(?=\s+(\$|[\w-]+\()))/;
   const NAME = /^[\p{L}_](?:[\p{L}\p{N}_]|-(?!>)|[.:](?=[\p{L}_])(?![A-Za-z_-]+\())*/u;
 
   function token(stream, state) {

@@ -11,7 +11,7 @@ from twiglab.errors import QuerySyntaxError, XTreeSyntaxError
 from twiglab.languages.syntax.grammar import Grammar
 from twiglab.languages.xtree.methods import METHODS
 from twiglab.languages.xtree.parser import GRAMMAR
-from twiglab.languages.xtree.terms import BINDINGS
+from twiglab.languages.xtree.parts import BINDINGS
 
 _PATHS = Grammar(Path(__file__).with_name("paths.lark"), XTreeSyntaxError, {})
 _OWN_FUNCTIONS = METHODS.keys() - {*functions_of(XQUERY), *functions_of(XTPL), "last"}
