@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from twiglab.columns import strings
 
-_GLANCE = 1024
+_GLANCE = 8192
 
 
 def python_values(column: Any) -> list[Any]:
@@ -29,7 +29,7 @@ def python_values(column: Any) -> list[Any]:
 def _values(array: Any) -> list[Any]:
     if array.type == strings.TEXT:
         glance = array[:_GLANCE]
-        if len(array) <= _GLANCE or len(glance.unique()) > _GLANCE // 4:
+        if len(array) <= _GLANCE or len(glance.unique()) > _GLANCE * 3 // 4:
             return strings.as_numpy(array).tolist()
         encoded = array.dictionary_encode(null_encoding="encode")  # equal texts share one object
         return strings.as_numpy(encoded.dictionary)[strings.as_numpy(encoded.indices)].tolist()

@@ -210,6 +210,8 @@ class Lists:
 
     def lift(self, iterations: Index) -> Lists:
         """The lists of chosen iterations, in the order given. No item is touched."""
+        if len(iterations) == len(self) and arrays.is_range(iterations):
+            return self
         return Lists(self.items, self.counts[iterations], self.starts[iterations])
 
     def with_flat(self, items: Column) -> Lists:
