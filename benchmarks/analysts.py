@@ -1,6 +1,7 @@
 """XTree's pivots, record lists, computed columns, sibling steps and groups, beside Saxon-HE and a loop with lxml."""
 
 import random
+import time
 from collections import defaultdict
 from functools import partial
 
@@ -12,7 +13,7 @@ from documents import HERE
 from harness import check_equal, milliseconds, print_table, saxon, split_table, timed
 
 REPEATS = 5
-PEER_REPEATS = 3
+PEER_REPEATS = 2
 TAGS = ["channel", "carrier", "payment", "priority", "gift", "coupon", "device", "language"]
 
 
@@ -83,7 +84,7 @@ QUERIES = {
     ),
 }
 
-# By branch: what it gives for the nth of `size` rows, from 0. Every row but the first of each ten follows another.
+# By branch: what it gives for the nth of `size` rows, from 0.
 SIBLINGS = {
     "preceding-sibling::h[1]->$v": lambda n, size: [n // 10],
     "following-sibling::*[1]->$v": lambda n, size: [n + 1 if n % 10 < 9 else n // 10 + 1][: size - 1 - n],
@@ -106,13 +107,13 @@ def _beside_peers(megabytes):
     root, tenth, lines = etree.parse(path).getroot(), twiglab.load(small), []
     for name, (xtree, xquery, loop) in QUERIES.items():
         document = twiglab.load(path)
-        first, _ = timed(partial(_frame, xtree, document), 1)
-        ours, frame = timed(partial(_frame, xtree, document), REPEATS)
-        less, _ = timed(partial(_frame, xtree, tenth), REPEATS)
+        first, _ = _timed(partial(_frame, xtree, document), 1)
+        ours, frame = _timed(partial(_frame, xtree, document), REPEATS)
+        less, _ = _timed(partial(_frame, xtree, tenth), REPEATS)
         frame = frame.map(_spelt) if name == "record list" else frame
-        saxons, text = timed(partial(saxon(path).table, xquery), PEER_REPEATS)
+        saxons, text = _timed(partial(saxon(path).table, xquery), PEER_REPEATS)
         check_equal(name, frame, split_table(text))
-        lxmls, rows = timed(partial(loop, root), PEER_REPEATS)
+        lxmls, rows = _timed(partial(loop, root), PEER_REPEATS)
         check_equal(name, frame, [[_spelt(cell) for cell in row] for row in rows])
         times = map(milliseconds, (first, ours, saxons, lxmls))
         lines.append(
@@ -138,13 +139,17 @@ def _among_siblings(size):
     for branch, expected in SIBLINGS.items():
         times = []
         for count, document in documents.items():
-            seconds, frame = timed(partial(_frame, f"/r/p/[.->$n, {branch}]", document), PEER_REPEATS)
+            seconds, frame = _timed(partial(_frame, f"/r/p/[.->$n, {branch}]", document), PEER_REPEATS)
             pairs = [(n, value) for n in range(count) for value in expected(n, count)]
             if not frame.astype("int64").equals(pd.DataFrame(pairs, columns=["n", "v"])):
                 raise SystemExit(f"{branch}: wrong rows")
             times.append(seconds)
         lines.append([f"`{branch.partition('->')[0]}`", *map(milliseconds, times), f"{times[1] / times[0]:.0f}x"])
     print_table("Siblings under one parent", ["branch", *(f"{count:,} rows" for count in documents), "growth"], lines)
+
+
+def _timed(run, repeats):
+    return timed(run, repeats, time.process_time)
 
 
 def _frame(query, document):

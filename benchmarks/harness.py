@@ -14,14 +14,15 @@ import twiglab
 REPEATS = 5
 
 
-def timed(run, repeats=REPEATS):
+def timed(run, repeats=REPEATS, clock=time.perf_counter):
     """The best time in seconds, and the answer."""
     best = math.inf
     for _ in range(repeats):
+        answer = None  # freeing the last one is no part of this run
         gc.collect()
-        start = time.perf_counter()
+        start = clock()
         answer = run()
-        best = min(best, time.perf_counter() - start)
+        best = min(best, clock() - start)
     return best, answer
 
 
