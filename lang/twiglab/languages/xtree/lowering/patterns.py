@@ -14,7 +14,7 @@ from functools import partial
 from twiglab.columns.arrays import is_sorted
 from twiglab.errors import QueryError
 from twiglab.languages.xtree import syntax as s
-from twiglab.languages.xtree.columns import names_of
+from twiglab.languages.xtree.lowering.branch_tests import DOWNWARDS, BranchTests, at_step, matches, selections
 from twiglab.languages.xtree.lowering.containers import POOL, container_of, pooled
 from twiglab.languages.xtree.lowering.expressions import IS_MISSING, Lowering, exists
 from twiglab.languages.xtree.lowering.slots import ANY_BINDING, Deferred, Environment, Filters, Slot, overriding
@@ -27,7 +27,6 @@ from twiglab.plan.flwor import Let
 from twiglab.plan.patterns import Branch, LogicNode, NewWNode, PatternNode, QueryNode, SourceTreePattern
 
 PIVOT_PARTS = ("#key", "#value")
-_DOWNWARDS = {axis for axis in e.Axis if axis.is_deep} | {e.Axis.CHILD, e.Axis.ATTRIBUTE, e.Axis.SELF}
 _NodeCondition = Callable[[Lowering], Expression]  # on the Lowering's current node
 
 
@@ -44,6 +43,7 @@ class Patterns:
         self._wanted = {*repeated, *(scope for scope in tree.scopes.values() if scope)}
         self._levels: dict[Step, str] = {}  # the variable of each step that the WTree keeps
         self._left_over: dict[Step, list[_NodeCondition]] = {}
+        self._tests = BranchTests(tree)
         self._branch_names = Namer()
         self._containers: set[Step] = set()
         for root in tree.roots:
@@ -61,7 +61,7 @@ class Patterns:
         if container := container_of(root, self.tree):
             self._containers.add(container)
         if not root.has_singles and not root.has_lists and self._is_correlated(root) and not container:
-            self.joins.append(lambda environment: self._test_at(root, root.source, self.lowering(environment)))  # type: ignore[arg-type]
+            self.joins.append(lambda environment: self._tests.any_passes(root, root.source, self.lowering(environment)))  # type: ignore[arg-type]
             return
         self._levels[root] = self.names("#tree")
         self._note(root, None)
@@ -215,7 +215,7 @@ class Patterns:
                 return lowering.filter(e.EMPTY, lambda item: at_step(lowering, step, item).condition(term)).predicate
 
             tests = [test(term) for term in step.conditions if not self._reads_variables(term)]
-            predicates = (*_selections(step, lowering), *tests)
+            predicates = (*selections(step, lowering), *tests)
             node = QueryNode(
                 step.axis,
                 step.test,
@@ -245,9 +245,9 @@ class Patterns:
     def _computed(self, parents: Expression, step: Step, environment: Environment) -> Expression:
         """What a step computes at each of its parents, with the branches beneath it matched."""
         lowering = self.lowering(environment)
-        found = lowering.each(parents, lambda parent: _matches(step, parent, lowering))
+        found = lowering.each(parents, lambda parent: matches(step, parent, lowering))
         if isinstance(parents, e.Variable) and step.parent in self.slots and not step.parent.is_nullable:
-            found = _matches(step, parents, lowering)
+            found = matches(step, parents, lowering)
         elif not step.is_value and step.parent not in self.slots:
             found = e.call("path-order", found)
         return SourceTreePattern(found, branches, at=step.at) if (branches := self._branches(step)) else found
@@ -322,50 +322,7 @@ class Patterns:
     def _test_branch(self, branch: Step, lowering: Lowering) -> Expression:
         assert lowering.current is not None
         is_pooled = branch.parent in self._containers
-        return self._test([branch], lowering.at_node(Branch(lowering.current, POOL)) if is_pooled else lowering)
-
-    def _test(self, branches: list[Step], lowering: Lowering) -> Expression:
-        """Whether the current node has these branches."""
-        return self._all([(branch, lowering.current) for branch in branches], lowering)
-
-    def _all(self, pending: list[tuple[Step, Expression | None]], lowering: Lowering) -> Expression:
-        pending = [(step, context) for step, context in pending if not step.optional]
-        if not pending:
-            return e.TRUE
-        (step, context), rest = pending[0], pending[1:]
-        assert context is not None
-        if step.operator == "or":
-            first: Expression = e.Connective(
-                "or", tuple(self._all([(child, context)], lowering) for child in step.children)
-            )
-        elif step.operator:
-            first = self._test(step.children, lowering.at_node(context))
-            first = e.call("not", first) if step.operator == "not" else first
-        else:
-            # A variable that is bound only here can be joined by the branches that follow.
-            carried = rest if any(self._local(inner, lowering) for inner in step.walk()) else []
-            found = _matches(step, context, lowering)
-            first, rest = self._test_at(step, found, lowering, carried), [] if carried else rest
-        return e.all_of([first, self._all(rest, lowering)]) if rest else first
-
-    def _test_at(
-        self, step: Step, found: Expression, lowering: Lowering, rest: Iterable[tuple[Step, Expression | None]] = ()
-    ) -> Expression:
-        def passes(item: Expression) -> Expression:
-            inner, local = at_step(lowering, step, item), self._local(step, lowering)
-            for occurrence in local:
-                inner = inner.binding(occurrence.variable.name, inner.plan(occurrence.part))
-            terms = [*step.conditions, *(join_condition(o) for o in step.occurrences if o not in local)]
-            parts = [
-                *map(inner.condition, terms),
-                self._all([*((child, item) for child in step.children), *rest], inner),
-            ]
-            return e.all_of([part for part in parts if part is not e.TRUE] or [e.TRUE])
-
-        return lowering.any_of(found, passes, f"#{step.test.local or 'node'}")
-
-    def _local(self, step: Step, lowering: Lowering) -> list[Occurrence]:
-        return [o for o in step.occurrences if o.variable.name not in {*self.tree.singles, *lowering.locals}]
+        return self._tests.has([branch], lowering.at_node(Branch(lowering.current, POOL)) if is_pooled else lowering)
 
 
 def _no_variables(key: object) -> Expression:
@@ -374,30 +331,7 @@ def _no_variables(key: object) -> Expression:
 
 def _fixes_parent(way: list[Step], above: list[Step]) -> bool:
     """Whether each node at the end of a way is reached from just one of the nodes at its start."""
-    if any(step.value or step.axis not in _DOWNWARDS for step in way):
+    if any(step.value or step.axis not in DOWNWARDS for step in way):
         return False
-    may_nest = any(step.value or step.axis.is_deep or step.axis not in _DOWNWARDS for step in above)
+    may_nest = any(step.value or step.axis.is_deep or step.axis not in DOWNWARDS for step in above)
     return not (may_nest and any(step.axis.is_deep for step in way))
-
-
-def _selections(step: Step, lowering: Lowering) -> tuple[e.Predicate, ...]:
-    return *lowering.positions(step.positions), *map(lowering.predicate, step.predicates)
-
-
-def _matches(step: Step, context: Expression, lowering: Lowering) -> Expression:
-    if step.value is None:
-        return e.Step(context, step.axis, step.test, _selections(step, lowering), at=step.at)
-    assert step.parent is not None
-    return at_step(lowering, step.parent, context).plan(step.value)
-
-
-def at_step(lowering: Lowering, step: Step, node: Expression) -> Lowering:
-    """With a match of a step as the context, so that position() counts among those that the step names."""
-    while step.parent and not step.value and (step.operator or step.axis is e.Axis.SELF):
-        step = step.parent
-    if step.value is not None:
-        tests = names_of(step.value)
-    else:
-        is_child = step.parent and step.axis in _DOWNWARDS
-        tests = [step.test] if is_child else []
-    return lowering.at_node(node, lowering.among_siblings(node, tests) if tests else None)
