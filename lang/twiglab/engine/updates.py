@@ -36,6 +36,7 @@ class Changes:
     insertions: list[Insertion] = field(default_factory=list)
     sources: list[Update] = field(default_factory=list)  # by insertion
     overwritten: list[tuple[Update, Index]] = field(default_factory=list)  # deleted or replaced
+    emptied: list[Index] = field(default_factory=list)  # the elements whose content is replaced
     counts: Counter[tuple[str, str]] = field(default_factory=Counter)  # by what was done, and to which name
 
     def refuse(self, wrong: Mask, nodes: Index, reason: str, update: Update) -> None:
@@ -126,6 +127,7 @@ def _note_replacement(changes: Changes, update: Update, nodes: Index, content: L
     starts = content_starts(table, nodes[is_element])
     inside = arrays.expand(starts, np.maximum(table.end[nodes[is_element]] - starts, 0))
     changes.removed += [nodes[~is_element], inside]
+    changes.emptied.append(nodes[is_element])
     changes.overwritten.append((update, nodes))
     changes.count("replaced", table, nodes)
 
@@ -159,10 +161,13 @@ def _insert(changes: Changes, update: Update, content: Lists, parents: Index, be
 def _check_conflicts(changes: Changes, removed: Index) -> None:
     table = changes.table
     is_gone = arrays.covered(removed, table.end[removed] - removed, len(table))
+    reason = "conflicting updates: this changes {}, which another update deletes or replaces"
     for update, insertion in zip(changes.sources, changes.insertions, strict=True):
-        reason = "conflicting updates: this changes {}, which another update deletes or replaces"
         changes.refuse(is_gone[insertion.parents], insertion.parents, reason, update)
     for later, (update, nodes) in enumerate(changes.overwritten):
+        if update.action is Action.REPLACE:
+            parents = table.parent[nodes[table.kind[nodes] != ATTRIBUTE]]
+            changes.refuse(np.isin(parents, np.concatenate(changes.emptied)), parents, reason, update)
         for earlier, others in changes.overwritten[:later]:
             if Action.REPLACE in (update.action, earlier.action):
                 changes.refuse(np.isin(nodes, others), nodes, "conflicting updates: {} is changed twice", update)

@@ -89,6 +89,8 @@ class Relation:
         tested = {slot for condition in conditions for slot in slots_of(needs(condition))}
         self._dispensable = {slot for slot in self.slots if slot.is_group and slot not in tested}
         self._constants: list[Deferred] = []  # the conditions that no loop decides
+        if limit and not self.slots:  # there is one binding at most
+            self._constants.append(lambda environment: exists(limit(e.TRUE)))
         joins = []
         for condition in conditions:
             match slots_of(needs(condition)):

@@ -155,8 +155,8 @@ class Table:
         return ordered
 
     def _may_tie(self, slot: Slot, component: Component) -> bool:
-        """Whether it repeats within a record that has an earlier branch outside the sorted rows."""
-        if not component.keys or slot not in self.slots:
+        """Whether it repeats within a record that has an earlier branch outside these rows."""
+        if slot not in self.slots:
             return False
         earlier = [other for other in self.slots[: self.slots.index(slot)] if other not in component.slots]
         is_apart = any(slot not in other.lineage() for other in earlier)
