@@ -41,7 +41,7 @@ def test_values_agree_with_the_textbook_and_saxon(expression, xml, expected):
         twiglab.xtree("//v->$v", twiglab.xtree(query, xml).to_xml()).to_arrow(infer=False)["v"].to_pylist() == expected
     )
     assert by_saxon(case, ours) == (ours, ours)
-    assert "default" in expression or by_oracle(case, ours) == (ours, ours)
+    assert by_oracle(case, ours) == (ours, ours)
 
 
 @pytest.mark.parametrize("bad", ["<a><b></a>", "<a/><b>", "words", "<a/><!-- x", "<p:a/>", "<a>&nbsp;</a>", "</w><w>"])

@@ -4,7 +4,9 @@
 """
 
 import contextlib
+import json
 import multiprocessing
+import re
 import sys
 import tempfile
 import traceback
@@ -27,6 +29,19 @@ from twiglab.textbook.xtree.statement import evaluate
 ERROR = "an error"
 # The manual's limit on optional branches. The oracle has no such limit.
 REFUSAL = "can compare only with variables that are bound outside it"
+UNTRANSLATED = "translation"
+
+
+class Error(str):
+    """All errors are equal. Each prints its message."""
+
+    def __new__(cls, error):
+        made = super().__new__(cls, ERROR)
+        made.message = str(error).partition("\n")[0]
+        return made
+
+    def __str__(self):
+        return f"{ERROR}: {self.message}"
 
 
 def run(case, source=None, **options):
@@ -34,7 +49,23 @@ def run(case, source=None, **options):
 
 
 def table(result, shape="flat"):
-    return [list(row.values()) for row in result.to_arrow(shape, infer=False).to_pylist()]
+    rows = result.to_arrow(shape, infer=False).to_pylist()
+    return [[plain(cell) for cell in row.values()] for row in rows]
+
+
+def plain(cell):
+    """A field of a record is a list only if it repeats somewhere. Here all are, without their missing values."""
+    if isinstance(cell, dict):
+        fields = {name: value if isinstance(value, list) else [value] for name, value in cell.items()}
+        return {name: [plain(item) for item in items if item is not None] for name, items in fields.items()}
+    return list(map(plain, cell)) if isinstance(cell, list) else cell
+
+
+def texts(cell):
+    """All that a cell holds, in order."""
+    if isinstance(cell, dict | list):
+        return [text for part in (cell.values() if isinstance(cell, dict) else cell) for text in texts(part)]
+    return [cell] if cell else []
 
 
 def answer(case, source=None, **options):
@@ -44,23 +75,28 @@ def answer(case, source=None, **options):
     except twiglab.QuerySyntaxError:
         raise
     except twiglab.QueryError as error:
-        return REFUSAL if REFUSAL in str(error) else ERROR
+        return REFUSAL if REFUSAL in str(error) else Error(error)
 
 
 def by_oracle(case, ours):
     try:
         (statement,), (document,) = parse(case.query, case.params), read_tree(twiglab.load(case.xml)._table)
         found = evaluate(statement, document, case.params)
-    except twiglab.QueryError:
-        return ours, ERROR
-    return ours, canonical(found) if isinstance(found, str) else found
+    except twiglab.QueryError as error:
+        return ours, Error(error)
+    return ours, canonical(found) if isinstance(found, str) else plain(found)
 
 
 def by_saxon(case, ours):
     """XQuery has no updates. Its rows are elements, which have a child for each value that is not missing."""
     if case.kind == "update" or ours == ERROR:
         return None
-    query = twiglab.to_xquery(case.query, case.xml, params=case.params)
+    try:
+        query = twiglab.to_xquery(case.query, case.xml, params=case.params)
+    except twiglab.QueryError as error:
+        if UNTRANSLATED in str(error):
+            return None
+        raise
     for name, value in case.params.items():
         query = query.replace(f"${name} external", f"${name} := {value!r}")
     try:
@@ -69,8 +105,7 @@ def by_saxon(case, ours):
         return ours, str(error)
     if case.kind == "construct":
         return ours, canonical(theirs)
-    values = [[text for cell in row for text in (cell if isinstance(cell, list) else [cell]) if text] for row in ours]
-    return values, [[cell.text for cell in row if cell.text] for row in etree.fromstring(f"<r>{theirs}</r>")]
+    return list(map(texts, ours)), [list(row.itertext()) for row in etree.fromstring(f"<r>{theirs}</r>")]
 
 
 def without_rules(case, ours):
@@ -81,6 +116,8 @@ def over_a_glob(case, ours):
     """In memory, and with each file as a batch. A label counts within its file, so its number is left out."""
 
     def unnumbered(value):
+        if isinstance(value, dict):
+            return {name: unnumbered(field) for name, field in value.items()}
         return list(map(unnumbered, value)) if isinstance(value, list) else value and value.partition("#")[0]
 
     if not case.is_by_record:
@@ -100,8 +137,8 @@ def in_other_shapes(case, ours):
     if not isinstance(ours, list):
         return None
     result = run(case)
-    columns, nested = result.to_arrow().column_names, result.to_arrow("nested", infer=False)
-    lists = {name for name in columns if name[0] in "lg"}
+    schema, nested = result.to_arrow().schema, result.to_arrow("nested", infer=False)
+    columns, lists = schema.names, {field.name for field in schema if "list" in str(field.type)}
     tables = {name: rows_of(frame) for name, frame in result.tables(infer=False).items()}
     headers = {name: list(frame.columns) for name, frame in result.tables().items()}
 
@@ -128,13 +165,22 @@ def in_other_shapes(case, ours):
         for row in rows:
             for other in beneath(name):
                 found = list(joined(other, [inner for inner in tables[other] if inner[key] == row[key]]))
-                row[other] = [inner[other] for inner in found] if other in lists else found
+                row[other] = [item_of(other, inner) for inner in found] if other not in levels else found
             yield row
+
+    def item_of(name, row):
+        """A value, or a record of a record list."""
+        return row[name] if name in row else {field: value for field, value in row.items() if is_field(field)}
+
+    def is_field(name):
+        return re.fullmatch(r"f\d+", name)
 
     def counted(records):
         rows = [row for record in records for row in spread(record)]
-        return Counter(repr([row.get(name) or ([] if name in lists else None) for name in columns]) for row in rows)
+        cells = [plain([row.get(name) or ([] if name in lists else None) for name in columns]) for row in rows]
+        return Counter(json.dumps(row, sort_keys=True) for row in cells)
 
+    levels = [name for name in tables if name not in lists and not is_field(name)]
     top, flat = next(iter(tables)), counted(dict(zip(columns, row, strict=True)) for row in ours)
     order = [name for name in nested.column_names if name in columns and "struct" not in str(nested[name].type)]
     return (

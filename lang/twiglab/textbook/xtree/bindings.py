@@ -48,6 +48,9 @@ class Bindings:
         self.counts_passing = True
         self.rows = self._sorted(rows, keys)
 
+    def flat_rows(self) -> list[Binding]:
+        return distinct(self.rows, self.row_identity)
+
     def evaluator(self, binding: Binding, final: Iterable[str] = ()) -> Evaluator:
         """For a variable in `final`, `{$e}` has only the bindings that pass every condition."""
         return Evaluator(partial(self._look_up, binding, frozenset(final)))
@@ -94,6 +97,8 @@ class Bindings:
     def _make_groups(self, grouping: s.Grouping, rows: list[Binding]) -> list[Group]:
         name, groups = self._item_of(grouping), dict[Hashable, Group]()
         is_paired = self._outside_keys(grouping) and name in self.pattern.places
+        if is_paired:
+            rows = distinct(rows, partial(self.identity, [s.Variable(name), *self._outside_keys(grouping)]))
         for evaluator in map(self.evaluator, rows):
             for item in evaluator.items(s.Variable(name) if is_paired else grouping.items):
                 inner = evaluator.at(item).binding(name, [item])
@@ -101,7 +106,8 @@ class Bindings:
                 for keys in itertools.product(*([[key] for key in found] or [[]] for found in values)):
                     group = groups.setdefault(tuple(tuple(map(sameness, key)) for key in keys), Group(keys))
                     group.members.append(item)
-        for group in groups.values() if self._outside_keys(grouping) else ():
+        is_computed = is_paired and self.pattern.places[name][0][0].is_value
+        for group in groups.values() if self._outside_keys(grouping) and not is_computed else ():
             group.members = distinct(group.members, identity)
         return list(groups.values())
 
@@ -171,13 +177,21 @@ class Bindings:
 
         scope, way = self.pattern.scopes[name], self.pattern.lists[name].above()
         steps = [step for top in (way[: way.index(scope)] if scope else way) for step in required(top)]
-        return [term for step in steps for term in (*step.conditions, *(s.Variable(n) for n, _ in step.variables))]
+        values = [step.value for step in steps if step.value]
+        return values + [t for step in steps for t in (*step.conditions, *(s.Variable(n) for n, _ in step.variables))]
 
     def _is_counted(self, step: Step) -> bool:
         """Whether two matches that differ here are two rows: it has a variable, or holds several together."""
         bearing = [child for child in step.children if child.leads_to_single or child.leads_to_list]
         is_record = len(bearing) > 1 or not all(child.is_required for child in bearing) or step in self._records
+        is_record |= any(child.value for child in bearing) or bool(step.value) or self._compares(step)
         return step.leads_to_single and (step.parent is None or bool(step.variables) or is_record)
+
+    def _compares(self, step: Step) -> bool:
+        """Whether it is tested against a variable, or by nodes that are computed."""
+        tests = [x for child in step.children if child.is_required and not child.leads_to_single for x in child.below()]
+        uses = {use.name for inner in (step, *tests) for term in inner.conditions for use in s.mentioned(term)}
+        return bool(uses - set(self.pattern.parameters)) or any(inner.variables or inner.value for inner in tests)
 
     def _in_loop_order(self, steps: list[Step]) -> list[Step]:
         """As written, but an optional step comes after those that it compares with."""

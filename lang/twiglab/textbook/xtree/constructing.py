@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
+from typing import Any
 
 from twiglab.errors import QueryError
 from twiglab.languages.xtree import syntax as s
@@ -50,7 +51,6 @@ def _own_leaves(node: s.Build) -> list[s.Term]:
 class Constructor:
     bindings: Bindings
     final: frozenset[str]  # the variables whose `{$e}` has only the bindings that pass every condition
-    keys: Mapping[str, s.Term] = field(default_factory=dict)  # the variables that stand for a group's key here
 
     def evaluator(self, rows: list[Binding]) -> Evaluator:
         return self.bindings.evaluator(rows[0] if rows else {}, self.final)
@@ -66,17 +66,14 @@ class Constructor:
 
     def build(self, tree: Tree, rows: list[Binding], is_root: bool = False) -> Value:
         if isinstance(tree, s.Term):
-            term = self._with_keys(tree)
-            return [item for part in self.repeats([term], rows) for item in self.evaluator(part).items(term)]
-        inner = replace(self, keys=self.keys or self._keys_at(tree))
-        step = None if is_root or inner.keys else namesake(tree, self.bindings.pattern)
-        terms = list(map(inner._with_keys, _own_leaves(tree)))
-        return [node for part in self.repeats(terms, rows, step) for node in inner._nodes(tree, part)]
+            return [item for part in self.repeats([tree], rows) for item in self.evaluator(part).items(tree)]
+        step = None if is_root else namesake(tree, self.bindings.pattern)
+        return [node for part in self.repeats(_own_leaves(tree), rows, step) for node in self._nodes(tree, part)]
 
     def _nodes(self, tree: s.Build, rows: list[Binding]) -> Iterator[Node]:
         evaluator = self.evaluator(rows)
-        names = [tree.name] if isinstance(tree.name, str) else map(text, evaluator.items(self._with_keys(tree.name)))
-        values = [None] if tree.value is None else evaluator.items(self._with_keys(tree.value))
+        names = [tree.name] if isinstance(tree.name, str) else map(text, evaluator.items(tree.name))
+        values = [None] if tree.value is None else evaluator.items(tree.value)
         if tree.is_attribute and len(values) > 1:
             raise QueryError("an attribute needs one value")
         for name in names:
@@ -87,25 +84,31 @@ class Constructor:
                     parts = [_content(value), *(self.build(branch, rows) for branch in tree.branches)]
                     yield element(Name(ELEMENT, name), [node for part in parts for node in as_nodes(part)])
 
-    def _keys_at(self, tree: s.Build) -> dict[str, s.Term]:
-        """A step whose own single variables are all keys of a group beneath it appears once per group."""
-        own = {use.name for term in _own_leaves(tree) for use in s.mentioned(term) if isinstance(use, s.Variable)}
-        own &= set(self.bindings.pattern.places)
-        for name, grouping in self.bindings.groupings.items():
-            keys: dict[str, s.Term] = {
-                key.name: s.Index(s.Method(s.ListVariable(name), "key", ()), (s.Range(s.Constant(n), s.Constant(n)),))
-                for n, key in enumerate(grouping.keys, 1)
-                if isinstance(key, s.Variable) and s.ListVariable(key.name) not in s.mentioned(grouping.items)
-            }
-            if own and own <= set(keys) and self.bindings.reads_group(name, [tree]):
-                return keys
-        return {}
 
-    def _with_keys(self, term: s.Term) -> s.Term:
-        if isinstance(term, s.Variable):
-            return self.keys.get(term.name, term)
-        is_path_from_variable = isinstance(term, s.Path) and isinstance(term.start, s.Variable)
-        return term if is_path_from_variable else term.map_children(self._with_keys)
+def with_keys(tree: Any, groupings: Iterable[s.Grouping], pattern: Pattern) -> Any:
+    """A step whose own single variables are all keys of a group beneath it appears once per group."""
+    if not isinstance(tree, s.Build):
+        return tree
+    own = {use.name for term in _own_leaves(tree) for use in s.mentioned(term) if isinstance(use, s.Variable)}
+    own &= set(pattern.places)
+    counts = [part.items for part in tree.walk() if isinstance(part, s.ListOf)]  # {{$g}} is no single group
+    for grouping in groupings:
+        group = s.ListVariable(grouping.variable)
+        keys: dict[str, s.Term] = {
+            key.name: s.Index(s.Method(group, "key", ()), (s.Range(s.Constant(n), s.Constant(n)),))
+            for n, key in enumerate(grouping.keys, 1)
+            if isinstance(key, s.Variable) and s.ListVariable(key.name) not in s.mentioned(grouping.items)
+        }
+        if own and own <= set(keys) and s.mentioned(tree).count(group) > counts.count((group,)):
+            return _as_keys(tree, keys)
+    return tree.map_children(lambda branch: with_keys(branch, groupings, pattern))
+
+
+def _as_keys(term: Any, keys: Mapping[str, s.Term]) -> Any:
+    if isinstance(term, s.Variable):
+        return keys.get(term.name, term)
+    is_path_from_variable = isinstance(term, s.Path) and isinstance(term.start, s.Variable)
+    return term if is_path_from_variable else term.map_children(lambda child: _as_keys(child, keys))
 
 
 def _content(value: object) -> Value:

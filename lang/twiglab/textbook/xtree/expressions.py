@@ -10,12 +10,12 @@ from twiglab.nodes.kinds import ELEMENT
 from twiglab.plan.expressions import Axis
 from twiglab.textbook.builtins import BUILTINS, Value, numbers, text, truth
 from twiglab.textbook.tree import Node, along, passes
-from twiglab.textbook.xtree.steps import axis_of
-from twiglab.textbook.xtree.values import distinct, filled, sameness, sort
+from twiglab.textbook.xtree.steps import axis_of, is_path
+from twiglab.textbook.xtree.values import distinct, filled, sameness, sort, unwrapped
 
 _OPERATORS = {"=": "eq", "in": "eq", "not in": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
 _ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "div": "div", "idiv": "idiv", "mod": "mod"}
-_ON_WHOLE_LISTS = ("count", "sum", "avg", "min", "max", "string-join", "exists", "empty")
+_ON_WHOLE_LISTS = ("count", "sum", "avg", "min", "max", "string-join", "exists", "empty", "default")
 _TEXT_TESTS = ("contains", "starts-with", "ends-with", "matches")
 
 
@@ -33,9 +33,10 @@ class Evaluator:
     look_up: Callable[[s.Term, Evaluator], Found | None]  # None for a term that is no variable
     current: Value = field(default_factory=list)
     local: Mapping[str, Value] = field(default_factory=dict)
+    place: tuple[int, int] = (0, 0)  # position() and last()
 
-    def at(self, item: object) -> Evaluator:
-        return replace(self, current=[item])
+    def at(self, item: object, place: tuple[int, int] = (0, 0)) -> Evaluator:
+        return replace(self, current=[unwrapped(item)], place=place)
 
     def binding(self, name: str, value: Value) -> Evaluator:
         return replace(self, local={**self.local, name: value})
@@ -63,6 +64,19 @@ class Evaluator:
                 return Found([item for part in parts for item in self.items(part)], True)
             case s.Path():
                 return self._path(term)
+            case s.Place(is_last):
+                return Found([self.place[is_last]])
+            case s.AtPositions(positions):
+                return Found([any(self._covers(part) for part in positions)])
+            case s.Filtered(source, condition):
+                whole = self.find(source)
+                return Found(self.pick(whole.items, (), (condition,)), whole.is_list)
+            case s.Mapped():
+                return self._mapped(term)
+            case s.Union(parts):
+                return Found(in_document_order([node for part in parts for node in self.items(part)]))
+            case s.Conditional(condition, then, otherwise):
+                return self.find(then if self.holds(condition) else otherwise)
             case s.Index(s.Method(group, "key"), (s.Range(s.Constant(int(place))),)):
                 return _key(self.find(group).keys[place - 1])
             case s.Index(source, positions):
@@ -76,12 +90,24 @@ class Evaluator:
                 return Found([all(verdicts) if is_universal else any(verdicts)])
         raise AssertionError(f"cannot evaluate {term}")
 
-    def pick(self, items: Value, positions: tuple[s.Range, ...]) -> Value:
-        def covers(part: s.Range, place: int) -> bool:
-            first, last = ([len(items)] if end is None else numbers(self.items(end)) for end in (part.first, part.last))
-            return any(end <= place for end in first) and any(place <= end for end in last)
+    def pick(self, items: Value, positions: tuple[s.Range, ...], predicates: tuple[s.Term, ...] = ()) -> Value:
+        """Each test counts positions among what those before it left."""
+        for test in [s.AtPositions(positions), *predicates] if positions else predicates:
+            items = [item for n, item in enumerate(items, 1) if self.at(item, (n, len(items))).holds(test)]
+        return items
 
-        return [item for n, item in enumerate(items, 1) if not positions or any(covers(p, n) for p in positions)]
+    def _covers(self, part: s.Range) -> bool:
+        position, size = self.place
+        first, last = ([size] if end is None else numbers(self.items(end)) for end in (part.first, part.last))
+        return any(end <= position for end in first) and any(position <= end for end in last)
+
+    def _mapped(self, term: s.Mapped) -> Found:
+        start, items = self.find(term.start), []
+        for item in start.items:
+            siblings = along(Axis.CHILD, item.parent) if isinstance(item, Node) and item.parent else []
+            named = [n for n in siblings if isinstance(term.start, s.Path) and passes(n, term.start.step.test)]
+            items += self.at(item, place_among(item, named)).items(term.value)
+        return Found(in_document_order(items) if is_path(term.value) and not start.is_list else items, start.is_list)
 
     def _path(self, path: s.Path) -> Found:
         start, test = self.find(path.start), path.step.test
@@ -93,7 +119,7 @@ class Evaluator:
                 nodes = [node for node in along(axis, context) if passes(node, test)]
                 if variable := path.step.name_variable:
                     nodes = [node for node in nodes if BUILTINS["eq"]([node.name.local], self.items(variable))[0]]
-                found += self.pick(nodes, path.positions)
+                found += self.pick(nodes, path.positions, path.predicates)
             return in_document_order(found)
 
         items = [node for item in start.items for node in step(item)]
@@ -138,6 +164,10 @@ class Evaluator:
             return [_is_within(left.items, right.items) and is_proper]
         verdict = BUILTINS[_OPERATORS[operator]](left.nodes or left.items, right.nodes or right.items)[0]
         return [verdict != ((operator == "not in") != (left.is_negated or right.is_negated))]
+
+
+def place_among(item: object, others: Value) -> tuple[int, int]:
+    return (others.index(item) + 1, len(others)) if item in others else (1, 1)
 
 
 def in_document_order(nodes: Value) -> Value:

@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from twiglab.languages.xtree import syntax as s
+from twiglab.plan.expressions import Axis
 from twiglab.textbook.builtins import BUILTINS, Value
 from twiglab.textbook.tree import Node, along, passes
-from twiglab.textbook.xtree.expressions import Evaluator, in_document_order
-from twiglab.textbook.xtree.steps import Pattern, Place, Step
-from twiglab.textbook.xtree.values import filled
+from twiglab.textbook.xtree.expressions import Evaluator, in_document_order, place_among
+from twiglab.textbook.xtree.steps import Pattern, Place, Step, is_path
+from twiglab.textbook.xtree.values import Computed, filled, unwrapped
 
 Binding = Mapping[Any, Any]  # by step: its node, unless an optional branch found none. By name: a group
 
@@ -18,6 +19,7 @@ Binding = Mapping[Any, Any]  # by step: its node, unless an optional branch foun
 class Matcher:
     def __init__(self, pattern: Pattern, document: Node, evaluator: Callable[[Binding], Evaluator]) -> None:
         self.pattern, self.document, self.evaluator = pattern, document, evaluator
+        self._computed: dict[tuple[Step, Any], Value] = {}  # so that parse-xml gives the same nodes each time
 
     def matches(self) -> Iterator[Binding]:
         return self._layer(self.pattern.roots, {})
@@ -28,13 +30,32 @@ class Matcher:
         return next(filter(filled, values), values[0] if values else [])
 
     def list_of(self, name: str, binding: Binding) -> Value:
-        scope, way = self.pattern.scopes[name], self.pattern.lists[name].above()
-        nodes = [self.document] if scope is None else [binding[scope]] if scope in binding else []
-        evaluator = self.evaluator(binding)
-        for step in reversed(way[: way.index(scope)] if scope else way):
-            found = [node for context in nodes for node in self._candidates(step, context, evaluator)]
-            nodes = [node for node in in_document_order(found) if self._has(step, node, evaluator)]
-        return nodes
+        return [unwrapped(match) for match in self.members(name, binding)]
+
+    def members(self, name: str, binding: Binding) -> Value:
+        scope = self.pattern.scopes[name]
+        start = [self.document] if scope is None else [binding[scope]] if scope in binding else []
+        return self.beneath(scope, start, self.pattern.lists[name], self.evaluator(binding))
+
+    def beneath(self, start: Step | None, matches: Value, target: Step, evaluator: Evaluator) -> Value:
+        """The matches of a step, from those of a step above it."""
+        way = target.above()
+        for step in reversed(way[: way.index(start)] if start else way):
+            found = [match for context in matches for match in self._candidates(step, context, evaluator)]
+            matches = [
+                m for m in (found if step.is_value else in_document_order(found)) if self._has(step, m, evaluator)
+            ]
+        return matches
+
+    def at(self, step: Step, match: Any, evaluator: Evaluator) -> Evaluator:
+        """position() counts the siblings that the step names."""
+        while step.parent and not step.value and (step.operator or step.axis is Axis.SELF):
+            step = step.parent
+        if not isinstance(match, Node) or match.parent is None:
+            return evaluator.at(match)
+        if step.value:
+            return evaluator.at(match, place_among(match, evaluator.at(match.parent).items(step.value)))
+        return evaluator.at(match, place_among(match, [n for n in match.parent.children if passes(n, step.test)]))
 
     def _layer(self, tops: list[Step], binding: Binding) -> Iterator[Binding]:
         """The mandatory steps from some tops, then the optional branches that hang from them, then the conditions."""
@@ -84,14 +105,22 @@ class Matcher:
             for name, part in step.variables:
                 own = places.get(name, [])
                 found += own[: own.index((step, part))] if (step, part) in own else own
-            found += [p for term in step.conditions for use in s.mentioned(term) for p in places.get(use.name, ())]
+            terms = [*step.conditions, *filter(None, [step.value])]
+            found += [p for term in terms for use in s.mentioned(term) for p in places.get(use.name, ())]
         return [step for step, _ in found]
 
-    def _candidates(self, step: Step, context: Node, evaluator: Evaluator) -> Value:
-        return evaluator.pick([node for node in along(step.axis, context) if passes(node, step.test)], step.positions)
+    def _candidates(self, step: Step, context: Any, evaluator: Evaluator) -> Value:
+        if step.value is None or step.parent is None:
+            nodes = [node for node in along(step.axis, unwrapped(context)) if passes(node, step.test)]
+            return evaluator.pick(nodes, step.positions, step.predicates)
+        if (step, context) not in self._computed or s.mentioned(step.value):
+            items = self.at(step.parent, context, evaluator).items(step.value)
+            self._computed[step, context] = evaluator.pick(items, step.positions, step.predicates)
+        items = self._computed[step, context]
+        return items if is_path(step.value) else [Computed(context, n, item) for n, item in enumerate(items)]
 
     def _accepts(self, step: Step, binding: Binding) -> bool:
-        evaluator = self.evaluator(binding).at(binding[step])
+        evaluator = self.at(step, binding[step], self.evaluator(binding))
         for name, part in step.variables:
             places = self.pattern.places[name]
             is_place = (step, part) in places
@@ -124,7 +153,7 @@ class Matcher:
             yield from self._solve(branches[1:], node, way)
 
     def _at(self, step: Step, node: Node, evaluator: Evaluator) -> Iterator[Evaluator]:
-        evaluator = evaluator.at(node)
+        evaluator = self.at(step, node, evaluator)
         for name, part in step.variables:
             if name not in self.pattern.places and name not in evaluator.local:
                 evaluator = evaluator.binding(name, evaluator.items(part))

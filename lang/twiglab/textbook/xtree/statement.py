@@ -3,72 +3,60 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from twiglab.languages.xtree import syntax as s
-from twiglab.nodes.kinds import ELEMENT
-from twiglab.textbook.builtins import Value, text
-from twiglab.textbook.tree import Node, descendants, root
+from twiglab.textbook.builtins import numbers
+from twiglab.textbook.tree import Node
 from twiglab.textbook.xtree.bindings import Bindings
-from twiglab.textbook.xtree.constructing import Constructor, as_nodes, markup, namesakes
-from twiglab.textbook.xtree.steps import Pattern, Step
+from twiglab.textbook.xtree.constructing import Constructor, as_nodes, markup, namesakes, with_keys
+from twiglab.textbook.xtree.selecting import selected
+from twiglab.textbook.xtree.steps import Pattern
+from twiglab.textbook.xtree.tables import flat_row, groups_table, spread
 from twiglab.textbook.xtree.updating import updated
-from twiglab.textbook.xtree.values import distinct, filled
 
 
 def evaluate(statement: s.Statement, document: Node, parameters: Mapping[str, Any]) -> str | list[list[Any]]:
     """The XML that it constructs or updates; or else its rows, with text, None or a list in each cell."""
     pattern = Pattern(statement, parameters)
-    trees = [*(statement.output.trees if statement.output else ()), *(t for c in statement.changes for t in c.content)]
+    if statement.output or statement.changes:
+        return _xml(statement, pattern, document)
+    # A selection sorts its own rows. Keys on a list still sort that list.
+    on_lists = [key for key in statement.order if any(s.Variable(n) in s.mentioned(key) for n in pattern.lists)]
+    bindings = Bindings(
+        replace(statement, order=tuple(on_lists)) if statement.is_selection else statement, pattern, document
+    )
+    if statement.is_selection:
+        rows = selected(
+            replace(statement, order=tuple(key for key in statement.order if key not in on_lists)), bindings
+        )
+    elif statement.groupings:
+        rows = groups_table(bindings)
+    else:
+        rows = [flat_row(bindings, row) for row in bindings.flat_rows()]
+    return spread(rows[: _limit(bindings)])
+
+
+def _xml(statement: s.Statement, pattern: Pattern, document: Node) -> str:
+    def keyed(clause: Any) -> Any:
+        return clause.map_children(lambda tree: with_keys(tree, statement.groupings, pattern))
+
+    changes = tuple(map(keyed, statement.changes))
+    trees = keyed(statement.output).trees if statement.output else [tree for c in changes for tree in c.content]
     bindings = Bindings(statement, pattern, document, namesakes(trees, pattern))
+    if statement.limit:
+        bindings.rows = bindings.rows[: _limit(bindings)]
     # A list that `where` tests is the same list in the output.
     tested = {use.name for term in bindings.conditions for use in s.mentioned(term) if isinstance(use, s.ListVariable)}
     constructor = Constructor(bindings, frozenset(set(pattern.places) - tested))
-    if statement.output:
-        parts = [item for tree in trees for item in constructor.build(tree, bindings.rows, True)]
-        return "".join(map(markup, as_nodes(parts)))
-    if statement.changes:
-        return markup(updated(document, statement.changes, constructor))
-    return _groups_table(bindings) if statement.groupings else _table(bindings)
+    if changes:
+        return markup(updated(document, changes, constructor))
+    return "".join(
+        map(markup, as_nodes([item for tree in trees for item in constructor.build(tree, bindings.rows, True)]))
+    )
 
 
-def _table(bindings: Bindings) -> list[list[Any]]:
-    pattern, rows = bindings.pattern, []
-    for evaluator in map(bindings.evaluator, distinct(bindings.rows, bindings.row_identity)):
-        row: list[Any] = []
-        for name in pattern.columns:
-            if name in pattern.lists:
-                row.append(_cells(evaluator.items(s.ListVariable(name)), pattern.lists[name]))
-            else:
-                row.append(next(iter(_cells(evaluator.items(s.Variable(name)), pattern.places[name][0][0])), None))
-        rows.append(row)
-    return rows
-
-
-def _groups_table(bindings: Bindings) -> list[list[Any]]:
-    """A row per group: its keys, then its list."""
-    pattern, lists = bindings.pattern, [s.ListVariable(name) for name in bindings.groupings]
-    items = bindings.groupings[lists[-1].name].items
-    steps = {**pattern.lists, **{name: places[0][0] for name, places in pattern.places.items()}}
-    step = steps.get(items.name) if isinstance(items, s.ListVariable) else None
-    rows = []
-    for part in bindings.split(bindings.rows, list(lists)):
-        groups = [bindings.evaluator(part[0]).find(variable) for variable in lists]
-        keys = [next(iter(_cells(key, None)), None) for group in groups for key in group.keys]
-        rows.append([*keys, _cells(groups[-1].items, step)])
-    return rows
-
-
-def _cells(items: Value, step: Step | None) -> list[str | None]:
-    """An element with an element variable beneath it shows as a label."""
-    beneath = [inner for inner in (step.below() if step else ()) if not any(a.operator for a in inner.above())][1:]
-    is_label = any(inner.test.kind == ELEMENT and (inner.variables or inner.list_name) for inner in beneath)
-    return [
-        _label(item) if is_label and isinstance(item, Node) else text(item) or None if filled([item]) else None
-        for item in items
-    ]
-
-
-def _label(node: Node) -> str:
-    alike = [other for other in descendants(root(node)) if other.name == node.name]
-    return f"{node.name.qualified}#{alike.index(node) + 1}"
+def _limit(bindings: Bindings) -> int | None:
+    limit = bindings.statement.limit
+    return int(numbers(bindings.evaluator({}).items(limit))[0]) if limit else None

@@ -26,6 +26,13 @@ class Step:
     list_name: str | None = None
     children: list[Step] = field(default_factory=list)
     is_probe: bool = False  # it repeats a list's branch, to find the values that narrow the list
+    predicates: tuple[s.Term, ...] = ()
+    value: s.Term | None = None  # what it matches, in place of an axis and a test
+    is_computed: bool = False  # it is the first step on the way to a computed column
+    in_brackets: bool = False
+    is_owner: bool = False  # of a record list or a pivot, and so a row even without a variable
+    fields: list[tuple[str, Step, s.Term]] | None = None  # of a record list
+    pivot: s.Pivot | None = None
 
     def below(self) -> Iterator[Step]:
         yield self
@@ -38,7 +45,19 @@ class Step:
 
     @property
     def binds(self) -> bool:
-        return bool(self.variables) and not any(step.operator or step.list_name for step in self.above())
+        is_bound = bool(self.variables) or self.is_owner
+        return is_bound and not any(step.operator or step.list_name for step in self.above())
+
+    @property
+    def is_value(self) -> bool:
+        """Whether it is, or lies in, something that has no place in the document."""
+        return any(step.value and not is_path(step.value) for step in self.above())
+
+    @property
+    def leads_to_field(self) -> bool:
+        """To one that is no list, of a record list above."""
+        steps = [step for above in self.above()[1:] for _, step, _ in above.fields or ()]
+        return any(self in step.above() and not step.list_name for step in steps)
 
     @property
     def leads_to_single(self) -> bool:
@@ -51,7 +70,7 @@ class Step:
     @property
     def is_required(self) -> bool:
         """A list may be empty, so the way to it is optional."""
-        return not self.optional and (self.leads_to_single or not self.leads_to_list)
+        return not self.optional and (self.leads_to_single or self.leads_to_field or not self.leads_to_list)
 
     @property
     def optional_branch(self) -> Step | None:
@@ -79,47 +98,75 @@ class Pattern:
                 self.roots.append(start := Step(None))
             for branch in querying.branches:
                 self._add(start, branch)
-        self.lists = {step.list_name: step for step in self.steps if step.list_name}
+        self.lists = {step.list_name: step for step in self.steps if step.list_name and step.list_name in self.columns}
+        for step in self.lists.values():
+            _find_owner(step)
         self.scopes: dict[str, Step | None] = {}
         for name in self.lists:
             self._find_scope(name)
         self.places = {name: self._places(name) for step in self.steps if step.binds for name, _ in step.variables}
         self.columns = [name for name in dict.fromkeys(self.columns) if name in self.places or name in self.lists]
+        for name, step, part in (entry for records in self.steps for entry in records.fields or ()):
+            if name in self.places:  # a join
+                step.conditions.append(s.Operation("=", (part, s.Variable(name))))
+        for step in self.steps:
+            step.optional |= step.is_computed and self._asks_nothing(step)
 
     @property
     def steps(self) -> list[Step]:
         return [step for root in self.roots for step in root.below()]
 
-    def _add(self, parent: Step, branch: s.Step | s.Logic) -> None:
+    def _add(self, parent: Step, branch: s.Step | s.Logic, records: Step | None = None, goes_on: bool = False) -> None:
+        """The variables are the fields of `records`, if there is such a list."""
         if isinstance(branch, s.Logic):
-            step = Step(parent, optional=branch.optional, operator=branch.operator)
+            parent.children.append(step := Step(parent, optional=branch.optional, operator=branch.operator))
         elif branch.is_condition and not parent.operator:  # [. > 1]
             parent.conditions += branch.conditions
             return
         else:
-            test, deep, optional = branch.test.test or NodeTest(), branch.test.deep, branch.optional
-            if deep and branch.positions:  # positions count within each parent
-                parent.children.append(parent := Step(parent, Axis.DESCENDANT_OR_SELF, optional=optional))
-                deep = optional = False
-            step = Step(parent, axis_of(test, deep, branch.or_self), test, branch.positions, optional)
-            step.conditions += branch.conditions
+            top, step = _steps_for(branch, parent)
+            top.optional, top.is_computed, top.in_brackets = branch.optional, branch.is_computed, not goes_on
             if branch.test.name_variable:
-                self._write(step, branch.test.name_variable, s.Method(s.Current(), "local-name", ()))
+                self._write(step, branch.test.name_variable, s.Method(s.Current(), "local-name", ()), records)
             if isinstance(branch.binding, s.Variable):
-                self._write(step, branch.binding, s.Current())
-            elif isinstance(branch.binding, s.ListVariable):
-                step.list_name = branch.binding.name
-                self.columns.append(step.list_name)
-        parent.children.append(step)
-        for inner in branch.branches:
-            self._add(step, inner)
+                self._write(step, branch.binding, s.Current(), records)
+            elif branch.binding:
+                self._collect(step, branch.binding, records)
+        for place, inner in enumerate(branch.branches, 1):
+            self._add(
+                step, inner, records, isinstance(branch, s.Step) and branch.continues and place == len(branch.branches)
+            )
 
-    def _write(self, step: Step, variable: s.Variable, part: s.Term) -> None:
+    def _collect(self, step: Step, binding: s.ListVariable | s.Records | s.Pivot, records: Step | None) -> None:
+        if isinstance(binding, s.Pivot):
+            step.pivot, step.list_name = binding, f"pivot {len(self.steps)}"
+        else:
+            step.list_name = binding.name
+        if records and records.fields is not None:
+            records.fields.append((step.list_name, step, s.Current()))
+        else:
+            self.columns.append(step.list_name)
+        if isinstance(binding, s.Records):
+            step.fields = []
+            for branch in binding.branches:
+                self._add(step, branch, step)
+
+    def _write(self, step: Step, variable: s.Variable, part: s.Term, records: Step | None) -> None:
         if variable.name in self.parameters:
             step.conditions.append(s.Operation("in", (part, variable)))
+        elif records and records.fields is not None and not any(above.operator for above in step.above()):
+            records.fields.append((variable.name, step, part))
         else:
             step.variables.append((variable.name, part))
             self.columns.append(variable.name)
+
+    def _asks_nothing(self, step: Step) -> bool:
+        """A computed column drops no row, unless it is compared or joined."""
+        column = next(inner for inner in step.below() if inner.value)
+        is_joined = any(
+            name not in self.places or self.places[name][0][0] is not column for name, _ in column.variables
+        )
+        return not (column.conditions or is_joined or step.is_probe or any(above.operator for above in step.above()))
 
     def _find_scope(self, name: str) -> None:
         """The nearest ancestor with a variable, or one that branches above a variable which is bound there."""
@@ -127,7 +174,11 @@ class Pattern:
         ancestors = [step for step in self.lists[name].above() if not any(a.list_name for a in step.above())]
         for step in ancestors:
             binds_beneath = step.leads_to_single or step.names - bound
-            if step.variables or (sum(not child.is_probe for child in step.children) > 1 and binds_beneath):
+            if (
+                step.variables
+                or step.is_owner
+                or (sum(not child.is_probe for child in step.children) > 1 and binds_beneath)
+            ):
                 scope: Step | None = step
                 break
         else:
@@ -153,8 +204,33 @@ class Pattern:
         return [first, *(place for place in found if stands_in(place[0]))]
 
 
+def _steps_for(branch: s.Step, parent: Step) -> tuple[Step, Step]:
+    """The first and the last. `//` is a step of its own before an axis, or where positions count by parent."""
+    test, deep, top = branch.test.test, branch.test.deep, None
+    if deep and (branch.positions or branch.predicates or branch.test.axis):
+        parent.children.append(top := Step(parent, Axis.DESCENDANT_OR_SELF))
+        parent, deep = top, False
+    step = Step(parent, branch.test.axis or axis_of(test, deep, branch.or_self), test, branch.positions)
+    step.predicates, step.value, step.conditions = branch.predicates, branch.value, list(branch.conditions)
+    parent.children.append(step)
+    return top or step, step
+
+
+def _find_owner(step: Step) -> None:
+    """A record list or a pivot with no variable near it belongs to the step in whose brackets it stands."""
+    if (step.fields is None and not step.pivot) or any(above.list_name for above in step.above()[1:]):
+        return
+    unbound = [above for above in step.above() if not above.leads_to_single]
+    owners = [above.parent for above in unbound if above.in_brackets and above.parent and above.parent.parent]
+    if unbound[-1].parent is None:
+        owners.append(step.parent or step)
+    if owners and owners[0] in unbound and owners[0].parent:
+        owners[0].is_owner = True
+        unbound[-1].optional |= unbound[-1].parent is not None
+
+
 def _probe(step: Step, parent: Step | None) -> Step:
-    twin = replace(step, parent=parent, list_name=None, is_probe=True)
+    twin = replace(step, parent=parent, list_name=None, is_probe=True, fields=None, pivot=None)
     kept = [child for child in step.children if not child.leads_to_list or any(x.variables for x in child.below())]
     twin.children = [_probe(child, twin) for child in kept]
     return twin
@@ -166,3 +242,17 @@ def axis_of(test: NodeTest, deep: bool, or_self: bool = False) -> Axis:
     if test.kind == ATTRIBUTE:
         return Axis.DESCENDANT_ATTRIBUTE if deep else Axis.ATTRIBUTE
     return Axis.DESCENDANT if deep else Axis.CHILD
+
+
+def is_path(term: s.Term) -> bool:
+    """Whether it picks nodes from its context, and computes nothing."""
+    match term:
+        case s.Parenthesised(start) | s.Filtered(start) | s.Index(start):
+            return is_path(start)
+        case s.Path(s.Method(_, "first" | "last" | "parse-xml")):
+            return True
+        case s.Path(start):
+            return is_path(start)
+        case s.Union() | s.Mapped():
+            return all(map(is_path, term.children))
+    return isinstance(term, s.Current)

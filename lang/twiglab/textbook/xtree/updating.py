@@ -80,7 +80,8 @@ def _check_conflicts(noted: _Noted) -> None:
         for target, content in targets.items():
             is_inside = action is Action.INTO or (target.name.kind == ELEMENT and _keeps_its_tag(target, noted))
             place = target if is_inside and action in (Action.INTO, Action.REPLACE) else target.parent
-            if content and place is not None and is_gone(place):
+            is_lost = action is Action.REPLACE and target.name.kind != ATTRIBUTE and target.parent in noted[action]
+            if content and place is not None and (is_lost or is_gone(place)):
                 raise QueryError("conflicting updates: a change inside a node that goes")
             if content and place and action in (Action.BEFORE, Action.AFTER) and place.name.kind == DOCUMENT:
                 raise QueryError("a document must keep exactly one root element")

@@ -3,14 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from twiglab.errors import QueryError
 from twiglab.textbook import builtins
 from twiglab.textbook.builtins import Value, text
+from twiglab.textbook.dates import Span
 from twiglab.textbook.tree import Node
 
 T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Computed:
+    """A match that is known by where it was computed, and by its place among the others there."""
+
+    context: Hashable
+    order: int
+    item: Any = field(compare=False)
+
+
+def unwrapped(match: Any) -> Any:
+    return match.item if isinstance(match, Computed) else match
 
 
 def filled(items: Value) -> Value:
@@ -48,6 +63,8 @@ def sort(things: Sequence[T], keys: Sequence[tuple[Callable[[T], Value], bool]])
             raise QueryError("order by needs one value")
         texts = [text(value[0]).strip() if filled(value) else "" for value in values]
         ranks = _comparable([written for written in texts if written])
+        if all(isinstance(item, Span) for value in values for item in value):
+            ranks = {text(item): item.key for value in values for item in value}
         present = [(ranks[written], thing) for written, thing in zip(texts, things, strict=True) if written]
         absent = [thing for written, thing in zip(texts, things, strict=True) if not written]
         things = [thing for _, thing in sorted(present, key=lambda pair: pair[0], reverse=descending)] + absent
