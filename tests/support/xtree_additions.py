@@ -9,6 +9,15 @@ AXES += ["following-sibling::*[1]", "following-sibling::c", "following-sibling::
 CHOICES = ["(a|c)", "(c|b)", "(b|a|c)", "(a|c)[1]", "(c|a/c)", ":c"]
 COUNTED = ["c[last() - 1]", "*[position() < 3]", "c[@p = 1][1]", "*[@q][last()]", "*[position() mod 2 = 1]"]
 PATHS = ["c", "c", "*", "a", "c/@p", "*/@q", "(a|c)", "c[@p = 1]", "*[last() - 1]", ".//c"]
+DATES = [
+    "@d.date()",
+    '(@d.date() - "2024-01-01".date())',
+    '(@d.date() > "2024-01-01")',
+    "@d.date().year()",
+    "@d.date().month()",
+    '(@d.date() + "P1D".duration())',
+    '@d.date("%Y-%m-%d")',
+]
 
 
 class AnalystWriter(Writer):
@@ -76,6 +85,7 @@ class AnalystWriter(Writer):
                 [f"({attribute} * 2)", "(@p + @q)", f"({attribute} div 4)", f"(-{attribute})", f"number({attribute})"],
             ),
             (str, [f'{attribute}.default("x")', "@p.default(@q)", f"{attribute}.upper-case()", 'concat(@p, "-", @q)']),
+            (str, DATES),
             (str, ["name()", "raw()", "ordinal()", "c[1].string-length()", f"exists({path})", f"({attribute} > 1)"]),
             (str, ["position()", "position()", "last()", "(last() - position())"] * ("uncounted" not in inside)),
             (
