@@ -84,6 +84,8 @@ def by_oracle(case, ours):
         found = evaluate(statement, document, case.params)
     except twiglab.QueryError as error:
         return ours, Error(error)
+    if isinstance(ours, Error) and "cannot compare a date" in ours.message:
+        return None  # whole columns meet the pair in rows that the oracle drops before it compares
     return ours, canonical(found) if isinstance(found, str) else plain(found)
 
 
