@@ -27,7 +27,7 @@ from twiglab.textbook.tree import read_tree
 from twiglab.textbook.xtree.statement import evaluate
 
 ERROR = "an error"
-# The manual's limit on optional branches. The oracle has no such limit.
+# The manual's limit on optional branches. The oracle refuses only a circle of them.
 REFUSAL = "can compare only with variables that are bound outside it"
 UNTRANSLATED = "translation"
 
@@ -200,10 +200,11 @@ OTHER_WAYS = [by_saxon, without_rules, over_a_glob, in_other_shapes]
 
 def disagreements(seed, ways):
     """A report for each way that gives another answer, and the names of the ways that were compared."""
-    case, reports, compared = generate(seed), [], []
-    heading = f"seed {seed}\n{case.xml}\n{case.query}\n{case.params or ''}"
+    heading, reports, compared = f"seed {seed}", [], []
     with warnings.catch_warnings(action="ignore", category=twiglab.TwiglabWarning):
         try:
+            case = generate(seed)
+            heading += f"\n{case.xml}\n{case.query}\n{case.params or ''}"
             ours = answer(case)
             for way in ways if ours != REFUSAL else []:
                 if (pair := way(case, ours)) is not None:

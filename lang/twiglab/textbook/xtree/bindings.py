@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from twiglab.errors import QueryError
 from twiglab.languages.xtree import syntax as s
 from twiglab.textbook.builtins import Value
 from twiglab.textbook.tree import Node
@@ -197,11 +198,13 @@ class Bindings:
         """As written, but an optional step comes after those that it compares with."""
         ordered: list[Step] = []
 
-        def add(step: Step) -> None:
+        def add(step: Step, waiting: tuple[Step, ...] = ()) -> None:
+            if step in waiting:
+                raise QueryError("optional branches compare with each other in a circle")
             inputs = self.matcher.inputs([x for x in step.below() if _is_with(x, step)]) if step.optional_branch else []
             for other in [*step.above()[:0:-1], *inputs]:
                 if other in steps and other not in ordered and step not in other.above():
-                    add(other)
+                    add(other, (*waiting, step))
             ordered.extend([step] * (step not in ordered))
 
         for step in steps:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from twiglab.errors import QueryError
 from twiglab.languages.xtree import syntax as s
 from twiglab.plan.expressions import Axis
 from twiglab.textbook.builtins import BUILTINS, Value
@@ -87,11 +88,13 @@ class Matcher:
         """As written, but each after those that bind the variables which it compares with."""
         ordered: list[Step] = []
 
-        def add(branch: Step) -> None:
+        def add(branch: Step, waiting: tuple[Step, ...] = ()) -> None:
+            if branch in waiting:
+                raise QueryError("optional branches compare with each other in a circle")
             for place in self.inputs(list(branch.below())):
                 for other in branches:
                     if other is not branch and other in place.above() and other not in ordered:
-                        add(other)
+                        add(other, (*waiting, branch))
             ordered.extend([branch] * (branch not in ordered))
 
         for branch in branches:
