@@ -36,7 +36,10 @@ from twiglab.teaching.generators import generate
 from twiglab.version import __version__
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from twiglab.languages.xcerpt.database import Terms
+    from twiglab.mapping.tables import Tables
     from twiglab.plan.rules import RULES
     from twiglab.plan.rules.rule import Rule
     from twiglab.results.result import Result
@@ -65,7 +68,9 @@ __all__ = [
     "clear_cache",
     "generate",
     "load",
+    "read_xml",
     "rtpq",
+    "tables",
     "terms",
     "to_xquery",
     "to_xtpl",
@@ -89,6 +94,31 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+def read_xml(source: Any, record: str | None = None, **options: Any) -> pd.DataFrame:
+    """A DataFrame with one row per `record`, a name or a path. By default it is the element with the most values.
+
+    `ancestors=False` leaves out the fields of the elements above, and `pivot=False` keeps keys and values as lists.
+    It also takes `dtype`, `infer`, and the options of `load` and of a query. `attrs["twiglab"]["query"]` has the query.
+
+    >>> read_xml('<shop town="Ely"><item n="1"/><item n="2"/></shop>')
+       n town
+    0  1  Ely
+    1  2  Ely
+    """
+    return _shortcuts.read_xml(source, record, **options)
+
+
+def tables(source: Any, infer: bool = True, pivot: bool = True, **options: Any) -> Tables:
+    """All of a document as linked DataFrames, with a table per element that repeats.
+
+    `infer=False` keeps values as text, and `pivot=False` keeps keys and values as rows. `options` are those of `load`.
+
+    >>> tables('<shop town="Ely"><item n="1"/><item n="2"/></shop>')
+    <Tables: shop (1 row), item (2 rows)>
+    """
+    return _shortcuts.tables(source, infer, pivot, **options)
 
 
 def xtpl(query: str, doc: Any = None, **options: Unpack[_Options]) -> Result:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, BinaryIO, ClassVar, Protocol
+from typing import TYPE_CHECKING, Any, BinaryIO, ClassVar, Protocol
 
 import numpy as np
 
@@ -31,7 +31,9 @@ DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
 class Shortcuts(Protocol):
     """The methods of a Document whose work is done in higher layers. `twiglab/shortcuts.py` supplies them."""
 
-    def suggest(self, document: Document, path: str) -> str: ...
+    def suggest(self, document: Document, path: str | None, ancestors: bool) -> str: ...
+
+    def tables(self, source: Document, infer: bool, pivot: bool) -> Any: ...
 
 
 class Document:
@@ -74,9 +76,16 @@ class Document:
         ]
         return pd.DataFrame(rows, columns=["path", "count", "sample"])
 
-    def suggest(self, path: str) -> str:
-        """An XTree query for a table with a row per element at `path`, such as "/bib/book" or "book"."""
-        return self._shortcuts.suggest(self, path)
+    def suggest(self, path: str | None = None, ancestors: bool = False) -> str:
+        """An XTree query for a table with a row per element at `path`, such as "/bib/book" or "book".
+
+        It is the query of `twiglab.read_xml`, but has the fields of the ancestors only if asked.
+        """
+        return self._shortcuts.suggest(self, path, ancestors)
+
+    def tables(self, infer: bool = True, pivot: bool = True) -> Any:
+        """All of the document as linked DataFrames, as `twiglab.tables` gives it."""
+        return self._shortcuts.tables(self, infer, pivot)
 
     def to_xml(self) -> str:
         from twiglab.nodes.serialise import serialise

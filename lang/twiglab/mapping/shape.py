@@ -1,0 +1,173 @@
+"""What the mapping knows of a document: which names hold which, and where there is text.
+
+The path summary stops at a depth and a size. This has no cap, since a table must not miss what lies beyond it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+
+from twiglab.columns import arrays, strings
+from twiglab.columns.arrays import Index, Mask
+from twiglab.lazy import cached_property
+from twiglab.nodes.kinds import ATTRIBUTE, DOCUMENT, ELEMENT, TEXT, XML_NAMESPACE, XSI_NAMESPACE, NodeTest
+from twiglab.nodes.table import NodeTable
+
+_STRAY = 20  # with over this many child elements per text, the text is an accident and not prose
+
+
+class Tag(NamedTuple):
+    """A name, whatever its prefix."""
+
+    kind: int
+    local: str = ""
+    uri: str = ""
+
+    @property
+    def is_element(self) -> bool:
+        return self.kind == ELEMENT
+
+    @property
+    def is_data(self) -> bool:
+        is_directive = self.uri == XSI_NAMESPACE or (self.uri, self.local) == (XML_NAMESPACE, "space")
+        return self.is_element or (self.kind == ATTRIBUTE and not is_directive)
+
+
+TOP = Tag(DOCUMENT)
+Edge = tuple[Tag, Tag]  # a parent and its child
+
+
+def shape_of(table: NodeTable) -> Shape:
+    return table.derived("shape", lambda: Shape(table))
+
+
+class Shape:
+    """All arrays of nodes, here and in its users, are sorted."""
+
+    def __init__(self, table: NodeTable) -> None:
+        self.table = table
+        numbers: dict[Tag, int] = {}
+        self._codes = np.array([numbers.setdefault(Tag(*name[:3]), len(numbers)) for name in table.names], np.int32)
+        self._tags = list(numbers)
+        pieces: dict[Tag, list[Index]] = {}
+        for number, code in enumerate(self._codes.tolist()):
+            if self._tags[code].is_data and len(table.named(number)):
+                pieces.setdefault(self._tags[code], []).append(table.named(number))
+        self.nodes = dict(sorted(((tag, merged(parts)) for tag, parts in pieces.items()), key=first_node))
+        self.parents: dict[Tag, dict[Tag, Index]] = {}  # by child and then parent: the children
+        self.children: dict[Tag, dict[Tag, Index]] = {}  # the same, by parent and then child
+        for tag, nodes in self.nodes.items():
+            self.parents[tag] = {parent: nodes[places] for parent, places in self.split(table.parent[nodes])}
+            for parent, children in self.parents[tag].items():
+                self.children.setdefault(parent, {})[tag] = children
+
+    def split(self, nodes: Index) -> Iterator[tuple[Tag, Index | slice]]:
+        """Each tag among these nodes, in any order, with the places that have it."""
+        names = self.table.name[nodes]
+        if len(names) and (names == names[0]).all():
+            yield self._tags[self._codes[names[0]]], slice(None)
+        elif len(names):
+            codes = self._codes[names]
+            order, counts = arrays.stable_order(codes), np.bincount(codes)
+            offsets = arrays.offsets_of(counts)
+            for code in np.flatnonzero(counts).tolist():
+                yield self._tags[code], order[offsets[code] : offsets[code + 1]]
+
+    def tags_of(self, nodes: Index) -> list[Tag]:
+        return [tag for tag, _ in self.split(nodes)]
+
+    def beneath(self, nodes: Index) -> dict[Tag, Index]:
+        """The attributes and then the child elements of these elements, in order of first appearance."""
+        pieces: dict[Tag, list[Index]] = {}
+        for tag, places in self.split(nodes):
+            parents = nodes[places]
+            is_all = len(parents) == len(self.nodes[tag])
+            for child, found in self.children.get(tag, {}).items():
+                found = found if is_all else found[among(self.table.parent[found], parents)]
+                if len(found):
+                    pieces.setdefault(child, []).append(found)
+        groups = ((tag, merged(parts)) for tag, parts in pieces.items())
+        return dict(sorted(groups, key=lambda group: (group[0].is_element, first_node(group))))
+
+    def count_parents(self, nodes: Index) -> int:
+        parents = self.table.parent[nodes]
+        return int(np.count_nonzero(arrays.run_starts(parents if arrays.is_sorted(parents) else np.sort(parents))))
+
+    def repeats(self, nodes: Index) -> bool:
+        return self.count_parents(nodes) < len(nodes)
+
+    def inside(self, nodes: Index, outer: Index) -> Mask:
+        """Which nodes have an ancestor in `outer`."""
+        reach = np.append(0, np.maximum.accumulate(self.table.end[outer]))
+        return nodes < reach[arrays.search(outer, nodes)]
+
+    @cached_property
+    def _holders(self) -> Index:
+        """The parent of each text that is not blank."""
+        table = self.table
+        is_word = ~strings.as_numpy(pc.ascii_is_space(table.value)) & (strings.byte_lengths(table.value) > 0)
+        return table.parent[np.flatnonzero(is_word & (table.kind == TEXT))]
+
+    @cached_property
+    def has_text(self) -> Mask:
+        """By node: whether it has text of its own."""
+        return arrays.mask_of(self._holders, len(self.table))
+
+    @cached_property
+    def has_elements(self) -> Mask:
+        """By node."""
+        return arrays.mask_of(self.table.parent[self.table.select(NodeTest(ELEMENT))], len(self.table))
+
+    @cached_property
+    def has_attributes(self) -> Mask:
+        """By node: whether it has any, be they data or not."""
+        return arrays.mask_of(self.table.parent[self.table.select(NodeTest(ATTRIBUTE))], len(self.table))
+
+    def is_blank(self, nodes: Index) -> Mask:
+        return ~(self.has_text[nodes] | self.has_elements[nodes] | self.has_attributes[nodes])
+
+    @cached_property
+    def prose(self) -> list[Tag]:
+        """The elements with mixed content. Each is one cell."""
+        mixed = self.tags_of(np.flatnonzero(self.has_text & self.has_elements))
+        if not mixed:
+            return []
+        texts = dict(zip(self._tags, np.bincount(self._codes[self.table.name[self._holders]]).tolist(), strict=False))
+        return [
+            tag
+            for tag in mixed
+            if texts[tag] * _STRAY >= sum(len(nodes) for child, nodes in self.children[tag].items() if child.is_element)
+        ]
+
+    @cached_property
+    def recursive(self) -> list[Tag]:
+        return [tag for tag in self.nodes if tag.is_element and tag in self.children and self._nests(tag)]
+
+    def _nests(self, tag: Tag) -> bool:
+        """A mere namesake does not count: the inner `id` of `id/other/id` has nothing in common with the outer."""
+        nodes = self.nodes[tag]
+        holds_next = self.table.end[nodes[:-1]] > nodes[1:]
+        if not holds_next.any():
+            return False
+        outer = nodes[:-1][holds_next]
+        inner = nodes[self.inside(nodes, outer)]
+        if tag in self.children[tag] and not self.has_text[inner].all():
+            return True
+        return not self.beneath(inner).keys().isdisjoint(self.beneath(outer))
+
+
+def among(nodes: Index, known: Index) -> Mask:
+    """Which nodes are in `known`, which is sorted and not empty."""
+    return known[np.minimum(arrays.search(known, nodes), len(known) - 1)] == nodes
+
+
+def merged(parts: list[Index]) -> Index:
+    return parts[0] if len(parts) == 1 else np.sort(np.concatenate(parts), kind="stable")
+
+
+def first_node(group: tuple[Tag, Index]) -> int:
+    return int(group[1][0])
