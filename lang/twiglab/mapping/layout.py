@@ -71,7 +71,7 @@ class _Layout:
         return any(child not in self.shape.recursive for child in self.shape.children[tag])
 
     def _is_on_a_cycle(self, tag: Tag) -> bool:
-        seen, pending = set(), [tag]
+        seen, pending = set[Tag](), [tag]
         while pending:
             parent = pending.pop()
             for child in self.shape.children.get(parent, {}).keys() - seen:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from twiglab.mapping.writing import write_query
 if TYPE_CHECKING:
     import pandas as pd
 
+    from twiglab.draw.picture import Picture
     from twiglab.results.result import Result
 
 
@@ -47,6 +49,26 @@ class Tables(Mapping[str, "pd.DataFrame"]):
 
     def __len__(self) -> int:
         return len(self._results)
+
+    def save(self, path: str | os.PathLike[str], format: str | None = None, overwrite: bool = False) -> None:
+        """Write all tables or none: to a folder of "parquet" or "csv" files, a "sqlite" file or an "xlsx" file.
+
+        Without a `format`, the suffix decides. A path without one is a folder of Parquet files.
+        """
+        from twiglab.mapping.saving import save_tables
+
+        save_tables(self._results, self.links, path, format, overwrite, infer=self._infer)
+
+    def graph(self) -> Picture:
+        """The tables, with an arrow from each to its parent."""
+        from twiglab.mapping.display import graph_of
+
+        return graph_of(self._results, self.links)
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        from twiglab.mapping.display import bundle_of
+
+        return bundle_of(self._results, self.links)
 
     def _ipython_key_completions_(self) -> list[str]:
         return list(self)
