@@ -39,6 +39,7 @@ def test_parquet(results, tmp_path):
     assert (order.zip.tolist(), order.price.tolist(), list(order.words[0])) == (["0107", "2300"], [1.5, 2], ["a", "b"])
     save_tables(results, LINKS, tmp_path / "texts", infer=False)
     assert pd.read_parquet(tmp_path / "texts/order.parquet").price.tolist() == ["1.5", "2"]
+    assert pd.read_parquet(tmp_path / "texts/line.parquet").order_key.tolist() == [2, 2]
 
 
 def test_csv(results, tmp_path):

@@ -6,6 +6,7 @@ import contextlib
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import pyarrow.parquet
 
@@ -33,12 +34,12 @@ def save_tables(
     name = os.fsdecode(path)
     format = format_of(name, format)
     if format in ("parquet", "csv"):
-        return _save_folder(results, name, format, overwrite, infer)
+        return _save_folder(results, links, name, format, overwrite, infer)
     target = find_target(name, overwrite)
     if format == "sqlite" and any(os.path.exists(target.path + log) for log in ("-wal", "-journal")):
         # SQLite would apply the old file's log to the new one.
         raise DocumentError(f"cannot write {name!r}: a program has the database open, or has left its log beside it")
-    tables = {table: result.to_arrow(infer=infer) for table, result in results.items()}
+    tables = {table: _typed(table, result, links, infer) for table, result in results.items()}
     with Saving() as saving:
         with saving.writing(target, as_is=True) as file:
             if format == "sqlite":
@@ -63,17 +64,25 @@ def format_of(path: str, format: str | None) -> str:
     return _ENDINGS.get(ending, "parquet")
 
 
-def _save_folder(results: Mapping[str, Result], folder: str, format: str, overwrite: bool, infer: bool) -> None:
+def _save_folder(
+    results: Mapping[str, Result], links: Sequence[Link], folder: str, format: str, overwrite: bool, infer: bool
+) -> None:
     stems = distinct_names((re.sub(r"[^\w.-]|^\.", "_", table) for table in results), 60, _DEVICES)
     with _folder(folder), Saving() as saving:
         targets = [find_target(os.path.join(folder, f"{stem}.{format}"), overwrite) for stem in stems]
-        for target, result in zip(targets, results.values(), strict=True):
+        for target, (table, result) in zip(targets, results.items(), strict=True):
             with saving.writing(target, as_is=True) as file:
                 if format == "parquet" and not infer:
-                    pyarrow.parquet.write_table(result.to_arrow(infer=False), file)
+                    pyarrow.parquet.write_table(_typed(table, result, links, infer), file)
                 else:
                     export(result, format, file)
         saving.commit()
+
+
+def _typed(name: str, result: Result, links: Sequence[Link], infer: bool) -> Any:
+    """Keys are integers even where all else is text."""
+    keys = {f"{name}_key", *(column for table, column, _, _ in links if table == name)} & set(result._shape.columns)
+    return result.to_arrow(dtype=None if infer else dict.fromkeys(keys, "int"), infer=infer)
 
 
 @contextlib.contextmanager
