@@ -62,12 +62,13 @@ class Session:
     def xcerpt(self, query: str, doc: Any = None, **options: Unpack[Options]) -> Result:
         return self._run("xcerpt", query, doc, options)
 
-    def _run(self, language: str, text: str, doc: Any, options: Options) -> Result:
+    def _run(self, language: str, text: str, doc: Any, options: Options, is_guessed: bool = False) -> Result:
+        """`is_guessed` if the user did not name the language."""
         transaction = self._begin(text, doc, options)
         if options.get("algorithm") and language not in ("xtpl", "rtpq"):
             raise TwiglabError("only XTPL and RTPQ have a choice of algorithm")
         with reporting(text):
-            result = _run_in(language, text, transaction)
+            result = _run_in(language, text, transaction, is_guessed)
             for message in transaction.warnings:
                 warn(message)
             result._find_provenance = transaction.provenance(language)
@@ -86,7 +87,7 @@ class Session:
         return Transaction(self._catalog, text, doc, {**options, "limits": options.get("limits") or self.limits})
 
 
-def _run_in(language: str, text: str, transaction: Transaction) -> Result:
+def _run_in(language: str, text: str, transaction: Transaction, is_guessed: bool) -> Result:
     """Each language is imported when it is first used."""
     match language:
         case "xtree":
@@ -96,7 +97,7 @@ def _run_in(language: str, text: str, transaction: Transaction) -> Result:
         case "xquery":
             from twiglab.languages.xquery.run import run_xquery
 
-            return run_xquery(text, transaction)
+            return run_xquery(text, transaction, is_guessed)
         case "xcerpt":
             from twiglab.languages.xcerpt.run import run_xcerpt
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import glob
+import keyword
 import os
 import re
 import shlex
@@ -64,6 +65,11 @@ def fill_in_variables(line: str, variables: dict[str, Any]) -> str:
         return DollarFormatter().vformat(_FIELD.sub(field, _WORD.sub(word, line)), [], variables).translate(_SHOW)
     except Exception:  # whatever the user's expression raises, IPython too leaves the line as it is
         return line
+
+
+def check_variable_name(name: str | None, advice: str = "") -> None:
+    if name is not None and (not name.isidentifier() or keyword.iskeyword(name)):
+        raise MagicError(f"-o takes the name of a Python variable, not {name!r}{advice}")
 
 
 def query_parser(language: str) -> LineParser:

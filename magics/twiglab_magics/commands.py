@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 import shlex
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
@@ -26,9 +27,12 @@ class Notebook(Protocol):
     language: str | None
     plain_is_query: bool
     shell: Any
+    cell: str
 
     @property
     def variables(self) -> dict[str, Any]: ...
+
+    def document(self, name: str | None) -> Any: ...
 
 
 class Command(NamedTuple):
@@ -106,7 +110,9 @@ def _suggest(magics: Notebook, flags: argparse.Namespace) -> None:
     is_plain = magics.plain_is_query and magics.language in (None, "xtree") and not flags.doc
     header = "" if is_plain else f"%%xtree {f'-d {shlex.quote(flags.doc)} ' if flags.doc else ''}-o df\n"
     print(query)
-    magics.shell.set_next_input(header + query)
+    # The query takes the command's place. A kernel cannot see whether an earlier run has added a cell.
+    if re.fullmatch(r"%twig\s+suggest\s[^\n]*", magics.cell.strip()):
+        magics.shell.set_next_input(header + query, replace=True)
 
 
 def _lang(magics: Notebook, flags: argparse.Namespace) -> None:
@@ -153,7 +159,11 @@ COMMANDS = {
     ),
     "docs": Command(_docs, "", "List the loaded documents. The default has a star."),
     "outline": Command(_outline, "[NAME]", "Show a document's structure."),
-    "suggest": Command(_suggest, "PATH [-d DOC]", "Write a query that makes a table of an element."),
+    "suggest": Command(
+        _suggest,
+        "PATH [-d DOC]",
+        "Write a query that makes a table of an element. Alone in a cell, it becomes that query.",
+    ),
     "lang": Command(_lang, "[LANGUAGE|auto]", "Fix the language of plain cells."),
     "use": Command(_use, "NAME", "Make a loaded document the default."),
     "save": Command(_save, "[NAME] PATH [--overwrite]", "Write a document to a file."),

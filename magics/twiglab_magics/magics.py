@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ast
 import contextlib
-import keyword
 import warnings
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
@@ -19,10 +18,10 @@ from twiglab.languages.registry import LANGUAGES, detect_language
 from twiglab.results.preview import PREVIEW_ROWS
 from twiglab.runtime.query_options import Options
 from twiglab.session import Session
-from twiglab_magics.arguments import MagicError, fill_in_variables, query_parser, split
+from twiglab_magics.arguments import MagicError, check_variable_name, fill_in_variables, query_parser, split
 from twiglab_magics.commands import run_command
 from twiglab_magics.console import console
-from twiglab_magics.views import TRANSLATIONS, choose_views, read_views, show_view
+from twiglab_magics.views import TRANSLATIONS, choose_views, read_views, show_view, with_language
 
 if TYPE_CHECKING:
     from twiglab.results.result import Result
@@ -38,11 +37,13 @@ class TwiglabMagics(Magics):
         self.session = Session()
         self.language: str | None = None  # of cells that name none
         self.plain_is_query = False  # as it is in the Twiglab kernel
+        self.cell = ""  # the text of the one that is running
         self._shown: Result | None = None
         self.magics["cell"] |= {language or "twig": self._cell_magic(language) for language in (*LANGUAGES, None)}
         shell.display_formatter.ipython_display_formatter.for_type_by_name(
             "twiglab.results.result", "Result", self._skip_if_shown
         )
+        shell.events.register("pre_run_cell", lambda cell: setattr(self, "cell", cell.raw_cell or ""))
         shell.events.register("post_run_cell", lambda outcome: setattr(self, "_shown", None))
 
     @property
@@ -61,18 +62,22 @@ class TwiglabMagics(Magics):
     def run_query(self, language: str | None, line: str, cell: str) -> Result:
         flags = query_parser(language or "twig").parse_args(split(line))
         views = read_views(self.show if flags.show is None else flags.show)
-        if flags.out is not None and (not flags.out.isidentifier() or keyword.iskeyword(flags.out)):
-            raise MagicError(f"-o takes the name of a Python variable, not {flags.out!r}")
-        with console(self.shell), _python_hint(cell, is_plain=language is None):
+        check_variable_name(flags.out)
+        is_plain, is_guessed = language is None, not (language or self.language)
+        shows_table = not flags.quiet and bool({"auto", "table"} & set(views))
+        with console(self.shell), _python_hint(cell, is_plain):
             language, doc = language or self.language or detect_language(cell), self.document(flags.doc)
             options = query_options(flags, self.variables)
             # Before the run, so that a cell without a translation changes nothing.
             translations = {
                 view: self._translate(language, view, cell, doc, options) for view in views if view in TRANSLATIONS
             }
-            result = self.session._run(language, cell, doc, options)
+            result = self.session._run(language, cell, doc, options, is_guessed)
             for view in [] if flags.quiet else choose_views(views, result):
-                display(translations.get(view) or show_view(view, result, self.max_rows), raw=True)
+                shown = translations.get(view) or show_view(view, result, self.max_rows)
+                display(with_language(shown, language) if is_plain and view == "table" else shown, raw=True)
+            if is_plain and views and not (flags.quiet or shows_table):
+                display(with_language(None, language), raw=True)
             if flags.out:
                 self.variables[flags.out] = result.to_pandas()
         self._shown = result

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from twiglab.errors import did_you_mean
+from twiglab.results.preview import escape, table_html, table_text
 from twiglab_magics.arguments import MagicError
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ Bundle = dict[str, Any]
 
 VIEWS: dict[str, Callable[[Result, int], Bundle]] = {
     "graph": lambda result, rows: result.graph()._repr_mimebundle_(),
-    "table": lambda result, rows: {"text/html": result._html(rows), "text/plain": result._text(rows)},
+    "table": lambda result, rows: _table(result, rows),
     "xml": lambda result, rows: result._xml_view(),
     "wtree": lambda result, rows: result.graph("wtree")._repr_mimebundle_(),
     "matches": lambda result, rows: result.graph("matches")._repr_mimebundle_(),
@@ -26,6 +27,7 @@ VIEWS: dict[str, Callable[[Result, int], Bundle]] = {
 }
 TRANSLATIONS = {"xquery": "xtree", "xtpl": "xquery"}  # each is a view of the query in another language
 VIEW_NAMES = (*VIEWS, *TRANSLATIONS)
+_TITLES = {"xtree": "XTree", "xtpl": "XTPL", "rtpq": "RTPQ", "xquery": "XQuery", "xcerpt": "Xcerpt"}
 _MOST_TEXT = 10_000
 _PICTURES = ("graph", "wtree", "matches")
 
@@ -43,6 +45,31 @@ def choose_views(names: list[str], result: Result) -> list[str]:
     """`auto` is the graph and the table, and between them the XML if the query constructs some."""
     automatic = ["graph", *["xml"] * result._constructs_xml, "table"]
     return [view for name in names for view in (automatic if name == "auto" else [name])]
+
+
+def with_language(view: Bundle | None, language: str) -> Bundle:
+    """A small line that names the language of a cell: at the end of a view, or else alone."""
+    line = f"Read as {_TITLES[language]}."
+    small = f'<div style="font-size:smaller;opacity:0.6">{line}</div>'
+    if view is None:
+        return {"text/html": small, "text/plain": line}
+    return {"text/html": view["text/html"] + small, "text/plain": f"{view['text/plain']}\n{line}"}
+
+
+def _table(result: Result, rows: int) -> Bundle:
+    from twiglab.results.fields_preview import head_of_fields
+
+    if (fields := head_of_fields(result, rows)) is None:
+        return {"text/html": result._html(rows), "text/plain": result._text(rows)}
+    remarks = [
+        f"These are the elements' fields. The result itself has the one column {result._shape.columns[0]}; "
+        "%twig suggest PATH writes a query that has the fields as columns.",
+        *result._remarks(),
+    ]
+    return {
+        "text/html": table_html(fields, len(result)) + "".join(f"<p>{escape(remark)}</p>" for remark in remarks),
+        "text/plain": "\n".join([table_text(fields, len(result)), *remarks]),
+    }
 
 
 def _terms(result: Result) -> str:

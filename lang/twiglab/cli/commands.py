@@ -72,7 +72,7 @@ def _parser() -> argparse.ArgumentParser:
 def _run(flags: argparse.Namespace) -> None:
     text = flags.text if flags.file is None else _read_query(flags.file)
     named = Path(flags.file or "").suffix[1:].lower()
-    language = flags.lang or (named if named in LANGUAGES else detect_language(text))
+    language = flags.lang or (named if named in LANGUAGES else None)
     options = query_options(flags)
     session = Session(options["limits"])
     if reading := load_options(flags):
@@ -82,7 +82,7 @@ def _run(flags: argparse.Namespace) -> None:
         session.load(flags.doc, **reading)
     # Before the query, which may write files of its own.
     loaded = _output_as_input(find_target(flags.output, overwrite=True), flags.doc) if flags.output else []
-    result = getattr(session, language)(text, flags.doc, **options)
+    result = session._run(language or detect_language(text), text, flags.doc, options, is_guessed=not language)
     ending = ending_of(unpacked_name(flags.output or ""))[1:]
     format = flags.format or (ending if ending in FORMATS else "table")
     if flags.output:

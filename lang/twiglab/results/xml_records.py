@@ -48,7 +48,15 @@ def as_records(value: Lists, layout: Layout) -> tuple[Lists, Shape] | None:
     else:
         table = as_forest(one_list(items), Limits())[0]
         roots = table.roots[table.kind[table.roots] == ELEMENT]
-    groups = _row_groups(table, _by_name(table, roots, ()), layout)
+    return _records(table, _row_groups(table, _by_name(table, roots, ()), layout), layout)
+
+
+def fields_of(elements: Nodes) -> tuple[Lists, Shape]:
+    """A row for each of these elements, which are sorted."""
+    return _records(elements.table, _by_name(elements.table, elements.ids, ()), Layout())
+
+
+def _records(table: NodeTable, groups: list[_Group], layout: Layout) -> tuple[Lists, Shape]:
     rows = arrays.sorted_distinct(np.concatenate([arrays.NO_INDEX, *(group.nodes for group in groups)]))
     columns = _columns(table, groups, rows, layout)
     if len({group.path[-1] for group in groups if len(group.nodes)}) > 1:

@@ -12,7 +12,7 @@ from twiglab.languages.xquery.library import ARITIES
 from twiglab.languages.xquery.lowering import Lowering, Signature
 from twiglab.languages.xquery.names import FN, PREDECLARED, XS, Environment, Focus, QName, unescape
 from twiglab.languages.xquery.parser import parse
-from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT
+from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer, PlanNode
 from twiglab.plan.constructors import Construct
@@ -24,11 +24,14 @@ from twiglab.runtime.static_context import StaticContext
 _CONSTRUCTORS = ("direct", "direct_leaf", "computed")
 
 
-def lower(text: str, context: StaticContext) -> Query:
+def lower(text: str, context: StaticContext, any_namespace: frozenset[NodeTest] = frozenset()) -> Query:
     *declarations, body = parse(text).children
     focus = Focus(e.Source(), literal(1), literal(1))
     environment = Environment(
-        {**PREDECLARED, **context.namespaces}, focus, {("", name): name for name in context.parameters}
+        {**PREDECLARED, **context.namespaces},
+        focus,
+        {("", name): name for name in context.parameters},
+        any_namespace=any_namespace,
     )
     for declaration in declarations:
         environment = _setting(declaration, environment)

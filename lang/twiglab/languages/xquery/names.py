@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from twiglab.errors import QueryError, did_you_mean
-from twiglab.nodes.kinds import XML_NAMESPACE, XSI_NAMESPACE
+from twiglab.nodes.kinds import XML_NAMESPACE, XSI_NAMESPACE, NodeTest
 from twiglab.plan.base import Expression
 
 FN = "http://www.w3.org/2005/xpath-functions"
@@ -39,6 +39,7 @@ class Environment:
     function_namespace: str = FN
     keeps_boundary_space: bool = False
     empty_first: bool = True
+    any_namespace: frozenset[NodeTest] = frozenset()  # the names that match in any, where they are written bare
 
     def resolve(self, token: Any, default: str = "") -> QName:
         written = str(token).lstrip("$< \t\r\n")

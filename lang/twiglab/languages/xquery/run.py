@@ -1,14 +1,18 @@
 """Runs an XQuery."""
 
 from twiglab.errors import DocumentError
+from twiglab.languages.xquery.guessed import lower_guessed
 from twiglab.languages.xquery.module import lower
 from twiglab.results.result import Result
 from twiglab.runtime.transaction import Transaction
 
 
-def run_xquery(text: str, transaction: Transaction) -> Result:
+def run_xquery(text: str, transaction: Transaction, is_guessed: bool = False) -> Result:
     try:
-        return Result(transaction.run(lower(text, transaction.context)))
+        context = transaction.context
+        query, warnings = lower_guessed(text, context) if is_guessed else (lower(text, context), [])
+        transaction.warnings |= dict.fromkeys(warnings)
+        return Result(transaction.run(query))
     except DocumentError as error:
         error.code = "XPDY0002" if "no default document" in error.message else "FODC0002"
         raise

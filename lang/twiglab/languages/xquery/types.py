@@ -46,6 +46,9 @@ def name_test(token: Any, kind: int, environment: Environment) -> NodeTest:
     prefix, _, local = token.rpartition(":")
     if token == "*" or prefix == "*":
         return NodeTest(kind, None if local == "*" else local)
+    is_declared = kind == ELEMENT and "" in environment.namespaces
+    if not is_declared and (bare := NodeTest(kind, str(token))) in environment.any_namespace:
+        return bare
     uri, local = environment.resolve_element(token) if kind == ELEMENT else environment.resolve(token)
     return NodeTest(kind, None if local == "*" else local, uri, None if token.startswith("Q{") else prefix or None)
 
