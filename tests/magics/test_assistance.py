@@ -149,8 +149,8 @@ def test_outline(notebook):
 
 def test_suggest(notebook):
     assert notebook.run("%twig suggest book").stdout.split() == [
-        *["//book/[", "@id->$id,", "@year->$year,", "@shelf->$shelf,", "title->$title,", "writer/given->{$given},"],
-        *["writer/family->{$family},", "topic->{$topic},", "price->$price,", "?note->$note", "]"],
+        *["//book/[", "@id->$id,", "@year->$year,", "@shelf->$shelf,", "title->$title,", "writer->{$writer:"],
+        *["given->$given,", "family->$family},", "topic->{$topic},", "price->$price,", "?note->$note", "]"],
     ]
     assert "Did you mean book" in notebook.run("%twig suggest bok").stdout
 
