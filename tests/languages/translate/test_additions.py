@@ -109,6 +109,8 @@ OTHERS = [
     "//item[@kind = 'a'][2]/@id->$id",
     "/shop/*[position() < 4]/name()->$n",
     "//(h|tag)->$x",
+    "/shop/descendant::tag[1]->$t",
+    "/shop/[descendant::tag[last()]->$t, count(descendant::part[1])->$c, not(descendant::name[9])]",
     "//size/ancestor::item/@id->$id",
     "//item/[tag/[position()->$i, .->$t], part/[position()->$i, @no->$no]]",
     "//item/[@id->$id, tokenize(label, ' ')->$w] order by $w",

@@ -74,7 +74,7 @@ class Printer:
             case e.Sequence(parts):
                 return f"({', '.join(map(self._operand, parts))})"
             case e.Step(source, axis, test, predicates):
-                return self._from(source, self._step(axis, test) + "".join(map(self._predicate, predicates)))
+                return self._from(source, self._step(axis, test, predicates))
             case e.Filter(source, predicate):
                 return f"{self._primary(source)}{self._predicate(predicate)}"
             case SourceTreePattern(source, branches):
@@ -128,7 +128,7 @@ class Printer:
         source = self.text(start) if isinstance(start, e.Step | Branch) else self._primary(start)
         return path[1:] if source == "." and not path.startswith("//") else source + path
 
-    def _step(self, axis: e.Axis, test: NodeTest) -> str:
+    def _step(self, axis: e.Axis, test: NodeTest, predicates: tuple[e.Predicate, ...]) -> str:
         written = str(test)
         if test.kind not in (None, *KIND_TESTS):
             if test.prefix and test.prefix != "xml":
@@ -138,7 +138,10 @@ class Printer:
                 written = "@" * (test.kind == ATTRIBUTE) + f"*[{wanted}]"
             elif test.local and not test.prefix and self._has_namespaces:
                 written = "@" * (test.kind == ATTRIBUTE) + f"*:{test.local}"
-        return step_text(axis, test).removesuffix(str(test)) + written
+        edge = step_text(axis, test).removesuffix(str(test))
+        if axis is e.Axis.DESCENDANT and any(predicate.is_positional for predicate in predicates):
+            edge = "/descendant::"  # after //, positions would count under each parent
+        return edge + written + "".join(map(self._predicate, predicates))
 
     def _uri_of(self, prefix: str) -> str:
         table = self.context.peek(None)
@@ -171,11 +174,7 @@ class Printer:
         return self._from(branch.input, "".join(steps))
 
     def _pattern_step(self, node: QueryNode, onward: PatternNode | None) -> str:
-        return (
-            self._step(node.axis, node.test)
-            + "".join(map(self._predicate, node.predicates))
-            + self._tests(node.branches, onward)
-        )
+        return self._step(node.axis, node.test, node.predicates) + self._tests(node.branches, onward)
 
     def _tests(self, branches: tuple[PatternNode, ...], onward: PatternNode | None = None) -> str:
         return "".join(f"[{self._test(branch)}]" for branch in branches if not branch.optional and branch is not onward)
