@@ -10,14 +10,15 @@ from typing import Any, NamedTuple, Protocol
 
 from IPython.display import display
 
-from twiglab.cli.flags import add_load_flags, limits_of, load_options
-from twiglab.errors import did_you_mean, one_of
+from twiglab.cli.flags import add_load_flags, add_tables_flags, limits_of, load_options, tables_of
+from twiglab.errors import counted, did_you_mean, one_of
 from twiglab.files.caching.cache import clear_cache, describe_cache
+from twiglab.files.load import load
 from twiglab.files.sources.samples import sample_names
 from twiglab.languages.registry import LANGUAGES
 from twiglab.nodes.summary import summary_of
 from twiglab.session import Session
-from twiglab_magics.arguments import LineParser, MagicError, split
+from twiglab_magics.arguments import LineParser, MagicError, check_variable_name, split
 
 
 class Notebook(Protocol):
@@ -66,6 +67,10 @@ def command_parser(name: str) -> LineParser:
     elif name == "suggest":
         parser.add_argument("path")
         parser.add_argument("-d", "--doc")
+    elif name == "tables":
+        parser.add_argument("source", nargs="?")
+        parser.add_argument("-o", "--out")
+        add_tables_flags(parser)
     elif name == "save":
         parser.add_argument("name", nargs="?")
         parser.add_argument("path")
@@ -113,6 +118,26 @@ def _suggest(magics: Notebook, flags: argparse.Namespace) -> None:
     # The query takes the command's place. A kernel cannot see whether an earlier run has added a cell.
     if re.fullmatch(r"%twig\s+suggest\s[^\n]*", magics.cell.strip()):
         magics.shell.set_next_input(header + query, replace=True)
+
+
+def _tables(magics: Notebook, flags: argparse.Namespace) -> Any:
+    catalog, limits, options = magics.session._catalog, limits_of(flags.limit), load_options(flags)
+    is_loaded = flags.source is None or catalog.name_of(flags.source) is not None
+    if is_loaded and (options or limits):
+        raise MagicError("the document is loaded already. Give the flags for reading it to %twig load")
+    check_variable_name(flags.out, ". To save the tables, use --output")
+
+    def read(source: Any) -> Any:
+        return load(source, limits=limits or magics.session.limits, **options)
+
+    source = magics.document(flags.source)
+    tables = tables_of(lambda: catalog.find(source, read) if isinstance(source, str | None) else read(source), flags)
+    if flags.out:
+        magics.variables[flags.out] = tables
+    if flags.output is None:
+        return tables
+    print(f"Saved {counted(len(tables), 'table')} to {flags.output}")
+    return None
 
 
 def _lang(magics: Notebook, flags: argparse.Namespace) -> None:
@@ -163,6 +188,11 @@ COMMANDS = {
         _suggest,
         "PATH [-d DOC]",
         "Write a query that makes a table of an element. Alone in a cell, it becomes that query.",
+    ),
+    "tables": Command(
+        _tables,
+        "[SOURCE] [-o VARIABLE] [--output PATH] [--format F] [--overwrite] [--no-infer] [--no-pivot]",
+        "Turn a whole document into linked tables. Show them, or save them to a folder, a .sqlite or an .xlsx file.",
     ),
     "lang": Command(_lang, "[LANGUAGE|auto]", "Fix the language of plain cells."),
     "use": Command(_use, "NAME", "Make a loaded document the default."),

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from IPython.core.completer import CompletionContext, SimpleCompletion, context_matcher
 
 import twiglab
+from twiglab.cli.flags import TABLES_FORMATS
 from twiglab.errors import TwiglabError
 from twiglab.languages.registry import LANGUAGES
 from twiglab.runtime.query_options import ALGORITHMS
@@ -110,7 +111,9 @@ class Completer:
         if words[0] == "suggest":
             path = word if word.startswith("/") else f"//{word}"
             return self._assistant(QueryCell("xtree", "", 0)).complete(path, len(path))
-        if words[0] in ("load", "save"):
+        if words[0] == "tables" and words[-1] in ("--format", "-o", "--out"):
+            return Completions(word, starting_with(word, TABLES_FORMATS if words[-1] == "--format" else (), "keyword"))
+        if words[0] in ("load", "save", "tables"):
             return Completions(word, files_and_documents(word, session))
         return Completions(
             word, starting_with(word, ("auto", *LANGUAGES) if words[0] == "lang" else session.documents, "module")

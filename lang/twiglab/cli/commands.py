@@ -5,13 +5,22 @@ from __future__ import annotations
 import argparse
 import os
 import sys
+import textwrap
 import warnings
 from collections.abc import Sequence
 from importlib.metadata import entry_points
 from pathlib import Path
 
-from twiglab.cli.flags import add_load_flags, add_query_flags, load_options, query_options
-from twiglab.errors import TwiglabError, TwiglabWarning
+from twiglab.cli.flags import (
+    add_load_flags,
+    add_query_flags,
+    add_tables_flags,
+    limits_of,
+    load_options,
+    query_options,
+    tables_of,
+)
+from twiglab.errors import TwiglabError, TwiglabWarning, counted
 from twiglab.files.caching.cache import clear_cache, describe_cache
 from twiglab.files.parsing.native_walker import walker_in_use
 from twiglab.files.saving.packing import ending_of, unpacked_name
@@ -60,6 +69,10 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--format", choices=FORMATS, help="by default, told from the ending of --output, or else table")
     run.add_argument("--output", metavar="PATH", help="a file to write or replace, in place of standard output")
     run.add_argument("--raw", action="store_true", help="in CSV, do not guard cells that a spreadsheet would run")
+    tables = commands.add_parser("tables", help="turn a whole document into linked tables", allow_abbrev=False)
+    tables.set_defaults(command=_tables)
+    tables.add_argument("source", metavar="SOURCE", help="a file, a glob or a URL")
+    add_tables_flags(tables)
     cache = commands.add_parser("cache", help="show or clear the cache of large files")
     cache.set_defaults(command=_cache)
     cache.add_argument("action", nargs="?", choices=["clear"])
@@ -93,6 +106,17 @@ def _run(flags: argparse.Namespace) -> None:
     else:
         export(result, format, sys.stdout.buffer, flags.raw)
         sys.stdout.flush()
+
+
+def _tables(flags: argparse.Namespace) -> None:
+    tables = tables_of(lambda: Session(limits_of(flags.limit)).load(flags.source, **load_options(flags)), flags)
+    for name, result in tables._results.items():
+        print(f"{name}: {counted(len(result), 'row')} × {counted(len(result._shape.columns), 'column')}")
+        if flags.output is None:
+            print(textwrap.indent(tables.queries[name], "    "), end="\n\n")
+    if not tables:
+        print("The document has no values, so there are no tables.", file=sys.stderr)
+    sys.stdout.flush()
 
 
 def _output_as_input(output: Target, doc: str | None) -> list[Fingerprint]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -13,6 +13,7 @@ from twiglab.errors import TwiglabError, did_you_mean
 from twiglab.limits import Limits
 from twiglab.runtime.query_options import ALGORITHMS, Options
 
+TABLES_FORMATS = ("parquet", "csv", "sqlite", "xlsx")
 _CLIENTS: dict[str, Any] = {}  # by address, so that each cell does not connect anew
 
 
@@ -39,6 +40,30 @@ def add_load_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--skip-bad", action="store_true", help="pass over the files that cannot be read")
     parser.add_argument("--no-cache", action="store_true", help="neither read nor write the cache of large files")
     parser.add_argument("--timeout", type=float, metavar="SECONDS", help="how long a web server may stay silent")
+
+
+def add_tables_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--output", metavar="PATH", help="a folder, a .sqlite file or an .xlsx file")
+    parser.add_argument("--format", choices=TABLES_FORMATS, help="by default, told from --output, or else parquet")
+    parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
+    parser.add_argument("--no-infer", action="store_true", help="keep all values as text")
+    parser.add_argument("--no-pivot", action="store_true", help="keep keys and values as rows")
+    parser.add_argument("--limit", action="append", default=[], metavar="NAME=NUMBER", help="change one of the Limits")
+    add_load_flags(parser)
+
+
+def tables_of(read: Callable[[], Any], flags: argparse.Namespace) -> Any:
+    """The tables of the document that `read` gives, saved if the flags say where."""
+    from twiglab.mapping.saving import format_of
+
+    if flags.output is not None:
+        format_of(flags.output, flags.format)  # before the work
+    elif flags.format or flags.overwrite:
+        raise TwiglabError(f"--{'format' if flags.format else 'overwrite'} is about the place that --output names")
+    tables = read().tables(infer=not flags.no_infer, pivot=not flags.no_pivot)
+    if flags.output is not None:
+        tables.save(flags.output, format=flags.format, overwrite=flags.overwrite)
+    return tables
 
 
 def load_options(flags: argparse.Namespace) -> dict[str, Any]:

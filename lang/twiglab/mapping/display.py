@@ -17,6 +17,7 @@ _MOST_PICTURE_BYTES = 65_000
 _MOST_LISTED = 200
 _HEAD_ROWS = 5
 _OPEN_TABLES = 5  # the heads of the others are a click away
+_FRAME = '<div class="tex2jax_ignore mathjax_ignore" style="white-space:nowrap;overflow-x:auto">'
 
 
 def graph_of(results: Mapping[str, Result], links: Sequence[Link]) -> Picture:
@@ -43,7 +44,7 @@ def bundle_of(results: Mapping[str, Result], links: Sequence[Link]) -> dict[str,
             if (growth := _bytes(longer) - _bytes(parts[place])) <= room:
                 parts[place], room = longer, room - growth
     rest = f"<p>and {len(results) - len(listed):,} more</p>" if len(results) > len(listed) else ""
-    return {"text/html": f'<div class="tex2jax_ignore mathjax_ignore">{picture}{"".join(parts)}{rest}</div>'}
+    return {"text/html": f"{_FRAME}{picture}{''.join(parts)}{rest}</div>"}
 
 
 def _title(name: str, result: Result) -> str:
