@@ -48,7 +48,7 @@ class Finder:
                 items = [item for item in pivot.items if item in children]
                 if items and tag == items[0]:
                     step = Step(either([step_to(shape, item, children).text for item in items]), path[-1].label)
-                    keys = tuple(dict.fromkeys(key for edge in edges for key in self.pivots[edge].keys))
+                    keys = tuple(dict.fromkeys(key for edge in edges for key in self.pivots[edge].keys.under(nodes)))
                     size = sum(len(children[item]) for item in items)
                     yield Field(Form.PIVOT, (*steps, step), size=size, key=pivot.key, value=pivot.value, keys=keys)
             elif tag in enclosing and tag in shape.recursive and not self.unfolds:

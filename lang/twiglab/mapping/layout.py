@@ -84,10 +84,9 @@ class _Layout:
         """The only item of one section goes with the many like it in the other sections."""
         shape, repeated = self.shape, {tag: (parent, tag) for parent, tag in self.edges if (parent, tag) in self.starts}
         for (parent, tag), nodes in self.edges.items():
-            if tag in repeated and (parent, tag) not in self.starts and len(shape.nodes[parent]) == 1:
-                parts = shape.beneath(nodes).keys()
-                if len(parts) > 1 and 2 * len(parts & shape.beneath(self.edges[repeated[tag]]).keys()) > len(parts):
-                    self.starts.add((parent, tag))
+            is_lone = tag in repeated and (parent, tag) not in self.starts and len(shape.nodes[parent]) == 1
+            if is_lone and shape.resembles(nodes, shape.beneath(self.edges[repeated[tag]]).keys()):
+                self.starts.add((parent, tag))
 
     def _selection(self, tag: Tag, nodes: Index, parents: list[Tag]) -> tuple[str, str]:
         shape, step = self.shape, step_to(self.shape, tag).text

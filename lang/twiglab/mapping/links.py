@@ -12,7 +12,7 @@ from twiglab.mapping.fields import Field, Form, Record
 from twiglab.mapping.layout import Rows
 from twiglab.mapping.naming import named
 from twiglab.mapping.shape import TOP, Shape, Tag
-from twiglab.mapping.spelling import Step, either, on_axis, step_to
+from twiglab.mapping.spelling import Step, either, on_axis, spellings_of, step_to
 
 Route = tuple[Tag, ...]  # the elements between a row and the row above it, from the inside out
 
@@ -36,17 +36,28 @@ def linked(shape: Shape, layout: list[Rows]) -> tuple[dict[str, Record], list[Li
         routes: dict[Rows | None, list[Route]] = {}
         for number, route in _routes(shape, rows.nodes, table_of):
             routes.setdefault(layout[number] if number >= 0 else None, []).append(route)
-        keys = [Field(Form.COMPUTED, name=f"{name}_key", call="ordinal()")]
+        keys = [Field(Form.COMPUTED, name=f"{name}_key", call=_key(shape, rows.tag, ""))]
         for parent in (parent for parent in layout if parent in routes):
             column = f"{names[parent]}_key"
             while parent is rows and column.removesuffix("_key") in names.values():
                 column = f"parent_{column}"
-            keys.append(Field(Form.COMPUTED, name=column, call=f"ordinal({_way_up(shape, parent, routes)})"))
+            keys.append(Field(Form.COMPUTED, name=column, call=_key(shape, parent.tag, _way_up(shape, parent, routes))))
             links.append(Link(name, column, names[parent], f"{names[parent]}_key"))
         label = step_to(shape, rows.tag, ()).label
         fields = named([*rows.fields, *([] if rows.is_markup else _places(routes))], label)
         records[name] = Record(rows.path, label, (*keys, *fields))
     return records, links
+
+
+def _key(shape: Shape, tag: Tag, path: str) -> str:
+    """`ordinal()` counts a prefixed name within its namespace, and a bare one within all, so the two could meet."""
+    names = spellings_of(shape, tag)
+    if (
+        len({name.uri for name in names}) > 1
+        and len({not name.prefix for name in names if shape.tag_of(name) == tag}) > 1
+    ):
+        return f'(2 * ordinal({path}) - (if (contains(name({path}), ":")) then 0 else 1))'
+    return f"ordinal({path})"
 
 
 def _table_names(shape: Shape, layout: list[Rows]) -> dict[Rows, str]:
@@ -55,7 +66,7 @@ def _table_names(shape: Shape, layout: list[Rows]) -> dict[Rows, str]:
     tags, taken = [rows.tag for rows in layout], set()
     for rows in sorted(layout, key=lambda rows: rows.is_markup):
         name = stem = step_to(shape, rows.tag, tags).label
-        if rows.is_markup and name.lower() in taken:
+        if rows.is_markup:
             name = stem = f"inline_{name}"
         number = 1
         while name.lower() in taken:

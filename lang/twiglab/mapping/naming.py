@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from twiglab.mapping.fields import Field, Form
-from twiglab.mapping.spelling import quoted
+from twiglab.mapping.spelling import Step, quoted
 
 _LIKE_A_KEY = "(^|_)key$"  # with "key" itself, since a pivot may put its step's name before it
 
@@ -24,10 +24,8 @@ def named(fields: Iterable[Field], record: str, outside: Collection[str] = ()) -
     names = _choose({-1: (record,)} | {n: path for n, path in own.items() if path}, record, taken)
     for number in (number for number, path in own.items() if not path):
         names[number] = names[-1] if names[-1] not in {names[n] for n in names if n >= 0} else free(record, taken)
-    keys = {key for field in fields if not field.ancestor for key in field.keys}
-    above = {n: (f.ancestor.label, *_labels(f)) for n, f in enumerate(fields) if f.ancestor and not f.keys}
-    columns = taken | keys
-    names |= _choose(above, "", columns)
+    columns = taken | {key for field in fields if not field.ancestor for key in field.keys}
+    names |= _of_ancestors(fields, record, {path[-1] for path in own.values() if path}, columns)
     taken |= set(names.values())
     for number, field in enumerate(fields):
         if field.form is Form.PIVOT:
@@ -61,6 +59,22 @@ def _choose(paths: dict[int, tuple[str, ...]], record: str, taken: set[str]) -> 
             name = f"{record}_{name}" if number >= 0 else "value"
         names[number] = free(name, taken)
     return names
+
+
+def _of_ancestors(fields: list[Field], record: str, endings: set[str], taken: set[str]) -> dict[int, str]:
+    """The name that a field has in its ancestor, after the ancestor's own if another field might be meant."""
+    paths: dict[Step, dict[int, tuple[str, ...]]] = {}
+    for number, field in enumerate(fields):
+        if field.ancestor and field.form is not Form.PIVOT:
+            paths.setdefault(field.ancestor, {})[number] = _labels(field)
+    short = {ancestor: _choose(group, "", set()) for ancestor, group in paths.items()}
+    uses = Counter(name for names in short.values() for name in names.values())
+    uses.update({*endings, *taken, record})
+    return {
+        number: free(name if uses[name] == 1 and ancestor.label != "parent" else f"{ancestor.label}_{name}", taken)
+        for ancestor, names in short.items()
+        for number, name in names.items()
+    }
 
 
 def _with_safe_keys(pivot: Field, columns: set[str]) -> Field:

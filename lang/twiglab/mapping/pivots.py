@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index
-from twiglab.mapping.shape import TOP, Edge, Shape, Tag, merged
+from twiglab.mapping.shape import TOP, Edge, Shape, Tag, among, merged
 from twiglab.mapping.spelling import step_to
 from twiglab.nodes.text import cell_texts
 
@@ -21,12 +22,21 @@ _KEY = re.compile(r"k|n|dt|tag|lang|label|field|property|.*(key|name|type|code|i
 _VALUE = re.compile(r"v|dd|val|content|.*value", re.IGNORECASE)
 
 
+class Keys(NamedTuple):
+    texts: list[str]
+    parents: Index  # by item, in no order
+    codes: Index  # by item: its place in `texts`
+
+    def under(self, parents: Index) -> list[str]:
+        return [self.texts[code] for code in np.flatnonzero(np.bincount(self.codes[among(self.parents, parents)]))]
+
+
 @dataclass(frozen=True)
 class Pivot:
     key: str  # an expression on an item
     value: str
     items: tuple[Tag, ...]
-    keys: tuple[str, ...] = field(compare=False)
+    keys: Keys = field(compare=False)
     key_tag: Tag | None = None  # where the key is the sibling before each value
 
 
@@ -37,6 +47,7 @@ def pivots_of(shape: Shape) -> dict[Edge, Pivot]:
 
 def _find(shape: Shape) -> dict[Edge, Pivot]:
     found: dict[Edge, Pivot] = {}
+    singles: list[Edge] = []
     for parent, children in shape.children.items():
         if parent == TOP or parent in shape.prose:
             continue
@@ -44,14 +55,18 @@ def _find(shape: Shape) -> dict[Edge, Pivot]:
         if pivot := _of_siblings(shape, parent, elements):
             found |= {(parent, tag): pivot for tag in (*pivot.items, pivot.key_tag) if tag}
             continue
-        repeated = [tag for tag, nodes in elements.items() if shape.repeats(nodes)]
-        pivots = {tag: pivot for tag in repeated if (pivot := _of_items(shape, parent, tag))}
-        # A lone <date key= value=> goes with the <string key= value=> beside it.
-        forms = {(pivot.key, pivot.value) for pivot in pivots.values()}
-        for tag in elements.keys() - repeated if forms else ():
-            if (pivot := _of_items(shape, parent, tag)) and (pivot.key, pivot.value) in forms:
-                pivots[tag] = pivot
-        found |= {(parent, tag): pivot for tag, pivot in pivots.items()}
+        for tag, nodes in elements.items():
+            if not shape.repeats(nodes):
+                singles.append((parent, tag))
+            elif pivot := _of_items(shape, parent, tag):
+                found[parent, tag] = pivot
+    # A lone <date key= value=> goes with the <string key= value=> beside it, or with the other dates.
+    forms = {(tag, pivot.key, pivot.value) for edge, pivot in found.items() for tag in edge}
+    related = {tag for tag, _, _ in forms}
+    for edge in singles:
+        pivot = _of_items(shape, *edge) if related.intersection(edge) else None
+        if pivot and any((tag, pivot.key, pivot.value) in forms for tag in edge):
+            found[edge] = pivot
     return found
 
 
@@ -70,13 +85,13 @@ def _of_items(shape: Shape, parent: Tag, tag: Tag) -> Pivot | None:
     if not (has_text or is_value) or len(parts[key]) < len(items):
         return None
     keys = _keys(shape, parts[key], shape.table.parent[items], len(shape.nodes[parent]))
-    if not keys or not (is_sure or _are_shared(keys, key, len(items), shape.count_parents(items))):
+    if not keys or not (is_sure or _are_shared(keys.texts, key, len(items), shape.count_parents(items))):
         return None
     value = step_to(shape, others[0], parts).text if others else "."
     return Pivot(step_to(shape, key, parts).text, value, (tag,), keys)
 
 
-def _are_shared(keys: tuple[str, ...], key: Tag, items: int, parents: int) -> bool:
+def _are_shared(keys: list[str], key: Tag, items: int, parents: int) -> bool:
     """Whether the rows have much the same keys, as they would have the same columns."""
     are_words = not any(re.fullmatch(r"[-+\d.:TZ ]+", text) for text in keys) or key.local in ("tag", "code")
     return are_words and 2 * items >= 3 * len(keys) > 3 and items * _SPARSEST >= len(keys) * parents
@@ -105,9 +120,10 @@ def _of_siblings(shape: Shape, parent: Tag, elements: dict[Tag, Index]) -> Pivot
     return Pivot("preceding-sibling::*[1]", value, tuple(plain), keys, key)
 
 
-def _keys(shape: Shape, nodes: Index, parents: Index, rows: int) -> tuple[str, ...]:
-    """The distinct keys, if they are few, none is missing, and no parent has one twice."""
+def _keys(shape: Shape, nodes: Index, parents: Index, rows: int) -> Keys | None:
+    """The keys in these nodes, if they are few, none is missing, and no parent has one twice."""
     codes, distinct = strings.hash_codes(cell_texts(shape.table, nodes))
-    if len(distinct) > MOST_KEYS or len(distinct) * rows > _MOST_CELLS or "" in (keys := tuple(distinct.to_pylist())):
-        return ()
-    return keys if arrays.is_sorted(np.sort(arrays.pair_keys(parents, codes)), strictly=True) else ()
+    if len(distinct) > MOST_KEYS or len(distinct) * rows > _MOST_CELLS or "" in (texts := distinct.to_pylist()):
+        return None
+    is_unique = arrays.is_sorted(np.sort(arrays.pair_keys(parents, codes)), strictly=True)
+    return Keys(texts, parents, codes) if is_unique else None

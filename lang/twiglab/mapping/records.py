@@ -86,6 +86,10 @@ def _of_ancestors(shape: Shape, nodes: Index, pivots: Mapping[Edge, Pivot]) -> I
     }
     # A pivot of the records' siblings is no field of theirs.
     on_the_way |= {edge for edge, pivot in pivots.items() if pivot.key_tag and (edge[0], own[0]) in on_the_way}
+    # Nor is the only book among many articles: it is a record too.
+    parts = shape.beneath(nodes).keys()
+    for parent in ancestors.keys() & {parent for tag in own for parent in shape.parents[tag]}:
+        on_the_way |= {(parent, tag) for tag, found in shape.children[parent].items() if shape.resembles(found, parts)}
     finder = Finder(shape, pivots, on_the_way)
     for tag, found in ancestors.items():
         step = Step(f"{on_axis(shape, 'ancestor', tag)}[1]", "parent" if tag in own else step_to(shape, tag, ()).label)

@@ -5,7 +5,7 @@ The path summary stops at a depth and a size. This has no cap, since a table mus
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index, Mask
 from twiglab.lazy import cached_property
-from twiglab.nodes.kinds import ATTRIBUTE, DOCUMENT, ELEMENT, TEXT, XML_NAMESPACE, XSI_NAMESPACE, NodeTest
+from twiglab.nodes.kinds import ATTRIBUTE, DOCUMENT, ELEMENT, TEXT, XML_NAMESPACE, XSI_NAMESPACE, Name, NodeTest
 from twiglab.nodes.table import NodeTable
 
 _STRAY = 20  # with over this many child elements per text, the text is an accident and not prose
@@ -49,9 +49,9 @@ class Shape:
     """All arrays of nodes, here and in its users, are sorted."""
 
     def __init__(self, table: NodeTable) -> None:
-        self.table = table
+        self.table, self._versions = table, _versions(table)
         numbers: dict[Tag, int] = {}
-        self._codes = np.array([numbers.setdefault(Tag(*name[:3]), len(numbers)) for name in table.names], np.int32)
+        self._codes = np.array([numbers.setdefault(self.tag_of(name), len(numbers)) for name in table.names], np.int32)
         self._tags = list(numbers)
         pieces: dict[Tag, list[Index]] = {}
         for number, code in enumerate(self._codes.tolist()):
@@ -64,6 +64,9 @@ class Shape:
             self.parents[tag] = {parent: nodes[places] for parent, places in self.split(table.parent[nodes])}
             for parent, children in self.parents[tag].items():
                 self.children.setdefault(parent, {})[tag] = children
+
+    def tag_of(self, name: Name) -> Tag:
+        return Tag(name.kind, name.local, self._versions.get(name.uri, name.uri) if name.kind == ELEMENT else name.uri)
 
     def split(self, nodes: Index) -> Iterator[tuple[Tag, Index | slice]]:
         """Each tag among these nodes, in any order, with the places that have it."""
@@ -92,6 +95,12 @@ class Shape:
                     pieces.setdefault(child, []).append(found)
         groups = ((tag, merged(parts)) for tag, parts in pieces.items())
         return dict(sorted(groups, key=lambda group: (group[0].is_element, first_node(group))))
+
+    def resembles(self, nodes: Index, parts: Set[Tag]) -> bool:
+        """Whether these elements have several parts, and most of the fewer are shared with `parts`."""
+        own = self.beneath(nodes).keys()
+        shared = len(own & parts)
+        return shared > 1 and 2 * shared > min(len(own), len(parts))
 
     def count_parents(self, nodes: Index) -> int:
         parents = self.table.parent[nodes]
@@ -158,6 +167,16 @@ class Shape:
         if tag in self.children[tag] and not self.has_text[inner].all():
             return True
         return not self.beneath(inner).keys().isdisjoint(self.beneath(outer))
+
+
+def _versions(table: NodeTable) -> dict[str, str]:
+    """Files whose roots differ only in their default namespace are versions of one format, which the first stands for."""
+    if len(table.roots) == 1:
+        return {}
+    tops = np.unique(table.name[(table.depth == 1) & (table.kind == ELEMENT)])
+    prefixed, firsts = {name.uri for name in table.names if name.prefix}, dict[str, str]()
+    names = [table.names[number] for number in tops]
+    return {name.uri: firsts.setdefault(name.local, name.uri) for name in names if name.uri not in prefixed}
 
 
 def among(nodes: Index, known: Index) -> Mask:

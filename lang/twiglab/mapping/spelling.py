@@ -18,30 +18,26 @@ class Step(NamedTuple):
 def step_to(shape: Shape, tag: Tag, rivals: Iterable[Tag] | None = None) -> Step:
     """`rivals` are the tags that the step might meet: by default, all."""
     at, word = "" if tag.is_element else "@", identifier(tag.local)
-    spellings = _spellings(shape)[tag.kind, tag.local]
-    namesakes = {name.uri for name in spellings} - {tag.uri}
-    if namesakes and rivals is not None:
-        namesakes &= {other.uri for other in rivals if other[:2] == tag[:2]}
-    if not namesakes:
+    own = [name for name in spellings_of(shape, tag) if shape.tag_of(name) == tag]
+    others = [name for name in spellings_of(shape, tag) if name not in own]
+    if others and rivals is not None:
+        met = set(rivals)
+        others = [name for name in others if shape.tag_of(name) in met]
+    if not others:
         return Step(at + tag.local, word)
-    prefixes = [name.prefix for name in spellings if name.uri == tag.uri]
-    for prefix in filter(None, prefixes):
-        if namesakes.isdisjoint(shape.table.prefixes[prefix]):
+    prefixes = [name.prefix for name in own if name.prefix]
+    for prefix in prefixes:
+        if all(name.uri not in shape.table.prefixes[prefix] for name in others):
             return Step(f"{at}{prefix}:{tag.local}", f"{identifier(prefix)}_{word}")
-    if not any(prefixes) and all(name.prefix for name in spellings if name.uri in namesakes):
+    if not prefixes and all(name.prefix for name in others):
         return Step(f"{at}:{tag.local}", word)
-    hint = prefixes[0] or (re.findall(r"[^\W\d]\w*", tag.uri) or [""])[-1]
-    return Step(f"{at}{tag.local}[namespace-uri() = {quoted(tag.uri)}]", f"{identifier(hint)}_{word}" if hint else word)
+    hint = (prefixes[:1] or re.findall(r"[^\W\d]\w*", tag.uri) or [""])[-1]
+    test = " or ".join(f"namespace-uri() = {quoted(uri)}" for uri in dict.fromkeys(name.uri for name in own))
+    return Step(f"{at}{tag.local}[{test}]", f"{identifier(hint)}_{word}" if hint else word)
 
 
 def on_axis(shape: Shape, axis: str, tag: Tag) -> str:
-    """After an axis, `:name` would make three colons."""
-    if tag == TOP:
-        return "not(parent::*)"
-    text = step_to(shape, tag).text
-    if text.startswith(":"):
-        text = f"{tag.local}[namespace-uri() = {quoted(tag.uri)}]"
-    return f"{axis}::{text}"
+    return "not(parent::*)" if tag == TOP else f"{axis}::{step_to(shape, tag).text}"
 
 
 def identifier(name: str) -> str:
@@ -56,7 +52,9 @@ def either(paths: list[str]) -> str:
     return paths[0] if len(paths) == 1 else f"({' | '.join(paths)})"
 
 
-def _spellings(shape: Shape) -> dict[tuple[int, str], list[Name]]:
+def spellings_of(shape: Shape, tag: Tag) -> list[Name]:
+    """The document's names with this local name, in any namespace."""
+
     def build() -> dict[tuple[int, str], list[Name]]:
         found: dict[tuple[int, str], list[Name]] = {}
         for number, name in enumerate(shape.table.names):
@@ -64,4 +62,4 @@ def _spellings(shape: Shape) -> dict[tuple[int, str], list[Name]]:
                 found.setdefault((name.kind, name.local), []).append(name)
         return found
 
-    return shape.table.derived("spellings", build)
+    return shape.table.derived("spellings", build)[tag.kind, tag.local]

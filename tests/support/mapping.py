@@ -1,0 +1,64 @@
+"""What must hold for the tables of any document, checked against lxml's reading of it."""
+
+import warnings
+from collections import Counter
+
+import pandas as pd
+from lxml import etree
+
+import twiglab
+
+XSI = "{http://www.w3.org/2001/XMLSchema-instance}"
+SPACE = "{http://www.w3.org/XML/1998/namespace}space"
+
+
+def pieces_of(root):
+    """Each attribute value and each text."""
+    for element in root.iter(etree.Element):
+        yield from (value for name, value in element.items() if not name.startswith(XSI) and name != SPACE)
+    yield from root.xpath("//text()")
+
+
+def letters(texts):
+    """A cell of mixed content joins texts, so only the characters can be counted."""
+    return Counter("".join("".join(texts).split()))
+
+
+def stored(tables):
+    """The texts in the cells of tables that were made with `infer=False`, and a pivot's key for each of its cells."""
+    for name, frame in tables.items():
+        query = tables.queries[name]
+        for column in frame.columns:
+            branch = next((line for line in query.splitlines() if line.rstrip(",").endswith(f"->${column}")), None)
+            if column.endswith("_key") or (branch or "").lstrip().startswith(("exists(", "count(", "name(")):
+                continue
+            for cell in frame[column].dropna():
+                yield cell
+                if branch is None:
+                    yield column
+
+
+def quietly(query, document):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", twiglab.TwiglabWarning)
+        return twiglab.xtree(query, document)
+
+
+def check_keys(tables):
+    for name, frame in tables.items():
+        keys = frame[f"{name}_key"]
+        assert pd.api.types.is_integer_dtype(keys)
+        assert keys.is_unique
+        assert keys.notna().all()
+        links = [link for link in tables.links if link.table == name]
+        assert [column for column in frame if column.endswith("_key")] == [keys.name, *(link.column for link in links)]
+        assert (frame[[link.column for link in links]].notna().sum(axis=1) <= 1).all()
+    for table, column, parent_table, parent_column in tables.links:
+        keys = tables[table][column].dropna()
+        assert len(keys)
+        assert keys.isin(tables[parent_table][parent_column]).all()
+
+
+def check_queries(tables, document):
+    for name, query in tables.queries.items():
+        pd.testing.assert_frame_equal(quietly(query, document).to_pandas(), tables[name])
