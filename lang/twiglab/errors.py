@@ -94,7 +94,11 @@ class TwiglabWarning(UserWarning):
     """An answer was given, but it may not be the one that was meant."""
 
 
-def warn(message: str) -> None:
+class NoteWarning(TwiglabWarning):
+    """A warning that is also among the result's notes, so a front end that shows those need not repeat it."""
+
+
+def warn(message: str | NoteWarning) -> None:
     """Give a warning that points at the user's own line."""
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in ("twiglab", "contextlib"):

@@ -8,7 +8,7 @@ import pytest
 from support.shared import shared
 
 
-@pytest.mark.parametrize("suite", ["wrong-answers", "extensions"])
+@pytest.mark.parametrize("suite", ["wrong-answers", "extensions", "tasks", "notes"])
 def test_all_cases_hold(suite):
     command = [sys.executable, shared("cases/run.py"), shared(f"cases/{suite}.toml")]
     outcome = subprocess.run(command, capture_output=True, text=True)

@@ -3,6 +3,8 @@ import pytest
 import twiglab
 from support.shared import DATA, rows
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* both repeat")  # products are what these tests are about
+
 BOOKS = "{ //book { $title=/title, $w=?/writer { $given=/given, $family=/family }, $topic=?/topic } }"
 
 

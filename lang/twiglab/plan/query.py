@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from twiglab.plan.base import Expression, PlanNode
 from twiglab.plan.flwor import Let
 from twiglab.plan.functions import Function
+from twiglab.plan.outline import Outline
 from twiglab.plan.shape import Shape
 from twiglab.plan.tgv import TreeGraphView
 
@@ -30,3 +31,4 @@ class Query(PlanNode):
     functions: tuple[Function, ...] = ()
     variables: tuple[Let, ...] = ()  # bound before the body, and seen by the functions
     view: TreeGraphView | None = field(default=None, compare=False)
+    outline: Outline | None = field(default=None, compare=False)  # if it is to have notes

@@ -33,6 +33,7 @@ class Shape:
     column_order: tuple[str, ...] = ()  # of the flat table, where that is not the order of the tree
     pivot: str | None = None  # the step's name, if this list's PIVOT_KEY and PIVOT_VALUE branches become columns
     keys: tuple[PivotColumn, ...] = ()  # of a pivot, once the data has been surveyed
+    is_text: bool = False  # the query asks for text, so it does not become a number
 
     @property
     def is_column(self) -> bool:
@@ -57,6 +58,11 @@ class Shape:
         yield self
         for branch in self.branches if into_fields or not self.has_fields else ():
             yield from branch.walk(into_fields)
+
+    @property
+    def text_columns(self) -> dict[str, str]:
+        """As a `dtype`."""
+        return {shape.variable: "str" for shape in self.walk() if shape.is_text}
 
     def find(self, variable: str) -> Shape | None:
         return next((shape for shape in self.walk() if shape.variable == variable), None)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from twiglab.engine.items.columns import Column, Lists
 from twiglab.engine.run_state import Run
 from twiglab.plan.query import Query
+from twiglab.results.notes.finding import Findings
 from twiglab.results.pieces import Pieces
 from twiglab.results.records.survey import Survey
 
@@ -25,3 +26,5 @@ class Answer:
     pieces: Pieces | None = None  # the table, in place of the value, if it was made file by file
     whole: Callable[[], Answer] | None = None  # if only the table was kept of a collection: the run that keeps it all
     survey: Survey = field(default_factory=Survey)
+    findings: Findings | None = None  # if it ran in batches, whose matches are gone
+    notes: Callable[[], list[str]] = list

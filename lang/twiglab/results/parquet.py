@@ -31,7 +31,7 @@ def write_parquet(result: Result, file: BinaryIO) -> None:
     def tables(tree: tuple[Lists, Shape]) -> tuple[Any, Any]:
         check_rows(count_rows(*tree), result._run.limits, "the flat table of one batch of files")
         with within(result._run.limits):
-            return flat_table(*tree, Typing()), flat_table(*tree, Typing(infer=False))
+            return flat_table(*tree, Typing(dtypes=tree[1].text_columns)), flat_table(*tree, Typing(infer=False))
 
     types: dict[_Path, set[Any]] = defaultdict(set)
     inexact = set()  # the columns that would lose a digit as floats

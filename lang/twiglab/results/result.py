@@ -59,6 +59,15 @@ class Result:
         """The seed that gives this sample again; None if nothing was sampled."""
         return self._run.seed if self._run.samples_drawn else None
 
+    @property
+    def notes(self) -> list[str]:
+        """What may surprise in this result, each with a query to try. The rows are as the language's rules say."""
+        return list(self._notes)
+
+    @cached_property
+    def _notes(self) -> list[str]:
+        return self._answer.notes()
+
     def bindings(self, shape: str = "flat", dtype: Any = None, infer: bool = True) -> pd.DataFrame:
         """The table of the variables, for a query that constructs, groups or updates."""
         return self._bindings.to_pandas(shape, dtype, infer)
@@ -187,7 +196,7 @@ class Result:
             remarks += [f"No match: {reason}."] if (reason := why_empty(self._query, self._run)) else []
         elif not self._shape.order:
             remarks.append("The pattern matches. Bind a variable to see what it found.")
-        return remarks
+        return remarks + [f"Note: {note}" for note in self._notes]
 
     @cached_property
     def _bindings(self) -> Result:
@@ -250,10 +259,10 @@ class Result:
     def _typing(self, dtype: Any, infer: bool) -> Typing:
         columns = self._shape.columns
         if not isinstance(dtype, Mapping):
-            return Typing(infer, {} if dtype is None else dict.fromkeys(columns, dtype))
+            return Typing(infer, self._shape.text_columns if dtype is None else dict.fromkeys(columns, dtype))
         known = dict.fromkeys([*columns, *field_paths(self._shape)])
         for name in dtype:
             if name not in known:
                 hint = did_you_mean(str(name), list(known)) or f". The columns are {', '.join(columns)}"
                 raise TwiglabError(f"dtype names {name!r}, which is not a column{hint}")
-        return Typing(infer, dtype)
+        return Typing(infer, {**self._shape.text_columns, **dtype})

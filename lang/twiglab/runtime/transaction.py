@@ -15,17 +15,20 @@ from twiglab.engine.reports.absent_names import check_names
 from twiglab.engine.reports.estimate import estimate_rows
 from twiglab.engine.run_state import Run
 from twiglab.engine.whole_query import execute
-from twiglab.errors import TwiglabError, reporting
+from twiglab.errors import NoteWarning, TwiglabError, reporting
 from twiglab.files.document import Document
 from twiglab.files.findings import Record
 from twiglab.files.parsing.embedded import parse_texts
 from twiglab.limits import Limits
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.expressions import Source
+from twiglab.plan.outline import Outline
 from twiglab.plan.query import Query
 from twiglab.plan.rules import choose_rules
 from twiglab.plan.rules.rule import Rule, optimise
 from twiglab.results.answer import Answer
+from twiglab.results.notes.finding import Advice, Findings, in_words
+from twiglab.results.notes.survey import notes_of, warnings_of
 from twiglab.results.records.survey import survey_of
 from twiglab.runtime.batching.locality import needs_whole_documents
 from twiglab.runtime.catalog import Catalog
@@ -40,7 +43,7 @@ class Transaction:
         self._text, self.options = text, options
         self.limits = options.get("limits") or Limits()
         self.workspace = Workspace(catalog, doc, options, self.limits)
-        self.warnings: dict[str, None] = {}
+        self.warnings: dict[str | NoteWarning, None] = {}
         seed = options.get("seed")
         if seed is not None and not isinstance(seed, numbers.Integral):
             raise TwiglabError(f"seed is a whole number, not {seed!r}")
@@ -54,7 +57,8 @@ class Transaction:
         sample = functools.partial(workspace.peek, is_sample=True)
         return StaticContext(workspace.parameters, namespaces, workspace.tree_names, workspace.peek, sample)
 
-    def run(self, query: Query, algorithm: Any = None) -> Answer:
+    def run(self, query: Query, algorithm: Any = None, advice: Advice | None = None) -> Answer:
+        """With `advice`, a query that has an outline gets its notes."""
         run = Run(self.workspace.find, self.limits, self._seed, parse_texts, self._samples_drawn, algorithm)
         run.parameters = {
             name: to_items(name, self.workspace.latest(value)) for name, value in self.workspace.parameters.items()
@@ -62,7 +66,21 @@ class Transaction:
         answer = self._in_batches(query, run) or self._in_memory(query, run)
         self._samples_drawn = run.samples_drawn
         self.warnings |= dict.fromkeys(answer.run.warnings())
-        return answer
+        return self._with_notes(answer, query.outline, advice) if advice and query.outline else answer
+
+    def _with_notes(self, answer: Answer, outline: Outline, advice: Advice) -> Answer:
+        def whole(table: NodeTable) -> NodeTable:
+            places = [location for location, read in answer.run.documents.items() if read is table]
+            return (self.workspace.peek(places[0], is_sample=True) if places else None) or table
+
+        found = answer.findings or Findings(warnings_of(outline, answer.run, whole), None)
+        warnings = in_words(found.warnings, advice)
+        self.warnings |= dict.fromkeys(map(NoteWarning, warnings))
+
+        def notes() -> list[str]:
+            return warnings + in_words(notes_of(outline, answer.run) if found.notes is None else found.notes, advice)
+
+        return replace(answer, notes=notes)
 
     def provenance(self, language: str) -> Provenance:
         return Provenance(

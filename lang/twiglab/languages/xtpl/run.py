@@ -8,7 +8,9 @@ from functools import partial
 
 from twiglab.engine.matches import Edges
 from twiglab.errors import TwiglabError, did_you_mean
+from twiglab.languages.xtpl.advice import XTPLAdvice
 from twiglab.languages.xtpl.lowering import lower
+from twiglab.languages.xtpl.outline import outline_of
 from twiglab.languages.xtpl.parser import parse
 from twiglab.languages.xtpl.syntax import Exp
 from twiglab.results.answer import Answer
@@ -30,7 +32,7 @@ def run_pattern(
             f"unknown algorithm {name!r}{did_you_mean(name, ALGORITHMS) or '. Choose ' + ', '.join(ALGORITHMS)}"
         )
     query = lower(syntax := parse(text), transaction.context)
-    answer = transaction.run(query, algorithms.get(name))
+    answer = transaction.run(replace(query, outline=outline_of(query)), algorithms.get(name), XTPLAdvice(text, parse))
 
     def show(view: View) -> dict[str, str]:
         return view(syntax, answer if answer.whole is None else answer.whole())

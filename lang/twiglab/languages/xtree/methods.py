@@ -52,3 +52,10 @@ def gives_list(method: s.Method) -> bool:
 
 def gives_nodes(method: s.Method) -> bool:
     return _plain(method.name) in ("parsexml", "first", "last")
+
+
+def asks_for_text(term: s.Term | None) -> bool:
+    """A column of `string()` or `raw()` stays text, even where every value looks like a number."""
+    while isinstance(term, s.Parenthesised | s.Mapped):
+        term = term.inner if isinstance(term, s.Parenthesised) else term.value
+    return isinstance(term, s.Method) and _plain(term.name) in ("string", "raw")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from twiglab.engine.items.lists import atoms, integers, one_list
 from twiglab.engine.updates import apply_changes, collect_changes
 from twiglab.errors import QueryError, blaming
 from twiglab.languages.xtree import syntax as s
+from twiglab.languages.xtree.advice import XTreeAdvice
 from twiglab.languages.xtree.lowering.sources import fill_in
 from twiglab.languages.xtree.lowering.statement import Lowered, lower
 from twiglab.languages.xtree.parser import parse
@@ -34,16 +36,16 @@ _SUMMARY = Shape("#change", tuple(map(Shape, ("document", "change", "node", "cou
 
 
 def run_xtree(text: str, transaction: Transaction) -> Result:
-    *_, result = (_run(statement, transaction) for statement in parse(text, transaction.workspace.parameters))
+    *_, result = (_run(text, statement, transaction) for statement in parse(text, transaction.workspace.parameters))
     return result
 
 
-def _run(statement: s.Statement, transaction: Transaction) -> Result:
+def _run(text: str, statement: s.Statement, transaction: Transaction) -> Result:
     lowered, before = lower(statement, transaction.context), transaction.snapshot()
     if lowered.extends:
         answer = _extend(lowered, transaction)
     else:
-        answer = transaction.run(lowered.query)
+        answer = transaction.run(lowered.query, advice=XTreeAdvice(text, partial(_check, before)))
         if statement.changes:
             answer = _update(answer, transaction)
         elif statement.output:
@@ -51,6 +53,11 @@ def _run(statement: s.Statement, transaction: Transaction) -> Result:
                 _keep(statement.output, answer.value, transaction)
     has_bindings = statement.output or statement.changes or statement.groupings or statement.is_selection
     return Result(answer, (lambda: before.run_later(lowered.bindings)) if has_bindings else None)
+
+
+def _check(transaction: Transaction, text: str) -> None:
+    for statement in parse(text, transaction.workspace.parameters):
+        lower(statement, transaction.context)
 
 
 def _keep(output: s.Output, value: Lists, transaction: Transaction) -> None:

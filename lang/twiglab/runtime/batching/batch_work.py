@@ -16,9 +16,12 @@ from twiglab.files.reading import read_files
 from twiglab.files.sources.listing import File
 from twiglab.nodes.kinds import Name
 from twiglab.nodes.table import NodeTable
+from twiglab.plan.outline import Outline
 from twiglab.plan.query import Query
 from twiglab.plan.shape import Shape
 from twiglab.results.flat import count_rows
+from twiglab.results.notes.finding import Findings
+from twiglab.results.notes.survey import notes_of, warnings_of
 from twiglab.results.pieces import as_piece
 from twiglab.results.records.survey import Survey, survey_of
 from twiglab.results.tabular import as_wtree, with_file_column
@@ -38,6 +41,7 @@ class Partial(NamedTuple):
     notices: list[str]
     non_numbers: tuple[int, str]
     survey: Survey
+    findings: Findings
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,7 @@ class Answering:
     run: Run  # a new one, which is only copied
     options: ReadOptions
     file_column: str | None
+    outline: Outline | None
     grouping: Grouping | None = None  # if the query gives its groups
 
     def __call__(self, files: list[File]) -> tuple[Partial | None, Record]:
@@ -68,7 +73,10 @@ class Answering:
         for parsed in run.parsed:
             names += parsed.names
             prefixes = prefixes | {p: uris | prefixes.get(p, set()) for p, uris in parsed.prefixes.items()}
-        return Partial(shipped, real_rows(run), names, prefixes, run.notices, run.count_non_numbers(), survey), record
+        outline = self.outline or Outline(())
+        findings = Findings(warnings_of(outline, run), notes_of(outline, run))
+        counts, non_numbers = real_rows(run), run.count_non_numbers()
+        return Partial(shipped, counts, names, prefixes, run.notices, non_numbers, survey, findings), record
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ from twiglab.plan.query import Query
 from twiglab.plan.rules.rule import Rule, optimise
 from twiglab.results.answer import Answer
 from twiglab.results.flat import count_rows
+from twiglab.results.notes.finding import Findings
 from twiglab.results.pieces import Pieces, as_piece
 from twiglab.results.records.survey import Survey
 from twiglab.results.tabular import as_wtree
@@ -89,7 +90,7 @@ class Batched:
 def _gather_rows(
     collection: Collection, query: Query, run: Run, client: Any, file_column: str | None
 ) -> tuple[Answer, Record] | None:
-    work = Answering(replace(query, view=None), run.blank(None), collection._options, file_column)
+    work = Answering(replace(query, view=None), run.blank(None), collection._options, file_column, query.outline)
     pieces, items, survey = Pieces(), [], Survey()
 
     def take(partial: Partial) -> None:
@@ -99,34 +100,35 @@ def _gather_rows(
             pieces.add(*partial.value)
         survey.add(partial.survey, run.limits)
 
-    if (record := _gather(collection, work, run, client, take)) is None:
+    if (found := _gather(collection, work, run, client, take)) is None:
         return None
+    record, findings = found
     run.notices += survey.warnings()
     if query.shape is None:
-        return Answer(query, query, one_list(in_one_table(items)), run), record
+        return Answer(query, query, one_list(in_one_table(items)), run, findings=findings), record
     pieces.shape = survey.settle(pieces.shape)
-    return Answer(query, query, one_list(NO_ITEMS), run, pieces=pieces, survey=survey), record
+    return Answer(query, query, one_list(NO_ITEMS), run, pieces=pieces, survey=survey, findings=findings), record
 
 
 def _gather_groups(
     collection: Collection, query: Query, grouping: Grouping, run: Run, client: Any
 ) -> tuple[Answer, Record] | None:
     work, merging = (
-        Answering(grouping.groups, run.blank(None), collection._options, None, grouping),
+        Answering(grouping.groups, run.blank(None), collection._options, None, query.outline, grouping),
         Merging(grouping, run),
     )
-    if (record := _gather(collection, work, run, client, lambda partial: merging.add(partial.value))) is None:
+    if (found := _gather(collection, work, run, client, lambda partial: merging.add(partial.value))) is None:
         return None
     tree, pieces = as_wtree(merging.result(), query, run.limits), Pieces()
     pieces.add(tree[1], count_rows(*tree), pickle.dumps(as_piece(*tree, run.limits)))
-    return Answer(query, query, one_list(NO_ITEMS), run, pieces=pieces), record
+    return Answer(query, query, one_list(NO_ITEMS), run, pieces=pieces, findings=found[1]), found[0]
 
 
 def _gather(
     collection: Collection, work: Answering, run: Run, client: Any, take: Callable[[Partial], None]
-) -> Record | None:
+) -> tuple[Record, Findings] | None:
     """None if the files turn out to depend on each other, because one declares a prefix that another needs."""
-    query, record = work.query, Record()
+    query, record, findings = work.query, Record(), Findings([], [])
     names: dict[Name, None] = {}
     meanings: dict[str, set[str]] = defaultdict(set)
     tests = [node.test for node in query.walk() if isinstance(node, Step | QueryNode)]
@@ -137,6 +139,7 @@ def _gather(
         if partial is None:
             continue
         take(partial)
+        findings = findings.plus(partial.findings)
         run.rows.update(partial.counts)
         run.notices = list(dict.fromkeys(run.notices + partial.notices))
         non_numbers, first_non_number = non_numbers + partial.non_numbers[0], first_non_number or partial.non_numbers[1]
@@ -152,4 +155,4 @@ def _gather(
     vocabulary.prefixes = {prefix: uris for prefix, uris in meanings.items() if uris}
     check_names(query, run, [vocabulary])
     run.notices += non_number_warning(non_numbers, first_non_number)
-    return record
+    return record, findings

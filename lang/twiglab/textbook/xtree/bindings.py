@@ -86,8 +86,13 @@ class Bindings:
         if scope not in self._groups:
             self._groups[scope] = self._make_groups(grouping, self.early if outside else [binding])
         groups, evaluator = self._groups[scope], self.evaluator(binding)
-        if own and item in self.pattern.places and isinstance(grouping.items, s.ListVariable):
-            mine = set(map(identity, evaluator.items(s.Variable(item))))
+        is_single = item in self.pattern.places
+        if (
+            own
+            and isinstance(grouping.items, s.ListVariable)
+            and (is_single or (outside and item in self.pattern.lists))
+        ):
+            mine = set(map(identity, evaluator.items(s.Variable(item) if is_single else grouping.items)))
             groups = [group for group in groups if mine & set(map(identity, group.members))]
         for place, key in enumerate(grouping.keys):
             if own and key in outside and isinstance(key, s.Variable):

@@ -34,7 +34,8 @@ class _Row:
 def selected(statement: s.Statement, bindings: Bindings) -> list[list[Any]]:
     columns, flat = _columns(statement, bindings), bindings.flat_rows()
     terms = [*(column.value for column in columns), *s.conjuncts(statement.having)]
-    if statement.group_by or any(_is_aggregate(part) for term in terms for part in term.walk()):
+    are_totals = statement.select and all(_totals_a_path(column.value) for column in statement.select)
+    if statement.group_by or are_totals or any(_is_aggregate(part) for term in terms for part in term.walk()):
         rows = [_Row(evaluator, None) for evaluator in _groups(statement, bindings)]
     else:
         rows = [_Row(bindings.evaluator(binding), binding) for binding in flat]
@@ -125,6 +126,14 @@ def _in_group(
         ):
             return evaluator.binding("#group", gathered(subject)).find(replace(term, input=s.Variable("#group")))
     return None
+
+
+def _totals_a_path(term: s.Term) -> bool:
+    return (
+        isinstance(term, s.Method)
+        and term.name in ("count", "sum", "avg", "min", "max")
+        and isinstance(term.input, s.Path)
+    )
 
 
 def _is_aggregate(term: object) -> bool:

@@ -107,7 +107,9 @@ class Pattern:
         self.places = {name: self._places(name) for step in self.steps if step.binds for name, _ in step.variables}
         self.columns = [name for name in dict.fromkeys(self.columns) if name in self.places or name in self.lists]
         for name, step, part in (entry for records in self.steps for entry in records.fields or ()):
-            if name in self.places:  # a join
+            outer = self.places[name][0][0] if name in self.places else None
+            # It is a join, unless one expression binds the same step at both levels.
+            if outer and (outer.test, outer.value, outer.above()[-1]) != (step.test, step.value, step.above()[-1]):
                 step.conditions.append(s.Operation("=", (part, s.Variable(name))))
         for step in self.steps:
             step.optional |= step.is_computed and self._asks_nothing(step)

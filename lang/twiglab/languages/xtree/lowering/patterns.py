@@ -67,6 +67,7 @@ class Patterns:
         self._note(root, None)
         pattern = SourceTreePattern(root.source, self._branches(root), at=root.at)
         self.lets.append(Let(self._levels[root], pattern))
+        self.serials[root] = pattern.serial
         if container and container not in self.slots:
             self.joins.append(partial(self._has_container, container))
         elif not root.has_singles and not root.has_lists:

@@ -15,7 +15,7 @@ from twiglab.languages.xtree.lowering.relation import Cursor, Relation
 from twiglab.languages.xtree.lowering.slots import ANY_BINDING, Deferred, needs
 from twiglab.languages.xtree.lowering.table import Table, name_for, xml_row
 from twiglab.languages.xtree.lowering.variables import Variables, order_key
-from twiglab.languages.xtree.methods import checked_method, gives_list
+from twiglab.languages.xtree.methods import asks_for_text, checked_method, gives_list
 from twiglab.nodes.kinds import ELEMENT, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
@@ -57,6 +57,8 @@ class _Selection:
         self.lowering = Lowering(self.tree.context, self.names, self._resolve)
         terms = [column.value for column in statement.select] + s.conjuncts(statement.having)
         self.is_grouped = bool(statement.group_by) or statement.is_distinct or any(map(self._has_aggregate, terms))
+        # With nothing beside it that could tell the rows apart, sum($e/@n) is a total.
+        self.is_grouped |= bool(statement.select) and all(_totals_a_path(column.value) for column in statement.select)
 
     def build(self, as_xml: bool) -> tuple[Expression, Shape]:
         statement, grouping = self.statement, list[Clause]()
@@ -159,7 +161,7 @@ class _Selection:
         if source in self.table.columns and (isinstance(term, s.Variable) or source in self.tree.lists):
             shape = self.table.shape(source)
         if source and shape and shape.is_list and isinstance(term, s.ListVariable) and not self.is_grouped:
-            self.fields[field := self.names("#field")] = lambda environment: self.table.value(source, environment)
+            self.fields[field := self.names(f"#{source}")] = lambda environment: self.table.value(source, environment)
             value = Value(e.Variable(field), Kind.LIST)
         else:
             value, shape = self.lowering.value(self._rewritten(term)), None if shape and shape.is_list else shape
@@ -168,7 +170,9 @@ class _Selection:
         else:
             self.clauses.append(Let(variable.name, value.plan))
         is_list = value.kind is Kind.LIST
-        shape = replace(shape or Shape(name), variable=name, optional=True, is_list=is_list)
+        shape = replace(
+            shape or Shape(name, is_text=asks_for_text(term)), variable=name, optional=True, is_list=is_list
+        )
         self.known[variable.name] = Value(variable, Kind.LIST if is_list else Kind.ONE)
         self.outputs[name] = _Output(shape, self.known[variable.name])
         if source != name:
@@ -248,7 +252,7 @@ class _Selection:
         return isinstance(term, s.Variable) and term.name in self.table.columns and self.table.shape(term.name).is_key
 
     def _field(self, term: s.Term, change: Callable[[Expression], Expression] = lambda value: value) -> s.Variable:
-        name = self.names("#field")
+        name = self.names(f"#{name_for(term, 'value')}")
         self.fields[name] = lambda environment: change(self.variables.lowering(environment).plan(term))
         self.known[name] = Value(e.Variable(name), self._kind(term))
         return s.Variable(name, at=term.at, text=term.text)
@@ -283,6 +287,11 @@ class _Selection:
         if isinstance(use, s.GroupCount):
             raise QueryError(f"{use.text} has no place in select. Use group by and count()", use.at)
         return self.variables.lowering(lambda key: e.EMPTY).value(use)  # a parameter
+
+
+def _totals_a_path(term: s.Term) -> bool:
+    is_total = isinstance(term, s.Method) and term.name in ("count", "sum", "avg", "min", "max")
+    return is_total and isinstance(term.children[0], s.Path) and not s.context_uses(term)
 
 
 def _takes_list(term: object) -> bool:

@@ -9,6 +9,7 @@ from functools import partial
 from twiglab.errors import QueryError
 from twiglab.languages.xtree import syntax as s
 from twiglab.languages.xtree.lowering.construct import Builder, namesakes
+from twiglab.languages.xtree.lowering.outline import outline_of
 from twiglab.languages.xtree.lowering.references import settle_references
 from twiglab.languages.xtree.lowering.relation import Cursor, NeedsRows, Relation, SortKey
 from twiglab.languages.xtree.lowering.selection import limited, selection
@@ -67,6 +68,7 @@ def lower(statement: s.Statement, context: StaticContext, rows_as_xml: bool = Fa
     query = replace(
         planner.plan(partial(planner.output, rows_as_xml)),
         view=tree_graph_view(statement, planner.variables),
+        outline=outline_of(statement, planner.variables),
         at=statement.at,
     )
     return Lowered(query, partial(planner.plan, planner.bindings), extends)

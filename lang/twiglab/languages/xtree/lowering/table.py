@@ -16,6 +16,7 @@ from twiglab.languages.xtree.lowering.relation import Component, Cursor, NeedsRo
 from twiglab.languages.xtree.lowering.slots import ANY_BINDING, Derived, Environment, Key, Slot, needs, slots_of
 from twiglab.languages.xtree.lowering.steps import Field, Step
 from twiglab.languages.xtree.lowering.variables import Variables
+from twiglab.languages.xtree.methods import asks_for_text
 from twiglab.nodes.kinds import ELEMENT
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
@@ -84,7 +85,7 @@ def _group_fields(variables: Variables, cursor: Cursor) -> list[_Field]:
         for group in variables.groups.values()
         for key, plan in zip(group.grouping.keys, lowering.value(s.ListVariable(group.slot.name)).keys, strict=True)
     ]
-    is_key = isinstance(last.items, s.ListVariable) and _is_key(_step_of(last.items.name, variables))
+    is_key = isinstance(last.items, s.ListVariable) and shows_label(_step_of(last.items.name, variables))
     return [*keys, (Shape(last.variable, is_list=True, is_key=is_key), lowering.plan(s.ListVariable(last.variable)))]
 
 
@@ -195,22 +196,23 @@ class Table:
         if name in tree.lists:
             return _list_shape(name, tree.lists[name])
         is_node = name in tree.singles and tree.singles[name].is_node
-        is_key = is_node and _is_key(_step_of(name, self.variables))
+        is_key = is_node and shows_label(_step_of(name, self.variables))
+        is_text = name in tree.singles and asks_for_text(tree.singles[name].step.value)
         is_optional = name in tree.singles and tree.singles[name].step.is_nullable
-        return Shape(name, optional=is_optional, is_key=is_key)
+        return Shape(name, optional=is_optional, is_key=is_key, is_text=is_text)
 
 
 def _list_shape(name: str, step: Step) -> Shape:
     def field_shape(field: Field) -> Shape:
         if field.step.list_variable:
             return _list_shape(field.variable.name, field.step)
-        return Shape(field.variable.name, optional=True, is_key=field.part == s.Current() and _is_key(field.step))
+        return Shape(field.variable.name, optional=True, is_key=field.part == s.Current() and shows_label(field.step))
 
     if step.pivot:
         parts = tuple(Shape(part, optional=True) for part in PIVOT_PARTS)
         return Shape(name, parts, is_list=True, pivot=step.test.local or "item")
     fields = tuple(map(field_shape, step.fields or ()))
-    return Shape(name, fields, is_list=True, is_key=not fields and _is_key(step))
+    return Shape(name, fields, is_list=True, is_key=not fields and shows_label(step))
 
 
 def _record(item: Expression, fields: list[_Field]) -> Expression:
@@ -222,7 +224,7 @@ def _step_of(name: str, variables: Variables) -> Step | None:
     return tree.singles[name].step if name in tree.singles else tree.lists.get(name)
 
 
-def _is_key(step: Step | None) -> bool:
+def shows_label(step: Step | None) -> bool:
     """Whether an element variable lies beneath a step."""
     if step is None or step.axis is e.Axis.SELF:
         return False

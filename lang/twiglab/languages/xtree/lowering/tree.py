@@ -47,9 +47,16 @@ class QueryTree(StepTrees):
                 way[-1].is_computed = way[-1].parent is not None  # it drops no row of the records above
 
     def _join_fields(self) -> None:
-        """A field whose variable is also bound outside its list is a join, and narrows the list."""
+        """A field whose variable is also bound outside its list is a join, and narrows the list.
+
+        But in `[@id->$id, a->{$all: @id->$id}]` each level just names its own `@id`.
+        """
         for field_ in (field_ for step in self.steps() for field_ in step.fields or ()):
-            if isinstance(field_.variable, s.Variable) and field_.variable.name in self.singles:
+            outer = self.singles.get(field_.variable.name)
+            if outer is None or not isinstance(field_.variable, s.Variable):
+                continue
+            is_namesake = (outer.step.test, outer.step.value) == (field_.step.test, field_.step.value)
+            if not is_namesake or outer.step.lineage()[-1] is not field_.step.lineage()[-1]:
                 field_.step.conditions.append(s.equal_to(field_.part, field_.variable))
 
     def _only_binds(self, step: Step) -> bool:

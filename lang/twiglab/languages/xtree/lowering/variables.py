@@ -247,8 +247,17 @@ class Variables:
             left, right = (e.call("concat", literal("="), e.call("value-key", e.call("filled", x))) for x in sides)
             return e.Comparison("=", left, right, e.Rules.LOOSE)
 
+        def shares_an_item(items: s.ListVariable, environment: Environment) -> Expression:
+            sides = [Branch(environment(group.slot), MEMBERS), self.lowering(environment).plan(items)]
+            reader = "value-key" if self.tree.lists[items.name].is_value else "node-number"
+            return e.Comparison("=", e.call(reader, sides[0]), e.call(reader, sides[1]), e.Rules.LOOSE)
+
+        items = grouping.items
+        reads_others = any(use.name in self.tree.singles for key in grouping.keys for use in s.mentioned(key))
+        is_pooled = isinstance(items, s.ListVariable) and items.name in self.tree.lists and reads_others
         return [
             *([partial(is_member, own)] if own else []),
+            *([partial(shares_an_item, items)] if is_pooled and isinstance(items, s.ListVariable) else []),
             *(
                 partial(has_key, place, key)
                 for place, key in enumerate(grouping.keys)

@@ -1,0 +1,63 @@
+"""What a check has counted, and how a language helps to put it into words."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
+
+from twiglab.plan.outline import TextTest, Twig
+
+Way = Sequence[Twig]  # steps, each a branch of the one before
+
+
+class Advice(Protocol):
+    """Each method gives the whole query with one thing changed, or None where it finds no way to say that."""
+
+    def optional(self, branch: Twig) -> str | None: ...
+    def gathered(self, branches: Sequence[Twig], shared: int) -> str | None: ...
+    def unmultiplied(self, branches: Sequence[Twig]) -> str | None: ...
+    def as_records(self, branches: Sequence[Twig], shared: int) -> str | None: ...
+    def with_variable(self, step: Twig) -> str | None: ...
+    def renamed(self, step: Twig, written: str, is_exact: bool = False) -> str | None: ...
+    def respelt(self, test: TextTest, text: str) -> str | None: ...
+    def as_flag(self, way: Way) -> str | None: ...
+    def as_written(self, step: Twig) -> str | None: ...
+    def as_text(self, step: Twig) -> str | None: ...
+    def with_own_text(self, step: Twig) -> str | None: ...
+    def unescaped(self, step: Twig, holder: str, is_parent: bool, is_mixed: bool) -> str | None: ...
+    def listing(self, element: str, attribute: str) -> str: ...
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The findings of a glob's batches add up. `tell` has the last word: it gives None if the sum is no surprise."""
+
+    tell: Callable[[Finding, Advice], tuple[str, str | None] | None]  # what happened, and the query to try
+    about: tuple[Twig, ...]
+    counts: tuple[int, ...]
+    example: tuple[str, ...] = ()
+    test: TextTest | None = None
+
+
+class Findings(NamedTuple):
+    warnings: list[Finding]
+    notes: list[Finding] | None  # None until they are asked for
+
+    def plus(self, other: Findings) -> Findings:
+        return Findings(added_up(self.warnings + other.warnings), added_up((self.notes or []) + (other.notes or [])))
+
+
+def added_up(findings: Iterable[Finding]) -> list[Finding]:
+    sums: dict[object, Finding] = {}
+    for finding in findings:
+        key = finding.tell, tuple(twig.serial for twig in finding.about), finding.test
+        if (earlier := sums.setdefault(key, finding)) is not finding:
+            counts = tuple(map(sum, zip(earlier.counts, finding.counts, strict=True)))
+            sums[key] = replace(earlier, counts=counts, example=earlier.example or finding.example)
+    return list(sums.values())
+
+
+def in_words(findings: Iterable[Finding], advice: Advice) -> list[str]:
+    told = filter(None, (finding.tell(finding, advice) for finding in findings))
+    return list(dict.fromkeys(f"{what} Try: {query.strip()}" if query else what for what, query in told))
