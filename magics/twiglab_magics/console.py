@@ -10,7 +10,7 @@ from typing import Any
 
 from IPython.display import display
 
-from twiglab.errors import TwiglabWarning
+from twiglab.errors import NoteWarning, TwiglabWarning
 from twiglab.progress import showing_progress
 
 
@@ -29,17 +29,20 @@ class _Line:
 
 
 @contextlib.contextmanager
-def console(shell: Any) -> Iterator[None]:
-    """Our warnings show every time, and without a line of our source. A user's own filters still apply."""
+def console(shell: Any, shows_notes: bool = False) -> Iterator[None]:
+    """Our warnings show every time, and without a line of our source. A user's own filters still apply.
+
+    Where a cell `shows_notes` under its table, they are not said again as warnings.
+    """
     with warnings.catch_warnings(), showing_progress(_Line if hasattr(shell, "kernel") else lambda: sys.stderr):
         warnings.filterwarnings("always", category=TwiglabWarning, append=True)
         usual = warnings.showwarning
 
         def show(message: Any, category: type[Warning], *place: Any) -> None:
-            if issubclass(category, TwiglabWarning):
-                print(f"Warning: {message}", file=sys.stderr)
-            else:
+            if not issubclass(category, TwiglabWarning):
                 usual(message, category, *place)
+            elif not (shows_notes and issubclass(category, NoteWarning)):
+                print(f"Warning: {message}", file=sys.stderr)
 
         warnings.showwarning = show  # type: ignore[assignment]
         try:

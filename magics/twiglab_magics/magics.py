@@ -65,7 +65,7 @@ class TwiglabMagics(Magics):
         check_variable_name(flags.out)
         is_plain, is_guessed = language is None, not (language or self.language)
         shows_table = not flags.quiet and bool({"auto", "table"} & set(views))
-        with console(self.shell), _python_hint(cell, is_plain):
+        with console(self.shell, shows_notes=shows_table), _python_hint(cell, is_plain):
             language, doc = language or self.language or detect_language(cell), self.document(flags.doc)
             options = query_options(flags, self.variables)
             # Before the run, so that a cell without a translation changes nothing.

@@ -1,5 +1,6 @@
 import pytest
 
+import twiglab
 from twiglab.cli import main
 
 MAP = """<map xmlns="urn:map" xmlns:m="urn:m">
@@ -97,3 +98,20 @@ def test_suggest_never_adds_a_cell(notebook, run, monkeypatch, cell, replaces):
     assert "@lat" in run(cell).stdout
     run(cell)
     assert calls == replaces
+
+
+@pytest.mark.filterwarnings("always::twiglab.TwiglabWarning")
+def test_a_cell_says_a_note_once(run):
+    cell = run(f"%%xtree -d ways\n{PAIRS}")
+    (note,) = cell.value.notes
+    assert (cell.shown[0]["text/plain"].count(note), cell.stderr) == (1, "")
+    assert run(f"%%xtree -d ways -q\n{PAIRS}").stderr.count(note) == 1
+
+
+@pytest.mark.parametrize("format", ["table", "csv"])
+def test_the_command_line_says_a_note_once_on_standard_error(capfd, format):
+    with pytest.warns(twiglab.TwiglabWarning):
+        (note,) = twiglab.xtree(PAIRS, WAYS).notes
+    assert main(["run", "-e", PAIRS, "--doc", WAYS, "--format", format]) == 0
+    out, err = capfd.readouterr()
+    assert (err, note in out) == (f"Note: {note}\n", False)

@@ -20,7 +20,7 @@ from twiglab.cli.flags import (
     query_options,
     tables_of,
 )
-from twiglab.errors import TwiglabError, TwiglabWarning, counted
+from twiglab.errors import NoteWarning, TwiglabError, TwiglabWarning, counted
 from twiglab.files.caching.cache import clear_cache, describe_cache
 from twiglab.files.parsing.native_walker import walker_in_use
 from twiglab.files.saving.packing import ending_of, unpacked_name
@@ -95,7 +95,10 @@ def _run(flags: argparse.Namespace) -> None:
         session.load(flags.doc, **reading)
     # Before the query, which may write files of its own.
     loaded = _output_as_input(find_target(flags.output, overwrite=True), flags.doc) if flags.output else []
-    result = session._run(language or detect_language(text), text, flags.doc, options, is_guessed=not language)
+    with warnings.catch_warnings(action="ignore", category=NoteWarning):  # they are among the notes
+        result = session._run(language or detect_language(text), text, flags.doc, options, is_guessed=not language)
+    for note in result.notes:
+        print(f"Note: {note}", file=sys.stderr)
     ending = ending_of(unpacked_name(flags.output or ""))[1:]
     format = flags.format or (ending if ending in FORMATS else "table")
     if flags.output:

@@ -38,7 +38,7 @@ def _text(result: Result, format: str) -> str:
         return result.to_xml()
     if format == "svg":
         return result.graph().svg()
-    return result._text(TABLE_ROWS)
+    return result._text(TABLE_ROWS, with_notes=False)
 
 
 def _with_dates_as_text(result: Result) -> Any:

@@ -166,8 +166,8 @@ class Result:
     def __repr__(self) -> str:
         return self._text(preview.PREVIEW_ROWS)
 
-    def _text(self, rows: int) -> str:
-        return "\n".join([preview.table_text(self._head(rows), self._rows), *self._remarks()])
+    def _text(self, rows: int, with_notes: bool = True) -> str:
+        return "\n".join([preview.table_text(self._head(rows), self._rows), *self._remarks(with_notes)])
 
     def _repr_html_(self) -> str:
         return self._html(preview.PREVIEW_ROWS)
@@ -188,7 +188,7 @@ class Result:
         pieces = self._answer.pieces
         return flat_table(*(self._tree if pieces is None else pieces.tree(rows)), Typing(infer=False), rows)
 
-    def _remarks(self) -> list[str]:
+    def _remarks(self, with_notes: bool = True) -> list[str]:
         remarks = [self._answer.remark] if self._answer.remark else []
         if self.seed is not None:
             remarks.append(f"Sampled with seed {self.seed}.")
@@ -196,7 +196,7 @@ class Result:
             remarks += [f"No match: {reason}."] if (reason := why_empty(self._query, self._run)) else []
         elif not self._shape.order:
             remarks.append("The pattern matches. Bind a variable to see what it found.")
-        return remarks + [f"Note: {note}" for note in self._notes]
+        return remarks + [f"Note: {note}" for note in self._notes] if with_notes else remarks
 
     @cached_property
     def _bindings(self) -> Result:
