@@ -92,7 +92,7 @@ class XcerptResult(Result):
         ]
         return "\n".join([*lines, *[f"And {total - len(lines):,} more."] * (total > len(lines))])
 
-    def _remarks(self) -> list[str]:
+    def _remarks(self, with_notes: bool = True) -> list[str]:
         total = len(self._matcher.graph.roots)
         if self._answers or not total:
             return [f"{counted(len(self._answers), 'answer')} among {counted(total, 'term')}."]
