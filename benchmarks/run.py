@@ -6,7 +6,19 @@ import os
 
 from documents import DEFAULT_REAL_FOLDER, DEFAULT_SEED_FILE
 
-SUITES = ["loading", "growth", "twigs", "xmark_queries", "joins", "analysts", "recursion", "terms", "files", "notebook"]
+SUITES = [
+    "loading",
+    "growth",
+    "twigs",
+    "xmark_queries",
+    "joins",
+    "analysts",
+    "recursion",
+    "terms",
+    "files",
+    "tables",
+    "notebook",
+]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

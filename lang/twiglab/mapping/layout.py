@@ -34,11 +34,10 @@ def layout_of(shape: Shape, pivot: bool) -> list[Rows]:
 class _Layout:
     def __init__(self, shape: Shape, pivot: bool) -> None:
         self.shape, self.pivots = shape, pivots_of(shape) if pivot else {}
-        self.prose = merged([shape.nodes[tag] for tag in shape.prose] or [arrays.NO_INDEX])
         self.edges: dict[Edge, Index] = {}  # the elements that are neither within a cell nor a pivot's
         for tag, groups in shape.parents.items():
             for parent, nodes in groups.items() if tag.is_element else ():
-                outside = nodes[~shape.inside(nodes, self.prose)] if len(self.prose) else nodes
+                outside = nodes[~shape.in_prose[nodes]] if shape.prose else nodes
                 if len(outside) and (parent, tag) not in self.pivots:
                     self.edges[parent, tag] = outside
         # Markers that repeat are counted, since their rows would have nothing but keys.
@@ -111,8 +110,10 @@ class _Layout:
 
     def _markup(self) -> Iterator[Rows]:
         shape = self.shape
-        for tag, everywhere in shape.nodes.items() if len(self.prose) else ():
-            inner = everywhere[shape.inside(everywhere, self.prose)] if tag.is_element else arrays.NO_INDEX
+        for tag, everywhere in shape.nodes.items() if shape.prose else ():
+            if all(part.is_element for part in shape.children.get(tag, ())):
+                continue
+            inner = everywhere[shape.in_prose[everywhere]]
             parts = {part: nodes for part, nodes in shape.beneath(inner).items() if not part.is_element}
             if not parts:
                 continue

@@ -17,6 +17,9 @@ from twiglab.nodes.text import cell_texts
 MOST_KEYS = 250
 _MOST_CELLS = 100_000_000  # well within the default limit on a pivot's bytes
 _SPARSEST = 4  # where the names give no sure sign, at least one cell in this many is filled
+_REUSE = 1.5  # and a key occurs this often on average
+_FIGURE = re.compile(r"[-+\d.:TZ ]+")  # a number or a date is a row's identity, not a column's name
+_NUMBERED = ("k", "key", "tag", "code")  # unless it is called one of these
 _SURE_KEY = re.compile(r"k|dt|.*key", re.IGNORECASE)
 _KEY = re.compile(r"k|n|dt|tag|lang|label|field|property|.*(key|name|type|code|id)", re.IGNORECASE)
 _VALUE = re.compile(r"v|dd|val|content|.*value", re.IGNORECASE)
@@ -73,8 +76,10 @@ def _find(shape: Shape) -> dict[Edge, Pivot]:
 def _of_items(shape: Shape, parent: Tag, tag: Tag) -> Pivot | None:
     """Each item has a key and a value and nothing else: attributes, plain children, or its own text."""
     items = shape.children[parent][tag]
+    if tag in shape.prose or tag == parent or len(shape.beneath(items[:1])) not in (1, 2):
+        return None
     has_text = bool(shape.has_text[items].any())
-    if tag in shape.prose or tag == parent or len(parts := shape.beneath(items)) + has_text != 2:
+    if len(parts := shape.beneath(items)) + has_text != 2:
         return None
     for part, nodes in parts.items():
         if part.is_element and (has_text or shape.repeats(nodes) or shape.beneath(nodes)):
@@ -85,16 +90,19 @@ def _of_items(shape: Shape, parent: Tag, tag: Tag) -> Pivot | None:
     if not (has_text or is_value) or len(parts[key]) < len(items):
         return None
     keys = _keys(shape, parts[key], shape.table.parent[items], len(shape.nodes[parent]))
-    if not keys or not (is_sure or _are_shared(keys.texts, key, len(items), shape.count_parents(items))):
+    if not keys or (key.local not in _NUMBERED and all(_FIGURE.fullmatch(text) for text in keys.texts)):
+        return None
+    # Straight beneath the root, <item id= value=> is more likely a record than a setting.
+    is_sure &= parent not in shape.children[TOP] or key.local.lower() == "name" or bool(_SURE_KEY.fullmatch(key.local))
+    if not (is_sure or _are_shared(len(keys.texts), len(items), shape.count_parents(items))):
         return None
     value = step_to(shape, others[0], parts).text if others else "."
     return Pivot(step_to(shape, key, parts).text, value, (tag,), keys)
 
 
-def _are_shared(keys: list[str], key: Tag, items: int, parents: int) -> bool:
+def _are_shared(keys: int, items: int, parents: int) -> bool:
     """Whether the rows have much the same keys, as they would have the same columns."""
-    are_words = not any(re.fullmatch(r"[-+\d.:TZ ]+", text) for text in keys) or key.local in ("tag", "code")
-    return are_words and 2 * items >= 3 * len(keys) > 3 and items * _SPARSEST >= len(keys) * parents
+    return keys > 1 and items >= _REUSE * keys and items * _SPARSEST >= keys * parents
 
 
 def _of_siblings(shape: Shape, parent: Tag, elements: dict[Tag, Index]) -> Pivot | None:

@@ -89,8 +89,9 @@ class Shape:
         for tag, places in self.split(nodes):
             parents = nodes[places]
             is_all = len(parents) == len(self.nodes[tag])
+            is_parent = None if is_all or tag not in self.children else arrays.mask_of(parents, len(self.table))
             for child, found in self.children.get(tag, {}).items():
-                found = found if is_all else found[among(self.table.parent[found], parents)]
+                found = found if is_parent is None else found[is_parent[self.table.parent[found]]]
                 if len(found):
                     pieces.setdefault(child, []).append(found)
         groups = ((tag, merged(parts)) for tag, parts in pieces.items())
@@ -151,6 +152,12 @@ class Shape:
             for tag in mixed
             if texts[tag] * _STRAY >= sum(len(nodes) for child, nodes in self.children[tag].items() if child.is_element)
         ]
+
+    @cached_property
+    def in_prose(self) -> Mask:
+        """By node: whether it lies within mixed content."""
+        starts = merged([self.nodes[tag] for tag in self.prose] or [arrays.NO_INDEX])
+        return arrays.covered(starts + 1, self.table.end[starts] - starts - 1, len(self.table))
 
     @cached_property
     def recursive(self) -> list[Tag]:
