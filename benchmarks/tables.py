@@ -4,11 +4,11 @@ import random
 import time
 
 import pandas as pd
-from documents import HERE, attribute_heavy, scaled
-from harness import milliseconds, print_table, timed
 from lxml import etree
 
 import twiglab
+from documents import HERE, attribute_heavy, scaled
+from harness import milliseconds, print_table, timed
 
 REPEATS = 3
 
@@ -55,7 +55,6 @@ def tables_row(name, path, half):
     largest = max(frames, key=lambda table: len(frames[table]))
     if len(frames[largest]) != tree.xpath(f"count(//{largest})"):
         raise SystemExit(f"{name}: the table {largest} does not have a row per element")
-    del tree, frames
     growth = seconds / first_tables(half)[0]
     return name, milliseconds(seconds), milliseconds(parsing), f"{seconds / parsing:.2f}", f"{growth:.2f}"
 

@@ -1,12 +1,13 @@
 """What must hold for the tables of any document, checked against lxml's reading of it."""
 
-import warnings
+import re
 from collections import Counter
 
 import pandas as pd
 from lxml import etree
 
 import twiglab
+from support.shared import rows
 
 XSI = "{http://www.w3.org/2001/XMLSchema-instance}"
 SPACE = "{http://www.w3.org/XML/1998/namespace}space"
@@ -39,9 +40,14 @@ def stored(tables):
 
 
 def quietly(query, document):
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", twiglab.TwiglabWarning)
-        return twiglab.xtree(query, document)
+    """A warning fails any test. The notes that may stand are on how the document spells its values."""
+    result = twiglab.xtree(query, document)
+    assert [note for note in result.notes if not re.search("become the same number|has a space between", note)] == []
+    return result
+
+
+def columns(frame):
+    return dict(zip(frame.columns, map(list, zip(*rows(frame), strict=True)), strict=True))
 
 
 def check_keys(tables):

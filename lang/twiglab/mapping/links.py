@@ -12,7 +12,7 @@ from twiglab.mapping.fields import Field, Form, Record
 from twiglab.mapping.layout import Rows
 from twiglab.mapping.naming import named
 from twiglab.mapping.shape import TOP, Shape, Tag
-from twiglab.mapping.spelling import Step, either, on_axis, spellings_of, step_to
+from twiglab.mapping.spelling import Step, either, on_axis, quoted, spellings_of, step_to
 
 Route = tuple[Tag, ...]  # the elements between a row and the row above it, from the inside out
 
@@ -50,14 +50,16 @@ def linked(shape: Shape, layout: list[Rows]) -> tuple[dict[str, Record], list[Li
 
 
 def _key(shape: Shape, tag: Tag, path: str) -> str:
-    """`ordinal()` counts a prefixed name within its namespace, and a bare one within all, so the two could meet."""
+    """`ordinal()` counts a prefixed name within its namespace, and a bare one within all. Such counts take turns."""
     names = spellings_of(shape, tag)
-    if (
-        len({name.uri for name in names}) > 1
-        and len({not name.prefix for name in names if shape.tag_of(name) == tag}) > 1
-    ):
-        return f'(2 * ordinal({path}) - (if (contains(name({path}), ":")) then 0 else 1))'
-    return f"ordinal({path})"
+    counts = list(dict.fromkeys(name.uri if name.prefix else "" for name in names if shape.tag_of(name) == tag))
+    if len(counts) == 1 or len({name.uri for name in names}) == 1:
+        return f"ordinal({path})"
+    turn = "0"
+    for number, uri in enumerate(sorted(counts, reverse=True)[1:], 1):
+        test = f"namespace-uri({path}) = {quoted(uri)}" if uri else f"name({path}) = {quoted(tag.local)}"
+        turn = f"if ({test}) then {number} else {turn}"
+    return f"({len(counts)} * ordinal({path}) - ({turn}))"
 
 
 def _table_names(shape: Shape, layout: list[Rows]) -> dict[Rows, str]:

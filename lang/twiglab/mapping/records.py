@@ -93,10 +93,18 @@ def _of_ancestors(shape: Shape, nodes: Index, pivots: Mapping[Edge, Pivot]) -> I
     finder = Finder(shape, pivots, on_the_way)
     for tag, found in ancestors.items():
         step = Step(f"{on_axis(shape, 'ancestor', tag)}[1]", "parent" if tag in own else step_to(shape, tag, ()).label)
-        for field in finder.fields(found):
+        for field in finder.fields(_nearest(shape, found, nodes)):
             is_single = field.form in (Form.VALUE, Form.PIVOT) or field.call.startswith("exists")
             if is_single and field.steps and field.steps[0].label:  # not its text, which has the record's in it
                 yield replace(field, ancestor=step)
+
+
+def _nearest(shape: Shape, ancestors: Index, records: Index) -> Index:
+    """Of ancestors with one name, those that some record meets first."""
+    ends = shape.table.end[ancestors]
+    held = arrays.search(records, ends) - arrays.search(records, ancestors, after=True)
+    outer = arrays.parents_from_depths(arrays.nesting_depths(ancestors, ends))
+    return ancestors[held > np.bincount(outer + 1, held, len(ancestors) + 1)[1:]]
 
 
 def _ancestors(shape: Shape, nodes: Index) -> dict[Tag, Index]:

@@ -177,13 +177,12 @@ class Shape:
 
 
 def _versions(table: NodeTable) -> dict[str, str]:
-    """Files whose roots differ only in their default namespace are versions of one format, which the first stands for."""
+    """Roots that differ only in their namespace are versions of one format. The first stands for all."""
     if len(table.roots) == 1:
         return {}
-    tops = np.unique(table.name[(table.depth == 1) & (table.kind == ELEMENT)])
-    prefixed, firsts = {name.uri for name in table.names if name.prefix}, dict[str, str]()
-    names = [table.names[number] for number in tops]
-    return {name.uri: firsts.setdefault(name.local, name.uri) for name in names if name.uri not in prefixed}
+    names = [table.names[number] for number in np.unique(table.name[(table.depth == 1) & (table.kind == ELEMENT)])]
+    firsts: dict[str, str] = {}
+    return {name.uri: firsts.setdefault(name.local, name.uri) for name in names}
 
 
 def among(nodes: Index, known: Index) -> Mask:

@@ -27,7 +27,8 @@ def step_to(shape: Shape, tag: Tag, rivals: Iterable[Tag] | None = None) -> Step
         return Step(at + tag.local, word)
     prefixes = [name.prefix for name in own if name.prefix]
     for prefix in prefixes:
-        if all(name.uri not in shape.table.prefixes[prefix] for name in others):
+        uris = shape.table.prefixes[prefix]
+        if all(name.uri in uris for name in own) and not any(name.uri in uris for name in others):
             return Step(f"{at}{prefix}:{tag.local}", f"{identifier(prefix)}_{word}")
     if not prefixes and all(name.prefix for name in others):
         return Step(f"{at}:{tag.local}", word)
