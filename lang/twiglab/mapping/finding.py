@@ -51,7 +51,7 @@ class Finder:
                     keys = tuple(dict.fromkeys(key for edge in edges for key in self.pivots[edge].keys.under(nodes)))
                     size = sum(len(children[item]) for item in items)
                     yield Field(Form.PIVOT, (*steps, step), size=size, key=pivot.key, value=pivot.value, keys=keys)
-            elif tag in enclosing and tag in shape.recursive and not self.unfolds:
+            elif tag in enclosing and tag in shape.recursive and not self.unfolds and shape.has_elements[found].any():
                 yield Field(Form.LIST if shape.repeats(found) else Form.VALUE, path, is_optional=True, size=len(found))
             elif shape.repeats(found):
                 yield self._repeated(found, path, enclosing | {tag})
@@ -65,7 +65,7 @@ class Finder:
         shape = self.shape
         has_text, has_elements = shape.has_text[nodes], shape.has_elements[nodes]
         size, is_optional = int(np.count_nonzero(has_text)), len(nodes) < rows
-        if is_prose or (size and not has_elements.any()):
+        if (is_prose and has_elements.any()) or (size and not has_elements.any()):
             yield Field(Form.VALUE, steps, is_optional=is_optional, size=size)
         elif (has_text & has_elements).any():
             yield Field(Form.COMPUTED, (*steps, _OWN_TEXT), size=size, call='string-join({}, " ")')
