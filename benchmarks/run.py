@@ -13,6 +13,7 @@ SUITES = [
     "xmark_queries",
     "joins",
     "analysts",
+    "notes",
     "recursion",
     "terms",
     "files",
