@@ -23,9 +23,16 @@ class WithParseTables(build_py):
         write_tables(PACKAGE, PACKAGE if self.editable_mode else Path(self.build_lib, "twiglab"))
 
 
+class WithLabExtension(Distribution().get_command_class("install_data")):
+    def run(self):
+        super().run()
+        install_extension = runpy.run_path("kernel/twiglab_kernel/extension.py")["install_extension"]
+        self.outfiles += map(str, install_extension(Path(self.install_dir, "share/jupyter")))
+
+
 setup(
     distclass=WithJupyterFiles,
-    cmdclass={"build_py": WithParseTables},
+    cmdclass={"build_py": WithParseTables, "install_data": WithLabExtension},
     ext_modules=[
         Extension(
             "twiglab.files.parsing._walker",

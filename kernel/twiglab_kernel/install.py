@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from twiglab.errors import TwiglabError
+from twiglab_kernel.extension import install_extension
 
 _HERE = Path(__file__).parent
 
@@ -38,7 +39,7 @@ def _install(flags: argparse.Namespace) -> None:
             installed = Path(
                 KernelSpecManager().install_kernel_spec(str(folder), "twiglab", not flags.prefix, prefix=flags.prefix)
             )
-        shutil.copytree(_HERE / "labextension", installed.parents[1] / "labextensions" / "twiglab", dirs_exist_ok=True)
+        install_extension(installed.parents[1])
     except OSError as error:
         raise TwiglabError(f"cannot install the kernel: {error}") from None
     print(f"Installed the kernel in {installed}")
