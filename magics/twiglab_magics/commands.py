@@ -60,8 +60,12 @@ def command_parser(name: str) -> LineParser:
         parser.add_argument("--name")
         parser.add_argument("--limit", action="append", default=[])
         add_load_flags(parser)
-    elif name in ("use", "outline", "lang"):
+    elif name in ("use", "lang"):
         parser.add_argument("name", nargs=None if name == "use" else "?")
+    elif name == "outline":
+        parser.add_argument("name", nargs="?")
+        parser.add_argument("path", nargs="?")
+        parser.add_argument("--depth", type=int, metavar="N")
     elif name == "cache":
         parser.add_argument("action", nargs="?", choices=["clear"])
     elif name == "suggest":
@@ -105,9 +109,9 @@ def _docs(magics: Notebook, flags: argparse.Namespace) -> None:
 
 
 def _outline(magics: Notebook, flags: argparse.Namespace) -> None:
-    from twiglab_magics.outline import outline_view
+    from twiglab_magics.outline import outline_view, paths_named
 
-    display(outline_view(summary_of(magics.session._catalog.find(flags.name)._table)), raw=True)
+    display(outline_view(paths_named(magics.session._catalog, flags.name, flags.path, flags.depth)), raw=True)
 
 
 def _suggest(magics: Notebook, flags: argparse.Namespace) -> None:
@@ -183,7 +187,9 @@ COMMANDS = {
         f"Load a document, and make it the default. To try things out: {', '.join(sample_names())}.",
     ),
     "docs": Command(_docs, "", "List the loaded documents. The default has a star."),
-    "outline": Command(_outline, "[NAME]", "Show a document's structure."),
+    "outline": Command(
+        _outline, "[NAME] [PATH] [--depth N]", "Show a document's structure, or N levels of it beneath a path."
+    ),
     "suggest": Command(
         _suggest,
         "PATH [-d DOC]",

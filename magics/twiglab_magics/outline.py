@@ -2,30 +2,53 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections import deque
 from collections.abc import Iterator
 
-from twiglab.errors import shorten
-from twiglab.nodes.summary import Path, Summary
+from twiglab.errors import QueryError, did_you_mean, shorten
+from twiglab.nodes.outline import outlined
+from twiglab.nodes.summary import Path, summary_of
 from twiglab.results.preview import escape
+from twiglab.runtime.catalog import Catalog
 
 MOST_PATHS = 300
 OPEN_LEVELS = 4
 
 
-def outline_view(summary: Summary) -> dict[str, str]:
+def paths_named(catalog: Catalog, name: str | None, path: str | None, depth: int | None) -> list[Path]:
+    """What `%twig outline` lists. A word alone is a document if there is one so named, and else a path."""
+    if name and path is None and catalog.default and catalog.name_of(name) is None and not os.path.isfile(name):
+        summary = summary_of(catalog.find(None)._table)
+        try:
+            outlined(summary, name, 0)
+        except QueryError as error:
+            could_be_a_source = os.path.exists(name) or re.search(r"[.*{<\\]|^sample:|://", name)
+            if not could_be_a_source:
+                error.message += f". No document is loaded as {name!r} either{did_you_mean(name, catalog.documents)}"
+                raise
+        else:
+            return outlined(summary, name, depth)
+    return outlined(summary_of(catalog.find(name)._table), path, depth)
+
+
+def outline_view(paths: list[Path]) -> dict[str, str]:
     """A MIME bundle. A large structure keeps its upper levels."""
-    shown: dict[Path, list[Path]] = {summary.root: []}
-    pending = deque(summary.root.children)
-    while pending and len(shown) <= MOST_PATHS:
+    listed = set(paths)
+    shown: dict[Path, list[Path]] = {}
+    pending = deque(path for path in paths if path.parent not in listed)
+    tops = list(pending)[:MOST_PATHS]
+    while pending and len(shown) < MOST_PATHS:
         path = pending.popleft()
-        assert path.parent is not None
-        shown[path.parent].append(path)
+        if path.parent in shown:
+            shown[path.parent].append(path)
         shown[path] = []
-        pending += [] if _is_recursive(path) else path.children
-    note = f"Cut to the first {MOST_PATHS} paths. Document.outline() lists more." if pending else ""
-    lines = [line for top in shown[summary.root] for line in _text(top, shown, 0)]
-    html = "".join(_html(top, shown, 0) for top in shown[summary.root])
+        if path in tops or not _is_recursive(path):
+            pending += [child for child in path.children if child in listed]
+    note = f"Cut to the first {MOST_PATHS} paths. Name a path to see more of it: %twig outline PATH" if pending else ""
+    lines = [line for top in tops for line in _text(top, shown, 0)]
+    html = "".join(_html(top, shown, 0) for top in tops)
     return {
         "text/plain": "\n".join([*lines, note]).rstrip(),
         "text/html": f'<div class="tex2jax_ignore mathjax_ignore">{html}{note and f"<p>{note}</p>"}</div>',
@@ -41,22 +64,24 @@ def _is_recursive(path: Path) -> bool:
     return repeats >= 2 and bool(path.children)
 
 
-def _facts(path: Path) -> tuple[str, str]:
-    traits = [f"{path.count:,}", *path.traits, *["and so on, recursively"] * _is_recursive(path)]
-    return ", ".join(traits), " · ".join(shorten(sample, 28) for sample in path.samples)
+def _facts(path: Path, level: int) -> tuple[str, str, str]:
+    """Its name, traits and samples. Where the outline starts beneath the root, the name is the whole path."""
+    name = str(path) if not level and path.parent and path.parent.parent else path.name.step
+    traits = [f"{path.count:,}", *path.traits, *["and so on, recursively"] * (level > 0 and _is_recursive(path))]
+    return name, ", ".join(traits), " · ".join(shorten(sample, 28) for sample in path.samples)
 
 
 def _text(path: Path, shown: dict[Path, list[Path]], level: int) -> Iterator[str]:
-    traits, samples = _facts(path)
-    yield f"{'  ' * level}{path.name.step}  ({traits})  {samples}".rstrip()
+    name, traits, samples = _facts(path, level)
+    yield f"{'  ' * level}{name}  ({traits})  {samples}".rstrip()
     for child in shown[path]:
         yield from _text(child, shown, level + 1)
 
 
 def _html(path: Path, shown: dict[Path, list[Path]], level: int) -> str:
-    traits, samples = _facts(path)
+    name, traits, samples = _facts(path, level)
     line = (
-        f'<b>{escape(path.name.step)}</b> &nbsp;<span style="opacity:0.65">{traits}</span> &nbsp;'
+        f'<b>{escape(name)}</b> &nbsp;<span style="opacity:0.65">{traits}</span> &nbsp;'
         f'<span style="color:#2e9448">{escape(samples)}</span>'
     )
     if not shown[path]:

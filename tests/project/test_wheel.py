@@ -56,3 +56,9 @@ def test_it_draws_with_nothing_on_the_path(unpacked):
 
 def test_it_holds_only_our_own_packages(unpacked):
     assert all(path.name.startswith("twiglab") for path in unpacked.iterdir())
+
+
+def test_the_lab_extension_comes_under_a_hashed_name(unpacked):
+    (folder,) = unpacked.glob("*.data/data/share/jupyter/labextensions/twiglab")
+    (script,) = (folder / "static").glob("remoteEntry.*.js")
+    assert f'"static/{script.name}"' in (folder / "package.json").read_text()
