@@ -2,6 +2,8 @@
 
 import pytest
 
+import twiglab
+
 XML = '<r xmlns:d="urn:d"><a k="1"><b><c>x</c></b></a><e><a><d:b>y</d:b></a></e></r>'
 
 
@@ -53,3 +55,12 @@ def test_a_path_reaches_what_the_whole_outline_cuts(notebook):
     notebook.variables["wide"] = "<r>" + "".join(f"<n{n}><leaf{n}/></n{n}>" for n in range(400)) + "</r>"
     assert "leaf399" not in notebook.run("%twig load wide\n%twig outline").shown[0]["text/plain"]
     assert "leaf399" in notebook.run("%twig outline n399").shown[0]["text/plain"]
+
+
+def test_in_python():
+    document = twiglab.load(XML)
+    assert document.outline(depth=1)["path"].tolist() == ["/r", "/r/a", "/r/e"]
+    assert document.outline("/r/a/b")["path"].tolist() == ["/r/a/b", "/r/a/b/c"]
+    assert twiglab.load("<a><a><a/></a></a>").outline("a", 1)["path"].tolist() == ["/a", "/a/a", "/a/a/a"]
+    with pytest.raises(twiglab.QueryError, match="number of levels"):
+        document.outline("a", "2")

@@ -61,18 +61,22 @@ class Document:
         """The files that `skip_bad=True` passed over, each with its error."""
         return dict(self._record.skipped)
 
-    def outline(self) -> pd.DataFrame:
-        """A row per distinct path: its count, and a sample value."""
+    def outline(self, path: str | None = None, depth: int | None = None) -> pd.DataFrame:
+        """A row per distinct path: its count, and a sample value.
+
+        It starts at `path`, such as "/bib/book" or "book", and goes `depth` levels beneath it.
+        """
         import pandas as pd
 
+        from twiglab.nodes.outline import outlined
         from twiglab.nodes.summary import summary_of
 
         summary = summary_of(self._current()._table)
         if summary.is_cut:
             warn(f"the outline of {self.name} stops at {MAX_DEPTH} levels and {MAX_PATHS:,} paths")
         rows = [
-            (str(path), path.count, shorten(path.samples[0]) if path.samples else None)
-            for path in summary.root.descendants()
+            (str(found), found.count, shorten(found.samples[0]) if found.samples else None)
+            for found in outlined(summary, path, depth)
         ]
         return pd.DataFrame(rows, columns=["path", "count", "sample"])
 
