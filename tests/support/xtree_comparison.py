@@ -21,8 +21,8 @@ import twiglab
 from support.saxon import PySaxonApiError, saxon
 from support.shared import canonical
 from support.xtree_generator import case as generate
+from support.xtree_generator import parse
 from twiglab.files import collection
-from twiglab.languages.xtree.parser import parse
 from twiglab.textbook.tree import read_tree
 from twiglab.textbook.xtree.statement import evaluate
 
@@ -84,8 +84,6 @@ def by_oracle(case, ours):
         found = evaluate(statement, document, case.params)
     except twiglab.QueryError as error:
         return ours, Error(error)
-    if isinstance(ours, Error) and "cannot compare a date" in ours.message:
-        return None  # whole columns meet the pair in rows that the oracle drops before it compares
     return ours, canonical(found) if isinstance(found, str) else plain(found)
 
 
@@ -218,7 +216,8 @@ def disagreements(seed, ways):
 
 def _in_turn(seed):
     """The oracle for every seed, and the other ways in turn."""
-    return disagreements(seed, [by_oracle, OTHER_WAYS[seed % len(OTHER_WAYS)]])
+    with mock.patch("twiglab.languages.xtree.run.parse", parse):
+        return disagreements(seed, [by_oracle, OTHER_WAYS[seed % len(OTHER_WAYS)]])
 
 
 def main(count, first=0):

@@ -1,12 +1,13 @@
 """Random documents and XTree statements. Values are few, and empty and one-match cases are common."""
 
+import functools
 import random
 from dataclasses import dataclass, replace
 
 import twiglab
 from support.xtree_additions import AnalystWriter
 from support.xtree_writer import Writer
-from twiglab.languages.xtree.parser import parse
+from twiglab.languages.xtree import parser
 from twiglab.textbook.tree import read_tree
 from twiglab.textbook.xtree.bindings import Bindings
 from twiglab.textbook.xtree.steps import Pattern
@@ -33,6 +34,16 @@ class Case:
         return f"<r>{''.join(self.records)}</r>"
 
 
+def parse(query, params):
+    """Each way asks for the same syntax tree, and parsing is a fifth of the work."""
+    return _parse(query, tuple(params.items()))
+
+
+@functools.lru_cache(1)
+def _parse(query, params):
+    return parser.parse(query, dict(params))
+
+
 def record(random, name, depth, rich=()):
     keys = ["p", "q", *rich]
     attributes = "".join(
@@ -55,26 +66,22 @@ def case(seed):
     writer = (AnalystWriter if has_additions(seed) else Writer)(chance)
     kind, query = writer.statement()
     (statement,), wanted = parse(query, writer.params), chance.choice([0, 1, 2, 3, 3, 4])
+    pattern = Pattern(statement, writer.params)
     drawn, rich = [], [key for key in RICH_VALUES if has_additions(seed) and f"@{key}" in query]
     for _ in range(10):
         size = chance.choice([0, 1, 1, 2, 3] if wanted < 2 else [2, 3, 4])
         records = [record(chance, chance.choice("aab"), chance.choice([1, 2]), rich) for _ in range(size)]
         candidate = Case(records, query, writer.params, kind, writer.is_by_record and kind != "update")
-        drawn.append((count_bindings(statement, candidate), candidate))
+        drawn.append((count_bindings(statement, pattern, candidate), candidate))
         if drawn[-1][0] >= wanted:
             break
     return max(drawn, key=lambda pair: pair[0])[1]
 
 
-def count_bindings(statement, case):
+def count_bindings(statement, pattern, case):
     (document,) = read_tree(twiglab.load(case.xml)._table)
     try:
-        return len(
-            Bindings(
-                replace(statement, order=()) if statement.is_selection else statement,
-                Pattern(statement, case.params),
-                document,
-            ).rows
-        )
+        unsorted = replace(statement, order=()) if statement.is_selection else statement
+        return len(Bindings(unsorted, pattern, document).rows)
     except twiglab.QueryError:
         return 0

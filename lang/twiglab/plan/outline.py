@@ -35,6 +35,7 @@ class Twig:
     makes_rows: bool = False  # each match is a row of the flat table
     is_tested: bool = False  # by a position, or by a condition here or elsewhere
     is_pinned: bool = False  # a join or a test for equality may leave just one of its matches
+    is_spelt_out: bool = False  # another column has its raw() or string()
     ties: frozenset[int] = frozenset()  # the conditions that relate it to other steps
 
     def walk(self) -> Iterator[Twig]:

@@ -16,7 +16,7 @@ from twiglab.engine.items.casts import convert
 from twiglab.engine.items.columns import Atoms, Column, Nodes, Uniform, parts_of, unwrap
 from twiglab.engine.items.dated import Keys, as_durations, as_instants, is_dated
 from twiglab.engine.items.remarks import Remarks
-from twiglab.engine.items.timeline import read_items
+from twiglab.engine.items.timeline import cannot_compare, read_items
 from twiglab.engine.items.values import atomise, loose_numbers, loose_text
 from twiglab.errors import QueryError
 from twiglab.nodes.table import NodeTable
@@ -69,9 +69,7 @@ def _side(places: Index, keys: Keys) -> Side:
 def _timeline_between(*parts: Uniform) -> AtomType | None:
     types = [part.type for part in parts if isinstance(part, Atoms)]
     if (found := next((type for type in types if type.is_on_timeline), None)) and any(t.is_number for t in types):
-        if found is AtomType.TIMESTAMP:
-            raise QueryError('cannot compare a date with a number. Use .year(), or a date in quotes: "2024-03-01"')
-        raise QueryError('cannot compare a duration with a number. Use .seconds(), or a duration in quotes: "PT90S"')
+        raise cannot_compare(found)
     return found
 
 

@@ -94,9 +94,20 @@ def operate(operator: str, left: Atoms, right: Atoms) -> Atoms:
         if np.any(np.abs(months - np.rint(months)) > 1e-9):
             raise QueryError("a part of a month has no fixed length. Give the duration in days")
         return checked_spans(np.rint(months), np.floor(micros + 0.5))
+    raise cannot_calculate(operator, *types)
+
+
+def cannot_calculate(operator: str, *types: AtomType, at: int | None = None) -> QueryError:
     nouns = [_NOUNS.get(type, "a number") for type in types]
     hint = '. Give the number a unit, as in 3 * "P1D".duration()' * (operator in "+-" and "a number" in nouns)
-    raise QueryError(f"cannot calculate {nouns[0]} {operator} {nouns[1]}{hint}")
+    return QueryError(f"cannot calculate {nouns[0]} {operator} {nouns[1]}{hint}", at)
+
+
+def cannot_compare(type: AtomType, at: int | None = None) -> QueryError:
+    """With a number."""
+    if type is TIMESTAMP:
+        return QueryError('cannot compare a date with a number. Use .year(), or a date in quotes: "2024-03-01"', at)
+    return QueryError('cannot compare a duration with a number. Use .seconds(), or a duration in quotes: "PT90S"', at)
 
 
 def checked_spans(months: Array, micros: Array) -> Atoms:

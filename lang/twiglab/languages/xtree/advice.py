@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 
 from twiglab.languages.syntax.editing import Editor, beyond, parsing
+from twiglab.plan.expressions import Axis
 from twiglab.plan.outline import Twig
 
 _ARROW = r"\s*(?:->|→)\s*"
@@ -81,11 +82,22 @@ class XTreeAdvice(Editor):
         return f"//{element}/@{attribute}->${attribute}"
 
     def _through(self, step: Twig, method: str) -> str | None:
-        """Its variable gets the value of a method. A step that has branches gets one more for that."""
+        """Its variable gets the value of a method. Where the query may need the node, a new column does."""
         if (arrow := self._binding(step)) is None:
             return None
-        new = f"/[{method}(){arrow[0]}]" if step.branches else f".{method}(){arrow[0]}"
-        return self.edited([(*arrow.span(), new)])
+        is_list, goes_on = "{" in arrow[1], re.match(r"\s*[/\[{]", self.text[arrow.end() :])
+        if (is_list and goes_on) or self._needs_node(step):
+            column = f"${self.unused(f'{step.variable}_{method}')}"
+            return self.edited([(arrow.end(), arrow.end(), f"/[{method}()->{f'{{{column}}}' if is_list else column}]")])
+        if goes_on or step.axis is Axis.SELF:
+            return self.edited([(*arrow.span(), f"/[{method}(){arrow[0]}]")])
+        return self.edited([(*arrow.span(), f".{method}(){arrow[0]}")])
+
+    def _needs_node(self, step: Twig) -> bool:
+        """Whether its variable is mentioned again, other than as a whole column or key."""
+        name = rf"\{{?\s*{re.escape(f'${step.variable}')}(?![\w'])\s*\}}?"
+        whole = rf"(?:\b(?:select|by)\b|,)\s*{name}(?=\s*(?:$|,|->|→|(?:as|select|having|order|limit|asc|desc)))"
+        return len(re.findall(name, self.text)) > 1 + len(re.findall(whole, self.text))
 
     def _binding(self, step: Twig) -> re.Match[str] | None:
         name = re.escape(f"${step.variable}")

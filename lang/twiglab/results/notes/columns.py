@@ -97,7 +97,8 @@ def _tell_marker(finding: Finding, advice: Advice) -> _Told:
 
 
 def added_spaces(site: Site) -> Iterator[Finding]:
-    if site.twig.shows not in (Shows.TEXT, Shows.LIST, Shows.ONE_LIST) or site.twig.test.kind == ATTRIBUTE:
+    twig = site.twig
+    if twig.shows not in (Shows.TEXT, Shows.LIST, Shows.ONE_LIST) or twig.test.kind == ATTRIBUTE or twig.is_spelt_out:
         return
     table = site.table
     nodes = site.nodes.ids[has_child_elements(table, site.nodes.ids)]
@@ -138,7 +139,7 @@ def _tell_label(finding: Finding, advice: Advice) -> _Told:
 
 
 def merged_spellings(site: Site) -> Iterator[Finding]:
-    if site.twig.shows is not Shows.TEXT or not len(site.nodes):
+    if site.twig.shows is not Shows.TEXT or site.twig.is_spelt_out or not len(site.nodes):
         return
     texts = site.nodes.read(cell_texts)
     texts = texts.filter(strings.byte_lengths(texts) > 0)

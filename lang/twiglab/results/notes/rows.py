@@ -10,6 +10,7 @@ import numpy as np
 from twiglab.columns.arrays import Array
 from twiglab.errors import counted
 from twiglab.nodes.kinds import ATTRIBUTE
+from twiglab.plan.expressions import Axis
 from twiglab.plan.outline import Shows, Twig
 from twiglab.results.notes.finding import Advice, Finding
 from twiglab.results.notes.sites import Site
@@ -162,6 +163,7 @@ def one_list(site: Site) -> Iterator[Finding]:
     way = [site]
     while way[-1].parent is not None:
         way.append(way[-1].parent)
+    way = [step for step in way if step is site or step.twig.axis is not Axis.DESCENDANT_OR_SELF or step.twig.test.kind]
     pairs = [(inner, above) for inner, above in itertools.pairwise(way) if above.parent is not None]
     if site.twig.test.kind == ATTRIBUTE and not site.twig.is_bracketed:  # nobody means a list of one attribute each
         pairs = pairs[1:]

@@ -13,8 +13,8 @@ from twiglab.textbook.tree import Node, along, passes
 from twiglab.textbook.xtree.steps import axis_of, is_path
 from twiglab.textbook.xtree.values import distinct, filled, sameness, sort, unwrapped
 
-_OPERATORS = {"=": "eq", "in": "eq", "not in": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
-_ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "div": "div", "idiv": "idiv", "mod": "mod"}
+OPERATORS = {"=": "eq", "in": "eq", "not in": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
+ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "div": "div", "idiv": "idiv", "mod": "mod"}
 _ON_WHOLE_LISTS = ("count", "sum", "avg", "min", "max", "string-join", "exists", "empty", "default")
 _TEXT_TESTS = ("contains", "starts-with", "ends-with", "matches")
 
@@ -154,15 +154,15 @@ class Evaluator:
             verdicts = (self.holds(operand) for operand in operands)
             return [{"and": all, "or": any, "not": lambda verdicts: not any(verdicts)}[operator](verdicts)]
         left, right = (self.find(operand) for operand in operands)
-        if operator in _ARITHMETIC:
-            return BUILTINS[_ARITHMETIC[operator]](left.items, right.items)
+        if operator in ARITHMETIC:
+            return BUILTINS[ARITHMETIC[operator]](left.items, right.items)
         if operator in ("<<", ">>"):
             pairs = zip(left.items, right.items, strict=False)
             return [a.order < b.order if operator == "<<" else a.order > b.order for a, b in pairs]
         if operator.endswith("subset"):
             is_proper = operator == "subset" or not _is_within(right.items, left.items)
             return [_is_within(left.items, right.items) and is_proper]
-        verdict = BUILTINS[_OPERATORS[operator]](left.nodes or left.items, right.nodes or right.items)[0]
+        verdict = BUILTINS[OPERATORS[operator]](left.nodes or left.items, right.nodes or right.items)[0]
         return [verdict != ((operator == "not in") != (left.is_negated or right.is_negated))]
 
 

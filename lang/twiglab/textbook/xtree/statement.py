@@ -14,12 +14,14 @@ from twiglab.textbook.xtree.constructing import Constructor, as_nodes, markup, n
 from twiglab.textbook.xtree.selecting import selected
 from twiglab.textbook.xtree.steps import Pattern
 from twiglab.textbook.xtree.tables import flat_row, groups_table, spread
+from twiglab.textbook.xtree.units import try_on_samples
 from twiglab.textbook.xtree.updating import updated
 
 
 def evaluate(statement: s.Statement, document: Node, parameters: Mapping[str, Any]) -> str | list[list[Any]]:
     """The XML that it constructs or updates; or else its rows, with text, None or a list in each cell."""
     pattern = Pattern(statement, parameters)
+    try_on_samples(statement, pattern)
     if statement.output or statement.changes:
         return _xml(statement, pattern, document)
     # A selection sorts its own rows. Keys on a list still sort that list.

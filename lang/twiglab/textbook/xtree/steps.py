@@ -2,13 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from twiglab.languages.xtree import syntax as s
 from twiglab.nodes.kinds import ATTRIBUTE, NodeTest
 from twiglab.plan.expressions import Axis
+
+T = TypeVar("T")
+
+
+class _settled(Generic[T]):
+    """A property that is worked out only once, when the pattern is complete."""
+
+    def __init__(self, compute: Callable[[Step], T]) -> None:
+        self.compute = compute
+
+    def __get__(self, step: Step, owner: type) -> T:
+        value = self.compute(step)
+        return vars(step).setdefault(self.compute.__name__, value) if step.is_settled else value
 
 
 @dataclass(eq=False)
@@ -33,6 +46,7 @@ class Step:
     is_owner: bool = False  # of a record list or a pivot, and so a row even without a variable
     fields: list[tuple[str, Step, s.Term]] | None = None  # of a record list
     pivot: s.Pivot | None = None
+    is_settled: bool = False
 
     def below(self) -> Iterator[Step]:
         yield self
@@ -43,40 +57,40 @@ class Step:
         """Itself first."""
         return [self, *(self.parent.above() if self.parent else ())]
 
-    @property
+    @_settled
     def binds(self) -> bool:
         is_bound = bool(self.variables) or self.is_owner
         return is_bound and not any(step.operator or step.list_name for step in self.above())
 
-    @property
+    @_settled
     def is_value(self) -> bool:
         """Whether it is, or lies in, something that has no place in the document."""
         return any(step.value and not is_path(step.value) for step in self.above())
 
-    @property
+    @_settled
     def leads_to_field(self) -> bool:
         """To one that is no list, of a record list above."""
         steps = [step for above in self.above()[1:] for _, step, _ in above.fields or ()]
         return any(self in step.above() and not step.list_name for step in steps)
 
-    @property
+    @_settled
     def leads_to_single(self) -> bool:
         return any(step.binds for step in self.below())
 
-    @property
+    @_settled
     def leads_to_list(self) -> bool:
         return any(step.list_name for step in self.below())
 
-    @property
+    @_settled
     def is_required(self) -> bool:
         """A list may be empty, so the way to it is optional."""
         return not self.optional and (self.leads_to_single or self.leads_to_field or not self.leads_to_list)
 
-    @property
+    @_settled
     def optional_branch(self) -> Step | None:
         return next((step for step in self.above() if step.optional), None)
 
-    @property
+    @_settled
     def names(self) -> set[str]:
         """The variables at or beneath it, but not inside `not` or `or`."""
         steps = [step for step in self.below() if not any(above.operator for above in step.above())]
@@ -113,6 +127,8 @@ class Pattern:
                 step.conditions.append(s.Operation("=", (part, s.Variable(name))))
         for step in self.steps:
             step.optional |= step.is_computed and self._asks_nothing(step)
+        for step in self.steps:
+            step.is_settled = True
 
     @property
     def steps(self) -> list[Step]:

@@ -8,6 +8,7 @@ from twiglab.languages.xtree import syntax as s
 from twiglab.languages.xtree.lowering.steps import Step
 from twiglab.languages.xtree.lowering.table import shows_label
 from twiglab.languages.xtree.lowering.variables import Variables
+from twiglab.languages.xtree.methods import asks_for_text
 from twiglab.nodes.kinds import NodeTest
 from twiglab.plan.outline import Outline, Shows, TextTest, Twig
 
@@ -16,6 +17,10 @@ _TEXT_TESTS = ("contains", "starts-with", "ends-with")
 
 def outline_of(statement: s.Statement, variables: Variables) -> Outline:
     return _Outliner(statement, variables).build()
+
+
+def _is_of_context(term: s.Term | None) -> bool:
+    return isinstance(term, s.Method) and isinstance(term.input, s.Current)
 
 
 class _Outliner:
@@ -62,6 +67,7 @@ class _Outliner:
             makes_rows=any(part.binds_single for part in (step, *apart)),
             is_tested=bool(step.terms or about or names & self.joined or any(not part.optional for part in apart)),
             is_pinned=bool(names & self.joined) or any(getattr(term, "operator", "") in ("=", "in") for term in terms),
+            is_spelt_out=any(asks_for_text(child.value) and _is_of_context(child.value) for child in inner),
             ties=frozenset(about),
         )
 

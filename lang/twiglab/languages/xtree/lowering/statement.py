@@ -26,6 +26,7 @@ from twiglab.languages.xtree.lowering.slots import (
 )
 from twiglab.languages.xtree.lowering.table import bindings_table, groups_table, xml_rows
 from twiglab.languages.xtree.lowering.tree import QueryTree
+from twiglab.languages.xtree.lowering.units import check_units
 from twiglab.languages.xtree.lowering.variables import Variables, order_key
 from twiglab.languages.xtree.lowering.view import tree_graph_view
 from twiglab.nodes.kinds import ELEMENT
@@ -50,6 +51,7 @@ def lower(statement: s.Statement, context: StaticContext, rows_as_xml: bool = Fa
     if not (tree.written or statement.output or statement.changes):
         statement = _with_implied_variable(statement, context)
         tree = QueryTree(statement, context)
+    check_units(statement, tree)
     statement = settle_references(statement, tree)
     extends = None
     match statement.output:
