@@ -49,6 +49,19 @@ def test_a_query_gives_the_block_after_it(language, query, expected):
     check_fixture(getattr(twiglab, language), query, "sample:garden", expected)
 
 
+def test_the_manual_raises_only_the_notes_that_it_means():
+    runs = [
+        (language, query)
+        for language, query, expected in (case.values for case in queries())
+        if "error" not in expected
+    ]
+    notes = [note for language, query in runs for note in getattr(twiglab, language)(query, "sample:garden").notes]
+    assert sorted(note.partition(",")[0] for note in notes) == [
+        "$names is one list for all 2 plant elements",
+        "1 of 6 plant elements has no height",
+    ]
+
+
 @pytest.mark.parametrize("blocks", blocks_by_page("pycon"))
 def test_a_python_session_prints_what_is_shown(blocks):
     session = doctest.DocTestParser().get_doctest(

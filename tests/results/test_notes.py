@@ -74,6 +74,8 @@ QUIET = [
     (STOPS, "//stop/[@km->$km, time]"),
     (STOPS, '//stop/[@km->$km, time->$t = "a"]'),
     (STOPS, '//stop/[@km->$km, fee/@kind = "none"]'),
+    ("<pot><a>1</a><b>2</b><c>3</c></pot>", "//pot->$p"),
+    (STOPS, "query //stop->$s/time->$t delete $t"),
     (SIZES + "<v>n/a</v>", "//v->$v"),
     ("<line>\n <w>two</w>\n <w>words</w>\n</line>", "//line->$l"),
     ("<a xmlns='urn:1'><b>1</b></a><a xmlns='urn:2'><b>2</b></a>", "//b->$b"),

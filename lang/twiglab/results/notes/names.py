@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import pyarrow.compute as pc
@@ -26,8 +28,7 @@ def two_namespaces(site: Site) -> Iterator[Finding]:
     test, table = site.twig.test, site.table
     if not test.local or test.prefix is not None or test.uri is not None or site.twig.is_logic:
         return
-    uris = {table.names[number].uri for number in np.flatnonzero(table.passing_names(test))}
-    if len(uris) < 2:
+    if (test.kind, test.local) not in table.derived("names in two namespaces", partial(_ambiguous_names, table)):
         return
     nodes = site.nodes.ids
     nodes = nodes[np.argsort(table.parent[nodes], kind="stable")]
@@ -40,6 +41,11 @@ def two_namespaces(site: Site) -> Iterator[Finding]:
         parents = arrays.sorted_distinct(table.parent[nodes[clashes]])
         example = *(name.step for name in names), site.place_of(int(parents[0]))
         yield Finding(_tell_namespaces, (site.twig,), (len(parents),), example)
+
+
+def _ambiguous_names(table: NodeTable) -> set[tuple[int, str]]:
+    counts = Counter((kind, local) for kind, local, _ in {name[:3] for name in table.names})
+    return {name for name, count in counts.items() if count > 1}
 
 
 def _tell_namespaces(finding: Finding, advice: Advice) -> _Told:
@@ -70,8 +76,9 @@ def escaped(site: Site, find_whole: Callable[[NodeTable], NodeTable]) -> Iterato
     test, parent = site.twig.test, site.parent
     if test.kind != ELEMENT or not test.local or parent is None or not len(parent.matches.nodes):
         return
-    if site.table.passing_names(test).any():
-        yield Finding(_tell_escaped, (site.twig,), (1, 0))
+    if len(site.matches.nodes) or site.table.passing_names(test).any():
+        if site.is_one_of_many:  # another batch may lack it
+            yield Finding(_tell_escaped, (site.twig,), (1, 0))
         return
     whole, pattern = find_whole(site.table), rf"<([^\s<>:]+:)?{re.escape(test.local)}[\s/>]"
     found = np.flatnonzero(strings.as_numpy(pc.match_substring_regex(whole.value, pattern)))

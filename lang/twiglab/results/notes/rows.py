@@ -19,9 +19,10 @@ _Told = tuple[str, str | None] | None
 
 
 def multiplied(site: Site) -> Iterator[Finding]:
-    branches = [branch for branch in site.branches if _is_free(branch.twig)]
-    repeating = [branch for branch in branches if _may_repeat(branch)] if len(branches) > 1 else []
-    if len(repeating) < 2 or site.twig.is_logic:
+    if len(site.branches) < 2 or site.twig.is_logic:
+        return
+    repeating = [branch for branch in site.branches if _may_repeat(branch)]
+    if len(repeating) < 2 or len(repeating := [branch for branch in repeating if _is_free(branch.twig)]) < 2:
         return
     rows = {branch: _rows(branch) for branch in repeating}
     told = set()  # each branch once, and not with every other
@@ -99,7 +100,7 @@ def dropped(site: Site) -> Iterator[Finding]:
 
 def _tell_dropped(finding: Finding, advice: Advice) -> _Told:
     (record, branch), (lacking, among) = finding.about, finding.counts
-    if not lacking:
+    if lacking in (0, among):  # a field that none has is misspelt or lies elsewhere, which others say
         return None
     verb = "has" if lacking == 1 else "have"
     what = f"{lacking:,} of {counted(among, f'{record.name} element')} {verb} no {_path(branch)}, and so no row."
@@ -115,11 +116,15 @@ def _fetches(twig: Twig) -> bool:
 
 
 def out_of_step(site: Site) -> Iterator[Finding]:
-    lists = [branch for branch in site.branches if _trunk(branch)[-1].twig.shows in (Shows.LIST, Shows.ONE_LIST)]
+    if len(site.branches) < 2:
+        return
+    lists = [branch for branch in site.branches if _twig_trunk(branch.twig)[-1].shows in (Shows.LIST, Shows.ONE_LIST)]
     for one, other in itertools.combinations(lists, 2):
         shared = _shared_steps([one.twig, other.twig])
         trunks = _trunk(one), _trunk(other)
         if not shared or any(step.twig.is_tested for trunk in trunks for step in trunk[:shared]):
+            continue
+        if any(len(trunk) <= shared for trunk in trunks):
             continue
         holder = trunks[0][shared - 1]
         if not any(step.matches.passing.longest > 1 for step in trunks[0][:shared]):

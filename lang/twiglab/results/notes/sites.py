@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,11 +36,6 @@ class Site:
             for twig in self.twig.branches
             if twig.serial in found
         ]
-
-    def walk(self) -> Iterator[Site]:
-        yield self
-        for branch in self.branches:
-            yield from branch.walk()
 
     def passing_without(self, branch: Site | None) -> Mask:
         """By row: whether it is part of a match, or would be if one branch were not there."""
@@ -95,9 +89,7 @@ class Site:
 def sites_of(outline: Outline, run: Run) -> list[Site]:
     """Every step of the patterns that ran once, on one table."""
     roots = [(twig, run.matches.get(twig.serial, ())) for twig in outline.patterns]
-    return [
-        site
-        for twig, found in roots
-        if len(found) == 1
-        for site in Site(twig, found[0], None, run.is_one_of_many).walk()
-    ]
+    sites = [Site(twig, found[0], None, run.is_one_of_many) for twig, found in roots if len(found) == 1]
+    for site in sites:  # grows while it is read
+        sites += site.branches
+    return sites

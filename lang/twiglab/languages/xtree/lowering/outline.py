@@ -65,7 +65,13 @@ class _Outliner:
             is_optional=step.optional,
             is_bracketed=step.is_bracketed,
             makes_rows=any(part.binds_single for part in (step, *apart)),
-            is_tested=bool(step.terms or about or names & self.joined or any(not part.optional for part in apart)),
+            is_tested=bool(
+                self.statement.changes
+                or step.terms
+                or about
+                or names & self.joined
+                or any(not part.optional for part in apart)
+            ),
             is_pinned=bool(names & self.joined) or any(getattr(term, "operator", "") in ("=", "in") for term in terms),
             is_spelt_out=any(asks_for_text(child.value) and _is_of_context(child.value) for child in inner),
             ties=frozenset(about),
