@@ -12,7 +12,7 @@ from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index
 from twiglab.engine.axes import ids_of, navigate
 from twiglab.errors import counted, shorten
-from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, TEXT, NodeTest
+from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, TEXT, XSI_NAMESPACE, NodeTest
 from twiglab.nodes.table import NodeTable
 from twiglab.nodes.text import cell_texts, has_child_elements, string_values
 from twiglab.plan.expressions import Axis
@@ -85,7 +85,8 @@ def marker(site: Site) -> Iterator[Finding]:
         and not site.branches
     ):
         filled = np.count_nonzero(strings.byte_lengths(site.nodes.read(cell_texts)))
-        yield Finding(_tell_marker, tuple(step.twig for step in way), (len(site.nodes), int(filled)))
+        nil = navigate(site.table, site.nodes.ids, Axis.ATTRIBUTE, NodeTest(ATTRIBUTE, "nil", XSI_NAMESPACE)).total
+        yield Finding(_tell_marker, tuple(step.twig for step in way), (len(site.nodes), int(filled) + nil))
 
 
 def _tell_marker(finding: Finding, advice: Advice) -> _Told:
@@ -112,7 +113,9 @@ def added_spaces(site: Site) -> Iterator[Finding]:
     shown, written = cell_texts(table, nodes), strings.trim(string_values(table, nodes))
     words = [strings.as_numpy(pc.count_substring_regex(texts, r"\s+")) for texts in (shown, written)]
     if (differs := words[0] > words[1]).any():
-        example = tuple(shorten(texts[int(differs.argmax())].as_py(), 40) for texts in (shown, written))
+        texts = [" ".join(column[int(differs.argmax())].as_py().split()) for column in (shown, written)]
+        start = max(next((n for n, pair in enumerate(zip(*texts, strict=False)) if pair[0] != pair[1]), 0) - 15, 0)
+        example = tuple("…" * bool(start) + shorten(text[start:], 40) for text in texts)
         yield Finding(_tell_spaces, (site.twig,), (int(differs.sum()),), example)
 
 

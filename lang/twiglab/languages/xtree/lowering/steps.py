@@ -60,13 +60,17 @@ class Step:
     fields: list[Field] | None = None  # of a record list
 
     def walk(self) -> Iterator[Step]:
-        yield self
-        for child in self.children:
-            yield from child.walk()
+        pending = [self]
+        while pending:  # nested generators would take quadratic time on a deep pattern
+            yield (step := pending.pop())
+            pending += step.children[::-1]
 
     def lineage(self) -> list[Step]:
         """From this step up to its root."""
-        return [self, *(self.parent.lineage() if self.parent else ())]
+        steps = [self]
+        while (above := steps[-1].parent) is not None:
+            steps.append(above)
+        return steps
 
     @property
     def is_tested(self) -> bool:

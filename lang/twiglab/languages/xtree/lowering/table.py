@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -26,6 +27,9 @@ from twiglab.plan.patterns import Branch, NewWNode
 from twiglab.plan.shape import Shape
 
 _Field = tuple[Shape, Expression]
+_Homes = dict[
+    Slot | None, list[str | Slot]
+]  # by slot, or None for the outermost rows: the columns and slots beneath it
 
 
 def bindings_table(variables: Variables, rows: Relation) -> tuple[Expression, Shape]:
@@ -105,16 +109,16 @@ class Table:
 
     def build(self) -> tuple[Expression, Shape]:
         rows, flat = self.rows, self._flat_slots()
-        keys = self.keys(flat)
+        keys, homes = self.keys(flat), self._homes(flat)
         shapes: list[Shape] = []
 
         def record(cursor: Cursor) -> Expression:
-            fields = self._fields(cursor, None, flat)
+            fields = self._fields(cursor, None, homes)
             shapes[:] = [shape for shape, _ in fields]
             return _record(e.TRUE, fields)
 
         if not keys and self._is_row_per_document():  # with no record around them, documents can be run apart
-            (shape, body), *others = self._fields(rows.start, None, flat)
+            (shape, body), *others = self._fields(rows.start, None, homes)
             if not others:
                 return loop(rows.guards(self.slots[:1], whole=True), body), replace(
                     shape, column_order=tuple(self.columns)
@@ -173,23 +177,25 @@ class Table:
             return lowering.plan(s.Variable(name))
         return self.variables.patterns.contents(step, lowering.plan(s.ListVariable(name)), environment)
 
-    def _fields(self, cursor: Cursor, slot: Slot | None, flat: list[Slot]) -> list[_Field]:
+    def _fields(self, cursor: Cursor, slot: Slot | None, beneath: _Homes) -> list[_Field]:
         """The columns and the slots that belong right beneath a slot, or beneath the outermost rows."""
-
-        def is_here(slots: list[Slot]) -> bool:
-            return [other for other in slots if other not in flat] == ([slot] if slot else [])
-
-        columns = [name for name in self.columns if is_here(slots_of(self.needs[name]))]
-        fields = [(self.shape(name), self.value(name, cursor)) for name in columns if not (slot and name == slot.name)]
-        for child in self.slots:
-            if child not in flat and is_here(slots_of([child.parent] if child.parent else [])):
-                clause, inner = self.rows.loop_over(child, cursor, allowing_empty=False)
-                beneath = self._fields(inner, child, flat)
-                shape = replace(
-                    self.shape(child.name), branches=tuple(shape for shape, _ in beneath), optional=child.nullable
-                )
-                fields.append((shape, Flwor((clause,), _record(inner(child), beneath)) if beneath else clause.input))
+        columns = [name for name in beneath[slot] if isinstance(name, str) and not (slot and name == slot.name)]
+        fields = [(self.shape(name), self.value(name, cursor)) for name in columns]
+        for child in (child for child in beneath[slot] if isinstance(child, Slot)):
+            clause, inner = self.rows.loop_over(child, cursor, allowing_empty=False)
+            own = self._fields(inner, child, beneath)
+            shape = replace(self.shape(child.name), branches=tuple(shape for shape, _ in own), optional=child.nullable)
+            fields.append((shape, Flwor((clause,), _record(inner(child), own)) if own else clause.input))
         return fields
+
+    def _homes(self, flat: list[Slot]) -> _Homes:
+        homes: _Homes = defaultdict(list)
+        outermost = set(flat)
+        reading: list[tuple[str | Slot, list[Key]]] = [(name, self.needs[name]) for name in self.columns]
+        reading += [(slot, [slot.parent] if slot.parent else []) for slot in self.slots if slot not in outermost]
+        for part, keys in reading:
+            homes[next((slot for slot in slots_of(keys) if slot not in outermost), None)].append(part)
+        return homes
 
     def shape(self, name: str) -> Shape:
         tree = self.variables.tree
