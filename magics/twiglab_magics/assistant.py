@@ -6,7 +6,7 @@ import glob
 import os
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from twiglab.errors import TwiglabError, counted, shorten
@@ -14,9 +14,11 @@ from twiglab.files.document import Document
 from twiglab.files.sources.samples import is_sample, sample_names
 from twiglab.languages.registry import guess_language
 from twiglab.nodes.summary import SAMPLES, Path, summary_of
+from twiglab.nodes.table import NodeTable
 from twiglab.session import Session
 from twiglab_magics.scanner import NAME, Scanner
 from twiglab_magics.term_scanner import path_to_end
+from twiglab_magics.values import open_comparison, values_for
 
 MOST_BYTES_TO_READ = 2_000_000  # a larger file must be loaded before Tab looks into it
 _OPEN_SOURCE = re.compile(r"""(?:doc\(\s*["']|(?:^|query|,)\s*\("?)([^()"'\n$]*)$""")
@@ -43,13 +45,25 @@ class Assistant:
     language: str | None
     default: Callable[[], object]  # what the cell's -d names
     parameters: list[str]
+    _tables: dict[Path, NodeTable] = field(default_factory=dict)  # those that a scan has met, by their summary's root
 
     def complete(self, query: str, cursor: int) -> Completions:
-        from twiglab_magics import glossary  # it imports every language, which loading the extension must not
-
-        before, language = query[:cursor], self.language or guess_language(query)
+        language = self.language or guess_language(query)
         if language == "xcerpt":
             return self._complete_term(query, cursor)
+        words = self._complete_word(query, cursor, language)
+        comparison = open_comparison(query[:cursor], language, lambda text: self._scan(text, language))
+        if comparison is None:
+            return words
+        values = values_for(comparison, query[cursor:], language, self._tables)
+        if not comparison.quote and words.fragment == comparison.fragment:  # the right side may be a path too
+            return Completions(words.fragment, values | words.matches)
+        return Completions(comparison.fragment, values) if values else words
+
+    def _complete_word(self, query: str, cursor: int, language: str) -> Completions:
+        from twiglab_magics import glossary  # it imports every language, which loading the extension must not
+
+        before = query[:cursor]
         source = _OPEN_SOURCE.search(before)
         if source and ("doc(" in source[0] or (language == "xtree" and self._takes_source(before[: source.start()]))):
             return Completions(source[1], files_and_documents(source[1], self.session))
@@ -174,7 +188,9 @@ class Assistant:
             except TwiglabError:
                 source = None
         tables = [source._sample] if isinstance(source, Document) else []
-        roots = [summary_of(table).root for table in [*tables, *(catalog.trees.values() if location is None else ())]]
+        tables += catalog.trees.values() if location is None else ()
+        roots = [summary_of(table).root for table in tables]
+        self._tables.update(zip(roots, tables, strict=True))
         if len(roots) <= 1:
             return roots[0] if roots else None
         return Path(roots[0].name, None, 1, 1, 0, children=[child for root in roots for child in root.children])

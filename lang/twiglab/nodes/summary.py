@@ -27,6 +27,7 @@ class Path:
     with_text: int = 0  # how many of its nodes have text of their own
     samples: list[str] = field(default_factory=list)
     children: list[Path] = field(default_factory=list)
+    number: int = 0  # in the path index
 
     @property
     def is_optional(self) -> bool:
@@ -79,9 +80,8 @@ def _summarise(table: NodeTable) -> Summary:
     for number, (above, name, count, parents_with, with_text) in enumerate(index.facts[:, :FIRST_HOLDER].tolist()):
         samples = list(dict.fromkeys(texts[offsets[number] : offsets[number + 1]]))[:SAMPLES]
         parent = paths[above] if number else None
-        paths.append(
-            Path(table.names[name] if number else Name(DOCUMENT), parent, count, parents_with, with_text, samples)
-        )
+        step = table.names[name] if number else Name(DOCUMENT)
+        paths.append(Path(step, parent, count, parents_with, with_text, samples, number=number))
         if parent:
             parent.children.append(paths[-1])
     return Summary(table, paths[0], index.is_cut)

@@ -87,7 +87,7 @@ def equality_keys(table: NodeTable, nodes: Index) -> Strings:
 def has_child_elements(table: NodeTable, nodes: Index) -> Mask:
     found = np.zeros(len(nodes), bool)
     places = np.flatnonzero(table.end[nodes] - nodes > 1)
-    places = places[_value_holders(table, nodes[places]) < 0]
+    places = places[value_holders(table, nodes[places]) < 0]
     if len(places):
         elements, suspects = table.select(NodeTest(ELEMENT)), nodes[places]
         found[places] = arrays.search(elements, table.end[suspects]) > arrays.search(elements, suspects, after=True)
@@ -122,7 +122,7 @@ def structure_keys(table: NodeTable, nodes: Index, exact: bool) -> Strings:
     return strings.concatenate_groups(tokens, arrays.counts_of(owners[order], len(nodes)))
 
 
-def _value_holders(table: NodeTable, nodes: Index) -> Index:
+def value_holders(table: NodeTable, nodes: Index) -> Index:
     """The one row that holds each node's text, or -1 where that takes several."""
     last = table.end[nodes] - 1
     holders = last.copy()
@@ -139,7 +139,7 @@ def _value_holders(table: NodeTable, nodes: Index) -> Index:
 
 def _simple_values(table: NodeTable, nodes: Index) -> tuple[Strings, Index]:
     """The values that one row holds, and the places of the others."""
-    holders = _value_holders(table, nodes)
+    holders = value_holders(table, nodes)
     return table.value.take(np.where(holders < 0, nodes, holders)), np.flatnonzero(holders < 0)
 
 
