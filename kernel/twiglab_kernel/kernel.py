@@ -13,6 +13,7 @@ from twiglab.languages.registry import completeness
 from twiglab.version import __version__
 from twiglab_magics import register
 from twiglab_magics.cells import PYTHON_MAGIC, read_cell
+from twiglab_magics.console import is_silent
 
 
 class TwiglabShell(ZMQInteractiveShell):
@@ -51,8 +52,14 @@ class TwiglabKernel(IPythonKernel):
         assert self.shell is not None
         self.magics = register(self.shell)
         self.magics.plain_is_query = True
-        self.shell.events.register("pre_run_cell", self._note_python)
-        self.shell.events.register("post_run_cell", lambda outcome: setattr(self.shell, "is_in_python", False))
+        events = self.shell.events
+        events.register("pre_run_cell", lambda cell: self._note_python(cell.raw_cell))
+        events.register("post_run_cell", lambda outcome: self._note_python(""))
+        # A silent request fires only these two.
+        events.register(
+            "pre_execute", lambda: self._note_if_silent(self.get_parent().get("content", {}).get("code", ""))
+        )
+        events.register("post_execute", lambda: self._note_if_silent(""))
 
     def do_is_complete(self, code: str) -> Any:
         if python := PYTHON_MAGIC.match(code):
@@ -68,8 +75,12 @@ class TwiglabKernel(IPythonKernel):
         reply, current = super().do_history(*arguments, **settings), self.shell.history_manager.session_number  # type: ignore[union-attr]
         return {**reply, "history": [(session or current, *rest) for session, *rest in reply["history"]]}
 
-    def _note_python(self, cell: Any) -> None:
-        self.shell.is_in_python = bool(PYTHON_MAGIC.match(cell.raw_cell))  # type: ignore[union-attr]
+    def _note_python(self, code: str) -> None:
+        self.shell.is_in_python = bool(PYTHON_MAGIC.match(code))  # type: ignore[union-attr]
+
+    def _note_if_silent(self, code: str) -> None:
+        if is_silent(self.shell):
+            self._note_python(code)
 
 
 def _is_blank(query: str) -> bool:

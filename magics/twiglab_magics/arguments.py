@@ -16,6 +16,7 @@ from twiglab.cli.flags import add_query_flags
 from twiglab.errors import TwiglabError
 from twiglab.files.sources.locations import as_path
 
+MOST_ROWS = 10_000
 _WORD = re.compile(r"""(?:[^\s"']|"[^"]*"|'[^']*')+""")
 _FIELD = re.compile(r"\{\{|\}\}|\$\$|\{(?P<code>(?:[^{}]|\{[^{}]*\})*)\}|\$(?P<name>\w+)")
 _HIDE, _SHOW = str.maketrans("{}$", "\0\1\2"), str.maketrans("\0\1\2", "{}$")
@@ -72,10 +73,17 @@ def check_variable_name(name: str | None, advice: str = "") -> None:
         raise MagicError(f"-o takes the name of a Python variable, not {name!r}{advice}")
 
 
+def _row_count(written: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,9}", written) or not 1 <= int(written) <= MOST_ROWS:
+        raise MagicError(f"--rows takes a number from 1 to {MOST_ROWS}, not {written!r}. For all rows, use -o FRAME")
+    return int(written)
+
+
 def query_parser(language: str) -> LineParser:
     parser = LineParser(f"%%{language}", ". The query starts on the line after the magic")
     add_query_flags(parser)
     parser.add_argument("-o", "--out", metavar="FRAME", help="store the DataFrame in this Python variable")
     parser.add_argument("--show", metavar="VIEWS", help="what to show, with commas between")
+    parser.add_argument("--rows", type=_row_count, metavar="N", help="how many rows of the table to show")
     parser.add_argument("-q", "--quiet", action="store_true", help="show nothing")
     return parser

@@ -96,6 +96,7 @@ class Completer:
             "--param": variables,
             "-o": (),
             "--out": (),
+            "--rows": (),
         }
         return Completions(
             word, starting_with(word, choices.get(flag, query_parser("twig")._option_string_actions), "keyword")

@@ -9,8 +9,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from IPython.display import display
+from IPython.utils.capture import capture_output
 
-from twiglab.errors import NoteWarning, TwiglabWarning
+from twiglab.errors import NoteWarning, TwiglabError, TwiglabWarning
 from twiglab.progress import showing_progress
 
 
@@ -28,13 +29,34 @@ class _Line:
         pass
 
 
+def is_silent(shell: Any) -> bool:
+    """Whether the front end has asked that the running request show nothing. IPython fires no event for those."""
+    kernel = getattr(shell, "kernel", None)
+    return bool(hasattr(kernel, "get_parent") and shell.kernel.get_parent().get("content", {}).get("silent"))
+
+
+def hide_silent_errors(shell: Any) -> None:
+    """Our error in a silent request goes into the reply alone. ipykernel would broadcast it, and has no hook."""
+    usual = shell._showtraceback
+
+    def show(kind: Any, error: BaseException, lines: list[str]) -> None:
+        if isinstance(error, TwiglabError) and is_silent(shell):
+            shell._last_traceback = lines
+        else:
+            usual(kind, error, lines)
+
+    shell._showtraceback = show
+
+
 @contextlib.contextmanager
 def console(shell: Any, shows_notes: bool = False) -> Iterator[None]:
     """Our warnings show every time, and without a line of our source. A user's own filters still apply.
 
-    Where a cell `shows_notes` under its table, they are not said again as warnings.
+    Where a cell `shows_notes` under its table, they are not said again as warnings. A silent request shows
+    nothing at all.
     """
-    with warnings.catch_warnings(), showing_progress(_Line if hasattr(shell, "kernel") else lambda: sys.stderr):
+    screen = _Line if hasattr(shell, "kernel") else lambda: sys.stderr
+    with warnings.catch_warnings(), capture_output() if is_silent(shell) else showing_progress(screen):
         warnings.filterwarnings("always", category=TwiglabWarning, append=True)
         usual = warnings.showwarning
 

@@ -18,9 +18,9 @@ from twiglab.languages.registry import LANGUAGES, detect_language
 from twiglab.results.preview import PREVIEW_ROWS
 from twiglab.runtime.query_options import Options
 from twiglab.session import Session
-from twiglab_magics.arguments import MagicError, check_variable_name, fill_in_variables, query_parser, split
+from twiglab_magics.arguments import MOST_ROWS, MagicError, check_variable_name, fill_in_variables, query_parser, split
 from twiglab_magics.commands import run_command
-from twiglab_magics.console import console
+from twiglab_magics.console import console, hide_silent_errors, is_silent
 from twiglab_magics.views import TRANSLATIONS, choose_views, read_views, show_view, with_language
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 @magics_class
 class TwiglabMagics(Magics):
     show = Unicode("auto", help="What a query cell shows, unless it has --show.").tag(config=True)
-    max_rows = Int(PREVIEW_ROWS, min=1, max=10_000, help="How many rows of a table a cell shows.").tag(config=True)
+    max_rows = Int(PREVIEW_ROWS, min=1, max=MOST_ROWS, help="How many rows of a table a cell shows.").tag(config=True)
 
     def __init__(self, shell: Any) -> None:
         super().__init__(shell)
@@ -44,7 +44,8 @@ class TwiglabMagics(Magics):
             "twiglab.results.result", "Result", self._skip_if_shown
         )
         shell.events.register("pre_run_cell", lambda cell: setattr(self, "cell", cell.raw_cell or ""))
-        shell.events.register("post_run_cell", lambda outcome: setattr(self, "_shown", None))
+        shell.events.register("post_run_cell", self._forget_cell)
+        hide_silent_errors(shell)
 
     @property
     def variables(self) -> dict[str, Any]:
@@ -63,6 +64,7 @@ class TwiglabMagics(Magics):
         flags = query_parser(language or "twig").parse_args(split(line))
         views = read_views(self.show if flags.show is None else flags.show)
         check_variable_name(flags.out)
+        flags.quiet |= is_silent(self.shell)
         is_plain, is_guessed = language is None, not (language or self.language)
         shows_table = not flags.quiet and bool({"auto", "table"} & set(views))
         with console(self.shell, shows_notes=shows_table), _python_hint(cell, is_plain):
@@ -74,7 +76,7 @@ class TwiglabMagics(Magics):
             }
             result = self.session._run(language, cell, doc, options, is_guessed)
             for view in [] if flags.quiet else choose_views(views, result):
-                shown = translations.get(view) or show_view(view, result, self.max_rows)
+                shown = translations.get(view) or show_view(view, result, flags.rows or self.max_rows)
                 display(with_language(shown, language) if is_plain and view == "table" else shown, raw=True)
             if is_plain and views and not (flags.quiet or shows_table):
                 display(with_language(None, language), raw=True)
@@ -103,6 +105,10 @@ class TwiglabMagics(Magics):
         what = f"a query in {language}" if language else "a query, whose language is told from its syntax"
         magic.__doc__ = f"Run {what}.\n\n{query_parser(language or 'twig').format_help()}"
         return magic
+
+    def _forget_cell(self, outcome: Any) -> None:
+        """A silent request does not announce its text, and must not be taken for the cell before it."""
+        self.cell, self._shown = "", None
 
     def _skip_if_shown(self, result: Result) -> None:
         """The cell's value is its Result, but the cell has already shown what was asked for."""

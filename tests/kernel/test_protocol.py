@@ -86,6 +86,29 @@ def test_tab_and_shift_tab(start, name, magic):
     )
 
 
+@pytest.mark.parametrize(("name", "magic"), [("twiglab", ""), ("python3", "%%xtree\n")])
+def test_a_silent_request_runs_and_shows_nothing(start, name, magic):
+    kernel, python = start(name), "" if magic else "%%python\n"
+    kernel.run(f"{python}%load_ext twiglab\nimport twiglab.progress\ntwiglab.progress.DELAY = 0")
+
+    def silently(code):
+        messages = []
+        reply = kernel.client.execute_interactive(code, silent=True, output_hook=messages.append, timeout=60)
+        assert {message["msg_type"] for message in messages} == {"status"}
+        return reply["content"]
+
+    for code in (LOAD, "%twig outline", "%twig tables", f"{magic}//bok", "%%xtree -o df\n//title->$t"):
+        assert silently(code)["status"] == "ok"
+    assert "XTreeSyntaxError" in silently(f"{magic}query /a/]")["traceback"][0]
+    assert silently(f"{python}x = eval(get_ipython().transform_cell('6 * 7'))")["status"] == "ok"
+    assert kernel.run(f"{python}print(len(df), x)").strip() == "3 42"
+    assert "Rivers" in kernel.run(f"{magic}//title")
+    assert "XTreeSyntaxError" in kernel.run("%%xtree\n/a/]")
+    time.sleep(0.3)  # requests that follow an error at once are aborted with it
+    kernel.run("%twig suggest book")
+    assert silently("%twig suggest loan")["payload"] == []
+
+
 ENDLESS_FILE = """%%python
 import itertools, types
 chunks = itertools.chain([b"", b"<r>"], itertools.repeat(b" " * 100))

@@ -35,6 +35,20 @@ def test_config_sets_the_defaults(notebook):
     assert "Lichens" not in table["text/plain"]
 
 
+@pytest.mark.parametrize("query", ["//v->$v", "//e"])
+def test_rows_is_for_one_cell_and_cuts_only_what_is_shown(notebook, query):
+    notebook.variables["doc"] = "<r>" + "".join(f"<e><v>row{n}.</v></e>" for n in range(100)) + "</r>"
+    for flag, rows in [("--rows 2", 2), ("--rows 70", 70), ("", 10)]:
+        (table,) = notebook.run(f"%%xtree -d doc -o df --show table {flag}\n{query}").shown
+        assert all(f"row{rows - 1}." in text and f"row{rows}." not in text for text in table.values())
+        assert len(notebook.variables["df"]) == 100
+
+
+@pytest.mark.parametrize("rows", ["0", "-1", "all", "10001"])
+def test_rows_must_be_a_count(notebook, rows):
+    assert "from 1 to 10000" in str(notebook.run(f"%%xtpl --rows {rows}\n{TITLES}").error)
+
+
 def test_parameters(notebook):
     notebook.variables["year"] = 2004
     notebook.run("%%xtpl -o df -p year -p shelf=012\n{ //book[@year = $year][@shelf = $shelf] { $t=/title } }")
