@@ -4,6 +4,7 @@
 """
 
 import contextlib
+import gc
 import json
 import multiprocessing
 import re
@@ -220,9 +221,15 @@ def _in_turn(seed):
         return disagreements(seed, [by_oracle, OTHER_WAYS[seed % len(OTHER_WAYS)]])
 
 
+def _collect_seldom():
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
 def main(count, first=0):
     failures, counts = 0, Counter()
-    with contextlib.closing(multiprocessing.get_context("spawn").Pool(maxtasksperchild=100)) as pool:
+    pool = multiprocessing.get_context("spawn").Pool(initializer=_collect_seldom, maxtasksperchild=100)
+    with contextlib.closing(pool):
         for reports, compared in pool.imap_unordered(_in_turn, range(first, first + count), chunksize=25):
             failures += len(reports)
             counts.update(compared)

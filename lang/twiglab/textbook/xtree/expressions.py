@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
+from twiglab.errors import QueryError
 from twiglab.languages.xtree import syntax as s
 from twiglab.nodes.kinds import ELEMENT
 from twiglab.plan.expressions import Axis
@@ -113,7 +114,9 @@ class Evaluator:
         start, test = self.find(path.start), path.step.test
         axis = path.step.axis or axis_of(test, False)
 
-        def step(item: Node) -> Value:
+        def step(item: object) -> Value:
+            if not isinstance(item, Node):
+                raise QueryError("a step needs nodes")
             found = []
             for context in along(Axis.DESCENDANT_OR_SELF, item) if path.step.deep else [item]:
                 nodes = [node for node in along(axis, context) if passes(node, test)]

@@ -10,7 +10,7 @@ from twiglab.languages.xtree import syntax as s
 from twiglab.nodes.kinds import ATTRIBUTE, DOCUMENT, ELEMENT, TEXT
 from twiglab.plan.constructors import Action
 from twiglab.textbook.builtins import Value, text
-from twiglab.textbook.tree import Node, ancestors, string_value
+from twiglab.textbook.tree import Node, ancestors, root, string_value
 from twiglab.textbook.xtree.constructing import Constructor, as_nodes, element, markup
 
 _Noted = dict[Action, dict[Node, list[Node]]]  # by target: what comes with the action
@@ -25,7 +25,7 @@ def updated(document: Node, changes: tuple[s.Change, ...], constructor: Construc
         for rows in aiming.repeats([change.target], constructor.bindings.rows):
             content = [item for tree in change.content for item in constructor.build(tree, rows, True)]
             for target in aiming.evaluator(rows).items(change.target):
-                _check_target(change.action, target)
+                _check_target(change.action, target, document)
                 if change.action is not Action.REPLACE:
                     noted[change.action][target] += as_nodes(content)
                 elif content:
@@ -44,8 +44,8 @@ def updated(document: Node, changes: tuple[s.Change, ...], constructor: Construc
     return replace(document, children=tops)
 
 
-def _check_target(action: Action, target: object) -> None:
-    kind = target.name.kind if isinstance(target, Node) else None
+def _check_target(action: Action, target: object, document: Node) -> None:
+    kind = target.name.kind if isinstance(target, Node) and root(target) is document else None
     is_beside = action in (Action.BEFORE, Action.AFTER)
     if kind is None or (action is Action.INTO and kind != ELEMENT) or (is_beside and kind == ATTRIBUTE):
         raise QueryError(f"cannot {action} this")
