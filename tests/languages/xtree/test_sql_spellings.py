@@ -36,12 +36,11 @@ CLAUSES = [
 
 def by_sqlite(clauses):
     where, select, rest = re.fullmatch(r"(where .*?)?(select .*?)( group by .*| order by .*|)", clauses).groups("")
-    start, word, keys = rest.partition(" order by ")
-    keys = re.sub(r"(?=,| limit|$)", " nulls last", keys) if keys else ""
+    rest = re.sub(r"(?<=order by ).*?(?= limit|$)", lambda keys: re.sub("(?=,|$)", " nulls last", keys[0]), rest)
     with contextlib.closing(sqlite3.connect(":memory:")) as database:
         database.execute("create table e (k, n, m, big as (n > 3))")
         database.executemany("insert into e values (?, ?, ?)", TABLE)
-        return list(map(list, database.execute(f"{select} from e {where}{start}{word}{keys}".replace("$", ""))))
+        return list(map(list, database.execute(f"{select} from e {where}{rest}".replace("$", ""))))
 
 
 def record(row):
