@@ -1,8 +1,11 @@
+import re
+
 import pygraphviz
 from lxml import etree
 
 import twiglab
 from support.shared import DATA
+from twiglab.draw.palette import MATCHED_FILL
 
 LIBRARY = twiglab.load(DATA / "library.xml")
 
@@ -38,8 +41,8 @@ def test_a_users_text_stays_text():
 
 def test_only_matched_nodes_are_shaded():
     graph = pygraphviz.AGraph(string=twiglab.xtpl("{ //book { /note/em } }", LIBRARY).graph("matches").source)
-    shaded = [node.attr["label"] for node in graph.nodes() if node.attr["fillcolor"] != "#ffffff"]
-    assert [label.split(">")[1].split("<")[0] for label in shaded] == ["book", "note", "em"]
+    shaded = [node.attr["label"] for node in graph.nodes() if node.attr["fillcolor"] == MATCHED_FILL]
+    assert [re.findall(r">([^<>]+)</FONT>", label)[0] for label in shaded] == ["book", "note", "em"]
 
 
 def test_large_pictures_are_cut_and_say_so():

@@ -8,8 +8,10 @@ import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index, Mask
-from twiglab.draw.canvas import BLUE, MATCHED_FILL, PLAIN_FILL, Canvas, Line, remark
+from twiglab.draw.canvas import Canvas, Line, remark
+from twiglab.draw.palette import BLUE, MATCHED_FILL, PLAIN_FILL
 from twiglab.draw.picture import Picture
+from twiglab.draw.stacked import TreeCanvas
 from twiglab.engine.items.columns import Nodes
 from twiglab.errors import shorten
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, NodeTest
@@ -21,7 +23,7 @@ MOST_NODES = 60
 
 def draw_matches(tables: Sequence[NodeTable], matched: Sequence[tuple[str, Nodes]]) -> Picture:
     """`matched` pairs nodes with the variable that they are bound to, or with ""."""
-    canvas, drawn, total = Canvas(), 0, 0
+    canvas, drawn, total = TreeCanvas(), 0, 0
     for table in tables:
         groups = [(variable, nodes.ids) for variable, nodes in matched if nodes.table is table]
         hits = arrays.sorted_distinct(np.concatenate([arrays.NO_INDEX, *(ids for _, ids in groups)]))

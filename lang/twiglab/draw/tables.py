@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from twiglab.draw.canvas import BLUE, BOUND_FILL, Canvas, Line, remark
+from twiglab.draw.canvas import Canvas, Line, remark
+from twiglab.draw.palette import BLUE, BOUND_FILL
 from twiglab.draw.picture import Picture
 from twiglab.errors import counted, shorten
 

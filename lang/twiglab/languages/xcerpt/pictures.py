@@ -6,8 +6,10 @@ from collections.abc import Container, Mapping, Sequence
 
 import numpy as np
 
-from twiglab.draw.canvas import BLUE, BOUND_FILL, INK, MATCHED_FILL, PLAIN_FILL, Canvas, Line, remark
+from twiglab.draw.canvas import Canvas, Line, remark
+from twiglab.draw.palette import BLUE, BOUND_FILL, INK, MATCHED_FILL, PLAIN_FILL
 from twiglab.draw.picture import Picture
+from twiglab.draw.stacked import TreeCanvas
 from twiglab.errors import counted, shorten
 from twiglab.languages.xcerpt.answers import Match, Matcher
 from twiglab.languages.xcerpt.graph import Graph
@@ -16,16 +18,17 @@ from twiglab.languages.xcerpt.simulation import cover
 from twiglab.languages.xcerpt.term import Form, Term, subterms
 
 MOST_NODES = 60
+MOST_TERMS = 130
 
 
 def draw_terms(roots: Sequence[Term], title: str, counts: Mapping[Term, int] | None = None) -> Picture:
-    canvas, terms = Canvas(is_graph=True), subterms(roots)
-    _draw(canvas, terms[:MOST_NODES], counts or {})
-    return canvas.picture(title, f"Cut to {MOST_NODES} of {len(terms):,} nodes" if len(terms) > MOST_NODES else "")
+    canvas, terms = TreeCanvas(is_graph=True), subterms(roots)
+    _draw(canvas, terms[:MOST_TERMS], counts or {})
+    return canvas.picture(title, f"Cut to {MOST_TERMS} of {len(terms):,} nodes" if len(terms) > MOST_TERMS else "")
 
 
 def draw_simulation(matcher: Matcher, match: Match) -> Picture:
-    canvas, graph = Canvas(is_graph=True), matcher.graph
+    canvas, graph = TreeCanvas(is_graph=True), matcher.graph
     pairs = minimal_simulation(matcher, match)
     answer, is_cut = _excerpt(graph, int(graph.roots[match.root]), {node for _, node in pairs})
     with canvas.frame("query"):
@@ -95,7 +98,7 @@ def _draw(
         kind = " ".join(brackets(term)) if term.form is Form.LABELLED else brackets(term)[0]
         lines = [Line(f"{shorten(label_text(term), 24)} {kind}".strip(), BLUE if term.variable else INK)]
         lines += [remark(f"{term.identifier}:")] if term.identifier else []
-        lines += [remark(counted(counts[term], "match", "matches"))] if term in counts else []
+        lines += [remark(counted(counts[term], "candidate"))] if term in counts else []
         names[term] = canvas.node(
             *lines, fill=BOUND_FILL if term.variable else MATCHED_FILL if term in shaded else PLAIN_FILL
         )
