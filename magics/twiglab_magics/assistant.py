@@ -57,7 +57,8 @@ class Assistant:
             return words
         values = values_for(comparison, query[cursor:], language, self._tables)
         if not comparison.quote and words.fragment == comparison.fragment:  # the right side may be a path too
-            return Completions(words.fragment, values | words.matches)
+            others = {word: kind for word, kind in words.matches.items() if kind != "keyword" or words.fragment}
+            return Completions(words.fragment, values | others if values else words.matches)
         return Completions(comparison.fragment, values) if values else words
 
     def _complete_word(self, query: str, cursor: int, language: str) -> Completions:
