@@ -112,6 +112,11 @@ class Completer:
         if words[0] == "suggest":
             path = word if word.startswith("/") else f"//{word}"
             return self._assistant(QueryCell("xtree", "", 0)).complete(path, len(path))
+        if words[0] == "outline" and word.startswith("/"):
+            is_named = len(words) > 1 and not words[1].startswith("-")
+            return self._assistant(QueryCell("xtree", f"-d {words[1]}" if is_named else "", 0)).complete(
+                word, len(word)
+            )
         if words[0] == "tables" and words[-1] in ("--format", "-o", "--out"):
             return Completions(word, starting_with(word, TABLES_FORMATS if words[-1] == "--format" else (), "keyword"))
         if words[0] in ("load", "save", "tables"):

@@ -91,6 +91,8 @@ def at_cursor(cell):
         ("%twig su‸", "suggest"),
         ("%twig use ‸", "library.xml"),
         ("%twig suggest /library/b‸", "book"),
+        ("%twig outline /library/b‸", "book"),
+        ("%twig outline sample:garden /garden/b‸", "bed"),
         ("%%xquery\nfor $b in /library/book return $b/wri‸", "writer"),
         ("%%xquery\nfor $book in //book, $r in //reader return $bo‸", "$book"),
         ("%%xquery\n//book/writer[fam‸", "family"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,7 +26,9 @@ def frequent_values(table: NodeTable, paths: Sequence[Path], start: str, most: i
     is_wanted = np.zeros(len(index.facts) + 1, bool)  # by path; the last is for nodes beyond the caps
     is_wanted[numbers] = True
     groups = [table.named(name) for name in set(index.facts[numbers, NAME].tolist())]
-    nodes = _sample(np.concatenate([group[is_wanted[index.path_of[group]]] for group in groups]), MOST_SEARCHED)
+    share = MOST_SEARCHED / sum(path.count for path in paths)
+    groups = [_sample(group, math.ceil(len(group) * share)) for group in groups]
+    nodes = np.concatenate([group[is_wanted[index.path_of[group]]] for group in groups])
     holders = value_holders(table, _sample(_may_start_with(table, nodes, start), MOST_COUNTED))
     holders, offsets = holders[holders >= 0], strings.byte_offsets(table.value)
     values = table.value.take(holders[offsets[holders + 1] - offsets[holders] <= LONGEST_BYTES])
