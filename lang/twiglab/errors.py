@@ -5,12 +5,14 @@ from __future__ import annotations
 import contextlib
 import difflib
 import inspect
+import textwrap
 import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 
 _CONTEXT_WIDTH = 100
 _SAMPLE_WIDTH = 60
+MOST_ALTERNATIVES = 5
 
 
 class TwiglabError(Exception):
@@ -27,6 +29,7 @@ class TwiglabError(Exception):
         self.column: int | None = None
         self._at = at
         self._context = ""
+        self._mended = ""  # the query as it may have been meant
         self._is_about_query = True
 
     def _blame(self, at: int | None) -> None:
@@ -45,9 +48,9 @@ class TwiglabError(Exception):
 
     def __str__(self) -> str:
         message = f"{self.message} [{self.code}]" if self.code else self.message
-        if self.line is None:
-            return message
-        return f"line {self.line}, column {self.column}: {message}\n{self._context}"
+        if self.line is not None:
+            message = f"line {self.line}, column {self.column}: {message}\n{self._context}"
+        return f"{message}\nTry:\n{textwrap.indent(self._mended, '  ')}" if self._mended else message
 
     def _render_traceback_(self) -> list[str]:
         """IPython shows this in place of a traceback into Twiglab's code."""
@@ -149,7 +152,14 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
         spellings.setdefault(name.lower(), []).append(name)
     near = difflib.get_close_matches(word.lower(), spellings, n=3, cutoff=0.6)
     names = [name for folded in near for name in spellings[folded] if name != word]
-    return f". Did you mean {one_of(names)}?" if names else ""
+    return f". Did you mean {one_of(names[:MOST_ALTERNATIVES])}?" if names else ""
+
+
+def some_of(names: Iterable[str]) -> str:
+    """The first few, and how many more there are."""
+    listed = list(names)
+    more = len(listed) - MOST_ALTERNATIVES
+    return ", ".join(listed[:MOST_ALTERNATIVES]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def one_of(choices: list[str]) -> str:

@@ -91,9 +91,9 @@ def _run_in(language: str, text: str, transaction: Transaction, is_guessed: bool
     """Each language is imported when it is first used."""
     match language:
         case "xtree":
-            from twiglab.languages.xtree.run import run_xtree
+            from twiglab.languages.xtree.advised import run_advised
 
-            return run_xtree(text, transaction)
+            return run_advised(text, transaction)
         case "xquery":
             from twiglab.languages.xquery.run import run_xquery
 

@@ -1,4 +1,4 @@
-"""Damaged queries raise nothing but TwiglabError."""
+"""Damaged queries raise nothing but TwiglabError, which lists few alternatives and suggests only what parses."""
 
 import os
 import random
@@ -9,7 +9,7 @@ import pytest
 import twiglab
 from support.corpus import queries
 from support.shared import DATA
-from twiglab.languages.registry import LANGUAGES
+from twiglab.languages.registry import LANGUAGES, completeness
 
 LIBRARY = twiglab.load(DATA / "library.xml")
 LIMITS = twiglab.Limits(rows=100_000, recursion=50, steps=20_000, bytes=1_000_000)
@@ -30,6 +30,16 @@ def mutate(query, words, pick):
     return "".join(tokens)
 
 
+def most_alternatives(message):
+    bare = re.sub(r"'[^' ]+(?: by)?'|\([^()]*\)| and [\d,]+ more", "x", message)
+    lists = re.findall(r"(?:expected|Did you mean|Choose|Loaded:| are| is| binds) ([^.:?]*)", bare)
+    return max((len(re.split(r", (?!but)| or | and ", listed)) for listed in lists), default=0)
+
+
+def test_alternatives_are_counted():
+    assert most_alternatives("expected ',', '/', 'order by', a name, a (source) or text, but the query ends") == 6
+
+
 @pytest.mark.parametrize("language", LANGUAGES)
 @pytest.mark.filterwarnings("ignore::twiglab.TwiglabWarning")
 def test_mutations(language, tmp_path, monkeypatch):
@@ -45,8 +55,9 @@ def test_mutations(language, tmp_path, monkeypatch):
                 use(result)
             translate = {"xtree": twiglab.to_xquery, "xquery": twiglab.to_xtpl}.get(language, str)
             translate(query)
-        except twiglab.TwiglabError:
-            pass
+        except twiglab.TwiglabError as error:
+            assert most_alternatives(error.message) <= 5, query
+            assert not error._mended or completeness(error._mended, language) == "complete", query
         except Exception as error:
             crashes.setdefault(repr(error), query)
     assert not crashes, "\n".join(f"{error}\n    {query!r}" for error, query in crashes.items())

@@ -9,7 +9,7 @@ from dataclasses import fields
 from typing import Any
 
 from twiglab.columns import strings
-from twiglab.errors import TwiglabError, did_you_mean
+from twiglab.errors import TwiglabError, did_you_mean, some_of
 from twiglab.limits import Limits
 from twiglab.runtime.query_options import ALGORITHMS, Options
 
@@ -77,7 +77,7 @@ def limits_of(written: list[str]) -> Limits | None:
     for setting in written:
         name, _, number = setting.partition("=")
         if name not in names or not re.fullmatch(r"\d[\d_]{0,24}(?<!_)(e\d\d?)?", number) or "__" in number:
-            raise TwiglabError(f"write a limit as NAME=NUMBER, such as rows=1e8. The names are {', '.join(names)}")
+            raise TwiglabError(f"write a limit as NAME=NUMBER, such as rows=1e8. The names are {some_of(names)}")
         numbers[name] = int(float(number))
     return Limits(**numbers) if numbers else None
 

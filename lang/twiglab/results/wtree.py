@@ -11,7 +11,7 @@ from twiglab.engine.items.columns import Column, Lists, Nodes, unwrap
 from twiglab.engine.items.lists import one_list
 from twiglab.engine.items.values import loose_text
 from twiglab.engine.wtree import follow
-from twiglab.errors import TwiglabError, counted, did_you_mean
+from twiglab.errors import TwiglabError, counted, did_you_mean, some_of
 from twiglab.nodes.node import Node
 from twiglab.plan.base import is_hidden
 from twiglab.plan.shape import Shape
@@ -57,7 +57,7 @@ class WNode:
     def _bound(self, variable: str) -> tuple[Lists, Shape]:
         variable = str(variable).removeprefix("$")
         if variable not in self.keys():
-            hint = did_you_mean(variable, self.keys()) or f". The variables here are {', '.join(self.keys()) or 'none'}"
+            hint = did_you_mean(variable, self.keys()) or f". The variables here are {some_of(self.keys()) or 'none'}"
             raise UnknownVariable(f"unknown variable ${variable}{hint}")
         items, scope = one_list(self._items), self._shape.fields if self._shape.has_fields else self._shape
         shape = scope.find(variable) if not is_hidden(variable) else None

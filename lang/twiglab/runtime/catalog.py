@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 
-from twiglab.errors import DocumentError, did_you_mean
+from twiglab.errors import DocumentError, did_you_mean, some_of
 from twiglab.files.document import Document
 from twiglab.files.load import load
 from twiglab.files.sources import listing, samples
@@ -43,7 +43,7 @@ class Catalog:
             return name
         if wanted is None:
             raise DocumentError("there is no default document. Pass one, or load one with %twig load FILE")
-        hint = did_you_mean(wanted, self.documents) or f". Loaded: {', '.join(self.documents) or 'none'}"
+        hint = did_you_mean(wanted, self.documents) or f". Loaded: {some_of(self.documents) or 'none'}"
         raise DocumentError(f"no document is loaded as {wanted!r}{hint}")
 
     def find(self, wanted: str | None, read: Callable[[str], Document] = load) -> Document:

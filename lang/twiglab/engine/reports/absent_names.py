@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from twiglab.engine.run_state import Run
-from twiglab.errors import QueryError, did_you_mean
+from twiglab.errors import QueryError, did_you_mean, some_of
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, Name, NodeTest
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.constructors import Construct
@@ -47,14 +47,14 @@ def _check_prefix(prefix: str, tables: list[NodeTable], run: Run, at: int | None
     if not any(meanings):
         known = sorted({known for table in tables for known in table.prefixes} - {"", "xml"})
         raise QueryError(
-            f"unknown prefix {prefix}: the document declares {', '.join(known) or 'none'}. "
+            f"unknown prefix {prefix}: the document declares {some_of(known) or 'none'}. "
             f'Leave it out to match any namespace, or pass namespaces={{"{prefix}": "…"}}',
             at,
         )
     if len(uris := max(meanings, key=len)) > 1:
         run.notices.append(
             f"the document uses the prefix {prefix} for {len(uris)} namespaces, and the query matches them all. "
-            f"Choose one with namespaces=: {', '.join(sorted(uris))}"
+            f"Choose one with namespaces=: {some_of(sorted(uris))}"
         )
 
 
@@ -72,4 +72,15 @@ def _absent(test: NodeTest, names: list[Name]) -> str:
         )
         return f"the document has no {what} {test} in {test.uri or 'no namespace'}, but has one in {place}{remedy}"
     steps = [("@" if n.kind == ATTRIBUTE else "") + n.local for n in names if n.kind in (ELEMENT, ATTRIBUTE)]
-    return f"the document has no {what} {test}{did_you_mean(str(NodeTest(test.kind, test.local)), steps)}"
+    hint = _habit(test.local or "", steps) or did_you_mean(str(NodeTest(test.kind, test.local)), steps)
+    return f"the document has no {what} {test}{hint}"
+
+
+def _habit(name: str, steps: list[str]) -> str:
+    """For what other languages read as a constant or as a path."""
+    if name.lower() in ("null", "none", "nan"):
+        return ". To test for a missing value, write empty(…) or exists(…)"
+    if name.lower() in ("true", "false"):
+        return f'. A test stands alone or in not(…), and the text is written "{name}"'
+    path = [part if part in steps else f"@{part}" for part in name.split(".")]
+    return f". A path has / between its steps: {'/'.join(path)}" if path[1:] and set(path) <= set(steps) else ""

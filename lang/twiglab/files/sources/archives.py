@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import IO, Any
 
-from twiglab.errors import DocumentError, did_you_mean
+from twiglab.errors import DocumentError, did_you_mean, some_of
 from twiglab.files.sources.stamps import stamp_of
 from twiglab.limits import Limits, check_unpacked
 
@@ -105,7 +105,7 @@ def only_document(archive: zipfile.ZipFile, name: str) -> str:
         return documents[0]
     example = next((member for member in documents if "[" not in member and "_rels" not in member), "member.xml")
     raise DocumentError(
-        f"{name} is a zip with {len(documents):,} documents: {', '.join(documents[:12])}. "
+        f"{name} is a zip with {len(documents):,} documents: {some_of(documents)}. "
         f"Name one, as in '{name}/{example}', or all with '{name}/**/*.xml'"
     )
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import fnmatch
 from pathlib import Path
 
-from twiglab.errors import DocumentError, did_you_mean
+from twiglab.errors import DocumentError, did_you_mean, some_of
 
 PREFIX = "sample:"
 _FOLDER = Path(__file__).parents[2] / "samples"
@@ -33,7 +33,7 @@ def sample_files(location: str) -> dict[str, Path]:
         return {f"{name}/{file.name}": file for file in files}
     names = sample_names()
     hint = did_you_mean(name.removeprefix(PREFIX), [known.removeprefix(PREFIX) for known in names])
-    raise DocumentError(f"there is no {name[:200]!r}{hint or '. The samples are ' + ', '.join(names)}")
+    raise DocumentError(f"there is no {name[:200]!r}{hint or '. The samples are ' + some_of(names)}")
 
 
 def local_path(location: str) -> str:

@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from twiglab.errors import QuerySyntaxError, one_of
+from twiglab.errors import MOST_ALTERNATIVES, QuerySyntaxError, one_of
 
 if TYPE_CHECKING:
     from lark import Lark
@@ -25,6 +25,14 @@ _WORDS = {
     "$END": "the end of the query",
 }
 _OPENERS = {'"': "string", "'": "string", "“": "string", "‘": "string", "(:": "comment"}
+_OPERANDS = {"a name", "a number", "a string", "a variable"}
+_STARTS_OF_OPERANDS = {*_OPERANDS, "a {$list}", "a start tag", "an operator", "'('", "'/'", "'['", "'for'", "'let'"}
+# What is kept when too many tokens may follow: first those that finish something, then the usual clauses.
+_LIKELIEST = (
+    *("')'", "']'", "'}'", "'then'", "'else'", "'satisfies'", "'return'", "an expression", "a name", "'where'"),
+    *("'select'", "'order by'", "'before'", "'after'", "'into'", "the end of the query", "an operator", "','"),
+    *("a variable", "'/'"),
+)
 _PARSING = threading.Lock()  # all threads share a parser, and lark finishes building its lexers as it goes
 
 
@@ -75,10 +83,14 @@ class Grammar:
 
     def _spell(self, tokens: Iterable[str]) -> list[str]:
         words = {**_WORDS, **self.words}
-        spelt = {words[token] if token in words else f"'{self._keyword(token)}'" for token in tokens}
+        called = [words[token] if token in words else f"'{self._keyword(token)}'" for token in tokens]
+        spelt = {word for several in called if several for word in several.split(", ")}
         if "','" in spelt and (closers := spelt & {"']'", "'}'", "')'"}):
             spelt = {"','", *closers}  # a whole item has been read, and ways to make it longer are only noise
-        return sorted((word for word in spelt if word), key=lambda word: (word[0] != "'", word)) or ["something else"]
+        if spelt >= _OPERANDS:
+            spelt = spelt - _STARTS_OF_OPERANDS | {"an expression"}
+        ranked = [word for word in _LIKELIEST if word in spelt] + sorted(spelt.difference(_LIKELIEST))
+        return sorted(ranked[:MOST_ALTERNATIVES], key=lambda word: (word[0] != "'", word)) or ["something else"]
 
     def _keyword(self, token: str) -> str:
         pattern = self.parser.get_terminal(token).pattern

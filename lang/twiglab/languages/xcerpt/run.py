@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from twiglab.draw.picture import Picture
 from twiglab.engine.items.columns import Column, Nodes
 from twiglab.errors import TwiglabError, counted
 from twiglab.files.document import Document
 from twiglab.files.load import load
+from twiglab.languages.syntax.mending import advising
 from twiglab.languages.xcerpt.answers import Match, Matcher
 from twiglab.languages.xcerpt.budget import Budget
 from twiglab.languages.xcerpt.database import Terms, graph_of, is_term_file, is_term_text, read_terms
 from twiglab.languages.xcerpt.diagnosis import check_connectives, why_not
+from twiglab.languages.xcerpt.habits import HABITS
 from twiglab.languages.xcerpt.parser import parse_query
 from twiglab.languages.xcerpt.pictures import draw_simulation, draw_terms
 from twiglab.languages.xcerpt.printing import term_text, term_xml
@@ -35,7 +37,9 @@ def run_xcerpt(text: str, transaction: Transaction) -> Result:
         raise TwiglabError("a substitution may come from several files, so Xcerpt has no file column")
     database = transaction.workspace.document(None, _as_terms)
     graph = graph_of(database)
-    query = parse_query(text, transaction.context.parameters, has_prefixes=isinstance(graph, XmlGraph))
+    read = partial(parse_query, parameters=transaction.context.parameters, has_prefixes=isinstance(graph, XmlGraph))
+    with advising(text, HABITS, read):
+        query = read(text)
     transaction.warnings |= dict.fromkeys(check_connectives(query, graph))
     matcher = Matcher(query, graph, Budget(transaction.limits))
     matches = list(matcher.matches())

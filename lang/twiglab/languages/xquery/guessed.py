@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from twiglab.errors import some_of
 from twiglab.files.document import Document
 from twiglab.languages.xquery.module import lower
 from twiglab.nodes.kinds import NodeTest
@@ -24,7 +25,7 @@ def lower_guessed(text: str, context: StaticContext) -> tuple[Query, list[str]]:
     query = lower(text, context, frozenset(loose))
     used = {node.test for node in query.walk() if isinstance(node, Step)}
     return query, [
-        f"{test} matches in {len(most)} namespaces: {', '.join(uri or 'none' for uri in sorted(most))}. "
+        f"{test} matches in {len(most)} namespaces: {some_of(uri or 'none' for uri in sorted(most))}. "
         f"To choose one, write {str(test).removesuffix(str(test.local))}Q{{{min(most)}}}{test.local}"
         for test, uris in loose.items()
         if test in used and len(most := max(uris, key=len)) > 1

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from twiglab.engine.functions import functions_of
 from twiglab.engine.functions.declaration import XTPL
-from twiglab.errors import QueryError, did_you_mean
+from twiglab.errors import QueryError, did_you_mean, some_of
 from twiglab.languages.syntax import library
 from twiglab.languages.syntax.tokens import literal, resolve_prefix
 from twiglab.languages.xtpl import syntax as s
@@ -97,7 +97,7 @@ class _Lowering:
         shape = next((found for branch in source.shape.branches if (found := branch.find(variable))), None)
         if shape is None:
             known = [f"${name}" for branch in source.shape.branches for name in branch.columns]
-            hint = did_you_mean(f"${variable}", known) or f". It binds {', '.join(known) or 'no variable'}"
+            hint = did_you_mean(f"${variable}", known) or f". It binds {some_of(known) or 'no variable'}"
             raise QueryError(f"unknown variable ${variable} in this pattern{hint}", at)
         return _Value(Branch(source.plan, variable, at=at), source.shape.resolve(shape))
 

@@ -7,8 +7,10 @@ from dataclasses import replace
 from functools import partial
 
 from twiglab.engine.matches import Edges
-from twiglab.errors import TwiglabError, did_you_mean
+from twiglab.errors import TwiglabError, did_you_mean, some_of
+from twiglab.languages.syntax.mending import advising
 from twiglab.languages.xtpl.advice import XTPLAdvice
+from twiglab.languages.xtpl.habits import HABITS
 from twiglab.languages.xtpl.lowering import lower
 from twiglab.languages.xtpl.outline import outline_of
 from twiglab.languages.xtpl.parser import parse
@@ -29,9 +31,10 @@ def run_pattern(
     name = "navigation" if name == "nav" else name
     if name not in ALGORITHMS:
         raise TwiglabError(
-            f"unknown algorithm {name!r}{did_you_mean(name, ALGORITHMS) or '. Choose ' + ', '.join(ALGORITHMS)}"
+            f"unknown algorithm {name!r}{did_you_mean(name, ALGORITHMS) or '. Choose ' + some_of(ALGORITHMS)}"
         )
-    query = lower(syntax := parse(text), transaction.context)
+    with advising(text, HABITS, lambda mended: lower(parse(mended), transaction.context)):
+        query = lower(syntax := parse(text), transaction.context)
     answer = transaction.run(replace(query, outline=outline_of(query)), algorithms.get(name), XTPLAdvice(text, parse))
 
     def show(view: View) -> dict[str, str]:

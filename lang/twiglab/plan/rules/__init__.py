@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from twiglab.errors import TwiglabError, did_you_mean
+from twiglab.errors import TwiglabError, did_you_mean, some_of
 from twiglab.plan.rules.decorrelate import DECORRELATE
 from twiglab.plan.rules.joins import JOINS
 from twiglab.plan.rules.push_constraints import PUSH_CONSTRAINTS
@@ -19,6 +19,6 @@ def choose_rules(given: Sequence[Rule] | None, disabled: Sequence[str]) -> list[
     names = [rule.name for rule in rules]
     for name in disabled:
         if name not in names:
-            hint = did_you_mean(name, names) or f". The rules are {', '.join(names)}"
+            hint = did_you_mean(name, names) or f". The rules are {some_of(names)}"
             raise TwiglabError(f"unknown rule {name!r}{hint}")
     return [rule for rule in rules if rule.name not in disabled]
