@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, NodeTest
 from twiglab.plan import expressions as e
-from twiglab.plan.base import PlanNode, written_name
+from twiglab.plan.base import PlanNode, is_hidden, written_name
 from twiglab.plan.constructors import Construct, Update
-from twiglab.plan.flwor import Count, Flwor, For, GroupBy, Join, Let, OrderBy, Where
+from twiglab.plan.flwor import Clause, Count, Flwor, For, GroupBy, Join, Let, OrderBy, Where
 from twiglab.plan.functions import Apply, Cast, InstanceOf, Require
 from twiglab.plan.patterns import Branch, LogicNode, NewWNode, QueryNode, SourceTreePattern
 
@@ -17,23 +18,39 @@ _EDGES = {e.Axis.CHILD: "/", e.Axis.ATTRIBUTE: "/", e.Axis.DESCENDANT: "//", e.A
 _ANY_NODE = {e.Axis.SELF: "/.", e.Axis.PARENT: "/..", e.Axis.DESCENDANT_OR_SELF: "//."}
 
 
-def describe(node: PlanNode, focus: Mapping[str, str] = {}) -> str:
-    """`focus` spells the variables of the enclosing predicate."""
+def describe(node: PlanNode, focus: Mapping[str, str] = {}, is_brief: bool = False) -> str:
+    """`focus` spells the variables of the enclosing predicate.
+
+    A brief text leaves out what a picture shows elsewhere: the inside of loops, and of the predicates in `focus`.
+    """
 
     def text(child: PlanNode) -> str:
-        return describe(child, focus)
+        return describe(child, focus, is_brief)
 
     def operand(child: PlanNode) -> str:
         while isinstance(child, e.Call) and e.traits_of(child).is_silent:
             child = child.arguments[0]
         is_compound = isinstance(child, e.Arithmetic | e.Connective | e.If | Flwor)
         is_compound |= isinstance(child, e.Call) and child.function in SET_OPERATORS
+        is_compound &= not (is_brief and is_path_loop(child))
         return f"({text(child)})" if is_compound else text(child)
 
     def listed(children: tuple[PlanNode, ...]) -> str:
         return ", ".join(map(text, children))
 
     match node:
+        case e.Call() if is_brief and (found := quantified(node)):
+            return (
+                f"{found.word} {' '.join(map(text, found.clauses)).removeprefix('for ')} satisfies {text(found.test)}"
+            )
+        case Flwor((For(item, source), *_), result) if is_brief and is_path_loop(node):
+            step = describe(result, {**focus, item: "."}, is_brief).removeprefix("./")
+            step = f"({step})" if operand(result) != text(result) or isinstance(result, e.Comparison) else step
+            return f"{operand(source).removesuffix('/.')}/{step}"
+        case Flwor((For(variable) | Let(variable) as first, *_)) if is_brief:
+            return f"{'for' if isinstance(first, For) else 'let'} ${written_name(variable)} …"
+        case e.Predicate(item=item) if is_brief and item in focus and not node.is_positional:
+            return "[…]"
         case e.Literal(bool(value)):
             return f"{str(value).lower()}()"
         case e.Literal(value):
@@ -62,9 +79,10 @@ def describe(node: PlanNode, focus: Mapping[str, str] = {}) -> str:
             return f"if ({text(condition)}) then {text(then)} else {text(otherwise)}"
         case e.Predicate(condition, item, position, size):
             outer = {name: spelling for name, spelling in focus.items() if spelling.startswith("$")}
-            return f"[{describe(condition, {**outer, item: '.', position: 'position()', size: 'last()'})}]"
+            return f"[{describe(condition, {**outer, item: '.', position: 'position()', size: 'last()'}, is_brief)}]"
         case e.Step(source, axis, test, predicates):
             start = "" if source == e.Source() else operand(source)
+            start = start.removesuffix("/.") if is_brief and start.endswith("//.") and not axis.is_deep else start
             path = start + _short_step(axis, test) + "".join(map(text, predicates))
             return path.removeprefix("./") if start == "." and not axis.is_deep else path
         case e.Filter(source, predicate):
@@ -106,6 +124,27 @@ def describe(node: PlanNode, focus: Mapping[str, str] = {}) -> str:
         case Let(variable, value):
             return f"let ${written_name(variable)} := {operand(value)}"
     raise AssertionError(f"no text for {type(node).__name__}")
+
+
+class Quantified(NamedTuple):
+    word: str
+    clauses: list[Clause]
+    test: PlanNode
+
+
+def quantified(node: PlanNode) -> Quantified | None:
+    """The `some` or `every` that an expression was lowered from."""
+    match node:
+        case e.Call("exists", (Flwor((*clauses, Where(test)), e.TRUE),)):
+            return Quantified("some", clauses, test)
+        case e.Call("empty", (Flwor((*clauses, Where(e.Call("not", (test,)))), e.TRUE),)):
+            return Quantified("every", clauses, test)
+    return None
+
+
+def is_path_loop(node: PlanNode) -> bool:
+    """Whether it was lowered from a step that has no axis, as in `a/string()`."""
+    return isinstance(node, Flwor) and isinstance(first := node.clauses[0], For) and is_hidden(first.variable)
 
 
 def join_text(join: Join) -> str:
