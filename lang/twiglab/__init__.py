@@ -38,6 +38,7 @@ from twiglab.version import __version__
 if TYPE_CHECKING:
     import pandas as pd
 
+    from twiglab.explorer.widget import Explorer
     from twiglab.languages.xcerpt.database import Terms
     from twiglab.mapping.tables import Tables
     from twiglab.plan.rules import RULES
@@ -66,6 +67,7 @@ __all__ = [
     "__version__",
     "check",
     "clear_cache",
+    "explore",
     "generate",
     "load",
     "read_xml",
@@ -119,6 +121,19 @@ def tables(source: Any, infer: bool = True, pivot: bool = True, **options: Any) 
     <Tables: shop (1 row), item (2 rows)>
     """
     return _shortcuts.tables(source, infer, pivot, **options)
+
+
+def explore(source: Any, **options: Any) -> Explorer:
+    """A widget in which you pick a record and tick its fields. Its `query` and `result` follow your clicks.
+
+    `options` are those of `load` and of a query.
+
+    >>> explore('<shop town="Ely"><item n="1"/><item n="2"/></shop>').result.to_pandas()
+       n
+    0  1
+    1  2
+    """
+    return _shortcuts.explore(source, **options)
 
 
 def xtpl(query: str, doc: Any = None, **options: Unpack[_Options]) -> Result:

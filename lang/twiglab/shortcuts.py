@@ -19,6 +19,7 @@ from twiglab.session import Session
 if TYPE_CHECKING:
     import pandas as pd
 
+    from twiglab.explorer.widget import Explorer
     from twiglab.mapping.tables import Tables
 
 
@@ -43,6 +44,18 @@ def read_xml(source: Any, record: str | None, **options: Any) -> pd.DataFrame:
     typing = {keyword: options.pop(keyword) for keyword in ("dtype", "infer") if keyword in options}
     document, for_query = _opened(source, options, "ancestors", "pivot", "dtype", "infer", "record")
     return Session().xtree(suggest(document, record, ancestors, pivot), document, **for_query).to_pandas(**typing)
+
+
+def explore(source: Any, **options: Any) -> Explorer:
+    from twiglab.explorer.cells import python_cell
+    from twiglab.explorer.model import Model
+    from twiglab.explorer.widget import Explorer
+
+    document, for_query = _opened(source, options)
+    for_load = {keyword: value for keyword, value in options.items() if keyword in (load.__kwdefaults__ or {})}
+    return Explorer(
+        Model(document, Session(), for_query), lambda query: python_cell(query, source, for_load, for_query)
+    )
 
 
 def _opened(source: Any, options: dict[str, Any], *others: str) -> tuple[Document, Any]:

@@ -13,6 +13,7 @@ from IPython.display import display
 from twiglab.cli.flags import add_load_flags, add_tables_flags, limits_of, load_options, tables_of
 from twiglab.errors import counted, did_you_mean, one_of
 from twiglab.files.caching.cache import clear_cache, describe_cache
+from twiglab.files.document import Document
 from twiglab.files.load import load
 from twiglab.files.sources.samples import sample_names
 from twiglab.languages.registry import LANGUAGES
@@ -47,7 +48,7 @@ def run_command(magics: Notebook, line: str) -> Any:
     if name not in COMMANDS:
         hint = did_you_mean(name, COMMANDS) or f". The commands are {', '.join(COMMANDS)}"
         raise MagicError(f"unknown command {name!r}{hint}")
-    if name == "load" and len(words) >= 3 and "as" in words[1:-1]:
+    if name in ("load", "explore") and len(words) >= 3 and "as" in words[1:-1]:
         words[words.index("as", 1)] = "--name"
     return COMMANDS[name].run(magics, command_parser(name).parse_args(words))
 
@@ -55,8 +56,8 @@ def run_command(magics: Notebook, line: str) -> Any:
 def command_parser(name: str) -> LineParser:
     parser = LineParser(f"%twig {name}", ". Put a path that has spaces in quotes")
     parser.usage = f"%%twig {name} {COMMANDS[name].arguments}"
-    if name == "load":
-        parser.add_argument("source")
+    if name in ("load", "explore"):
+        parser.add_argument("source", nargs=None if name == "load" else "?")
         parser.add_argument("--name")
         parser.add_argument("--limit", action="append", default=[])
         add_load_flags(parser)
@@ -82,16 +83,20 @@ def command_parser(name: str) -> LineParser:
     return parser
 
 
-def _load(magics: Notebook, flags: argparse.Namespace) -> None:
+def _read(magics: Notebook, flags: argparse.Namespace) -> Document:
     variables = magics.variables
     is_variable = flags.source.isidentifier() and flags.source in variables
     source = variables[flags.source] if is_variable else flags.source
-    document = magics.session.load(
+    return magics.session.load(
         source,
         flags.name or flags.source,
         limits=limits_of(flags.limit) or magics.session.limits,
         **load_options(flags),
     )
+
+
+def _load(magics: Notebook, flags: argparse.Namespace) -> None:
+    document = _read(magics, flags)
     # Both now, so that the first Tab is as quick as the rest.
     summary_of(document._sample)
     import twiglab_magics.glossary  # noqa: F401
@@ -109,7 +114,8 @@ def _docs(magics: Notebook, flags: argparse.Namespace) -> None:
 
 
 def _outline(magics: Notebook, flags: argparse.Namespace) -> None:
-    from twiglab_magics.outline import outline_view, paths_named
+    from twiglab.results.outline import outline_view
+    from twiglab_magics.outline import paths_named
 
     display(outline_view(paths_named(magics.session._catalog, flags.name, flags.path, flags.depth)), raw=True)
 
@@ -142,6 +148,25 @@ def _tables(magics: Notebook, flags: argparse.Namespace) -> Any:
         return tables
     print(f"Saved {counted(len(tables), 'table')} to {flags.output}")
     return None
+
+
+def _explore(magics: Notebook, flags: argparse.Namespace) -> Any:
+    from twiglab.explorer.cells import Cell
+    from twiglab.explorer.model import Model
+    from twiglab.explorer.widget import Explorer
+
+    session, has_flags = magics.session, bool(load_options(flags) or flags.limit or flags.name)
+    if flags.source is None and has_flags:
+        raise MagicError("the document is loaded already. Give the flags for reading it to %twig load")
+    if flags.source is not None and (has_flags or session._catalog.name_of(flags.source) is None):
+        _read(magics, flags)
+    name = session._catalog.require(flags.name or flags.source)
+
+    def write_cell(query: str) -> Cell:
+        """The cell names its document, since the default may be another by the time that it runs."""
+        return Cell(f"%%xtree -d {shlex.quote(name)}\n{query}")
+
+    return Explorer(Model(session._catalog.find(name), session, {}), write_cell)
 
 
 def _lang(magics: Notebook, flags: argparse.Namespace) -> None:
@@ -189,6 +214,11 @@ COMMANDS = {
     "docs": Command(_docs, "", "List the loaded documents. The default has a star."),
     "outline": Command(
         _outline, "[NAME] [PATH] [--depth N]", "Show a document's structure, or N levels of it beneath a path."
+    ),
+    "explore": Command(
+        _explore,
+        "[SOURCE] [as NAME] [the flags of load]",
+        "Point and click: search a document, tick its fields, and keep the query in a new cell.",
     ),
     "suggest": Command(
         _suggest,

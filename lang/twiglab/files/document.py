@@ -35,6 +35,8 @@ class Shortcuts(Protocol):
 
     def tables(self, source: Document, infer: bool, pivot: bool) -> Any: ...
 
+    def explore(self, source: Document) -> Any: ...
+
 
 class Document:
     """Immutable. `twiglab.load` makes one."""
@@ -90,6 +92,10 @@ class Document:
     def tables(self, infer: bool = True, pivot: bool = True) -> Any:
         """All of the document as linked DataFrames, as `twiglab.tables` gives it."""
         return self._shortcuts.tables(self, infer, pivot)
+
+    def explore(self) -> Any:
+        """A widget that writes a query from your clicks, as `twiglab.explore` gives it."""
+        return self._shortcuts.explore(self)
 
     def to_xml(self) -> str:
         from twiglab.nodes.serialise import serialise

@@ -23,7 +23,7 @@ from twiglab.nodes.kinds import ELEMENT, NodeTest
 
 def record_of(shape: Shape, written: str | None, ancestors: bool, pivot: bool = True) -> Record:
     """`written` is a name or a path. Without it, the record is the one that holds the most values."""
-    path, nodes = _fullest(shape, pivot) if written is None else _find(shape, written)
+    path, nodes = _fullest(shape, pivot) if written is None else elements_at(shape, written)
     tags, pivots = shape.tags_of(nodes), pivots_of(shape) if pivot else {}
     # Records within records have rows of their own.
     nested = {(parent, tag) for tag in tags if tag in shape.recursive for parent in shape.parents[tag]}
@@ -44,7 +44,8 @@ def _fullest(shape: Shape, pivot: bool) -> tuple[str, Index]:
     return f"/{step_to(shape, next(iter(roots))).text if len(roots) == 1 else '*'}", merged(list(roots.values()))
 
 
-def _find(shape: Shape, written: str) -> tuple[str, Index]:
+def elements_at(shape: Shape, written: str) -> tuple[str, Index]:
+    """The path as a query must spell it, and its elements."""
     if not isinstance(written, str):
         raise QueryError(f"a record is the name or the path of an element, not {written!r}")
     path = written.strip().rstrip("/")

@@ -54,8 +54,13 @@ class Path:
 @dataclass(frozen=True)
 class Summary:
     table: NodeTable
-    root: Path  # stands for all the table's roots
+    paths: list[Path]  # by their numbers in the path index
     is_cut: bool
+
+    @property
+    def root(self) -> Path:
+        """Stands for all the table's roots."""
+        return self.paths[0]
 
     def follow(self, paths: Iterable[Path], test: NodeTest, deep: bool) -> list[Path]:
         """Where a child step, or a descendant step if `deep`, leads from these paths."""
@@ -84,7 +89,7 @@ def _summarise(table: NodeTable) -> Summary:
         paths.append(Path(step, parent, count, parents_with, with_text, samples, number=number))
         if parent:
             parent.children.append(paths[-1])
-    return Summary(table, paths[0], index.is_cut)
+    return Summary(table, paths, index.is_cut)
 
 
 def _values_around(table: NodeTable, holders: Index) -> list[str]:

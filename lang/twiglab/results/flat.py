@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -35,10 +36,38 @@ def _rows_per_list(lists: Lists, shape: Shape, dtype: Any) -> Array:
         return before[lists.starts + lists.counts] - before[lists.starts]
 
 
+@dataclass(frozen=True)
+class FlatRows:
+    """The rows of a flat table, before any cell is read."""
+
+    shape: Shape
+    items: dict[str, Column]  # by variable: what it chooses from
+    chosen: dict[str, Index]  # by variable and then by row: its choice, or -1
+    lists: dict[str, tuple[Lists, str]]  # by variable: a list per item of the variable above, and that variable
+
+    def take(self, rows: Index) -> FlatRows:
+        return replace(self, chosen={variable: choices[rows] for variable, choices in self.chosen.items()})
+
+    def table(self, typing: Typing, names: list[str]) -> Any:
+        columns: dict[str, Any] = {}
+        wanted = set(names)
+        for part in self.shape.walk():
+            if part.is_list and not wanted.isdisjoint([part.variable, *(key.name for key in part.keys)]):
+                found, above = self.lists[part.variable]
+                columns |= columns_at(found, self.chosen[above], part, typing)
+            elif part.variable in wanted:
+                name = part.variable
+                columns[name] = cells(self.items[name], self.chosen[name], name, part.is_key, typing)
+        return table_of({name: columns[name] for name in names}, len(self.chosen[self.shape.variable]))
+
+
 def flat_table(value: Lists, shape: Shape, typing: Typing, limit: int | None = None) -> Any:
+    return flat_rows(value, shape, limit).table(typing, shape.columns)
+
+
+def flat_rows(value: Lists, shape: Shape, limit: int | None = None) -> FlatRows:
     """With a `limit`, only the first rows are ever built."""
     first = value if limit is None else value.window(0, limit)
-    # By variable: the items that it chooses from, and its choice in each row, or -1.
     items: dict[str, Column] = {shape.variable: first.items}
     rows: dict[str, Index] = {shape.variable: arrays.expand(first.starts, first.counts)}
     lists: dict[str, tuple[Lists, str]] = {}
@@ -49,18 +78,7 @@ def flat_table(value: Lists, shape: Shape, typing: Typing, limit: int | None = N
             items[part.variable], rows[part.variable] = found.items, choices
         for branch in () if part.is_list else part.branches:
             lists[branch.variable] = branch_of(items[part.variable], branch), part.variable
-
-    columns: dict[str, Any] = {}
-    wanted = set(shape.order)
-    for part in shape.walk():
-        if part.variable in wanted and part.is_list:
-            found, above = lists[part.variable]
-            columns |= columns_at(found, rows[above], part, typing)
-        elif part.variable in wanted:
-            columns[part.variable] = cells(
-                items[part.variable], rows[part.variable], part.variable, part.is_key, typing
-            )
-    return table_of({name: columns[name] for name in shape.columns}, len(rows[shape.variable]))
+    return FlatRows(shape, items, rows, lists)
 
 
 def _choose(found: Lists, rows: dict[str, Index], limit: int | None) -> tuple[dict[str, Index], Index]:

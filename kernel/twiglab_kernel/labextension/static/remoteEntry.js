@@ -1,4 +1,4 @@
-// Syntax colours for Twiglab in JupyterLab 4. This file is both source and prebuilt extension: it is a
+// Syntax colours and the explorer's hooks in JupyterLab 4. This file is both source and prebuilt extension: it is a
 // module federation container by hand, and takes every library from JupyterLab, so nothing needs Node.
 (() => {
   "use strict";
@@ -42,7 +42,7 @@
     return KEYWORDS.has(word[0]) && !isStep && !stream.match(/^(\s*(->|[→|=\]])|\/)/, false) ? "keyword" : "variableName";
   }
 
-  function plugin({ jupyter, language, state }) {
+  function colours({ jupyter, language, state }) {
     const twiglab = language.StreamLanguage.define({
       name: "twiglab",
       startState: () => ({ inComment: false }),
@@ -82,6 +82,66 @@
     };
   }
 
+  const EXPLORER = "application/vnd.twiglab.explorer+json";
+  const WIDGET = "application/vnd.jupyter.widget-view+json";
+  // Where its kernel is gone, ipywidgets shows an error. So both forms are drawn, and the live one hides the other.
+  const EXPLORER_STYLE = `
+    .twig-output:has(.twig-live:not([hidden])):not(:has(.jupyter-widgets-disconnected)) > .twig-static,
+    .twig-output:is(:not(:has(.twig-live:not([hidden]))), :has(.jupyter-widgets-disconnected)) > :not(.twig-static) {
+      display: none;
+    }`;
+
+  function explorer({ rendermime, widgets }) {
+    class Output extends widgets.Panel {
+      async renderModel(model) {
+        this.model = model;
+        this.addClass("twig-output");
+        for (const child of [...this.widgets]) child.dispose();
+        if (this.isAttached) await this.draw();
+      }
+
+      onAfterAttach() {
+        if (this.model && !this.widgets.length) this.draw();
+      }
+
+      async draw() {
+        // Only the notebook's own registry knows its widgets.
+        let area = this.parent;
+        while (area && !area.rendermime) area = area.parent;
+        const types = ["text/html", WIDGET].filter((type) => area?.rendermime.getFactory(type));
+        const parts = types.map((type) => area.rendermime.createRenderer(type));
+        parts[0]?.addClass("twig-static");
+        for (const part of parts) this.addWidget(part);
+        await Promise.allSettled(parts.map((part) => part.renderModel(this.model)));
+      }
+    }
+
+    return {
+      id: "twiglab:explorer",
+      description: "Lets the explorer add a cell, and shows its outline where there is no kernel.",
+      autoStart: true,
+      requires: [rendermime.IRenderMimeRegistry],
+      activate(app, registry) {
+        registry.addFactory({ safe: false, mimeTypes: [EXPLORER], createRenderer: () => new Output() }, -10);
+        document.head.appendChild(document.createElement("style")).textContent = EXPLORER_STYLE;
+        const panelOf = ({ target }) => [...app.shell.widgets("main")].find((panel) => panel.content?.model?.cells && panel.node.contains(target));
+        document.addEventListener("twiglab:can-insert", (event) => panelOf(event) && event.preventDefault());
+        document.addEventListener("twiglab:insert", (event) => {
+          const panel = panelOf(event);
+          if (!panel) return;
+          event.preventDefault();
+          const notebook = panel.content;
+          const place = notebook.widgets.findIndex((cell) => cell.node.contains(event.target)) + 1;
+          notebook.model.sharedModel.insertCell(place, { cell_type: "code", source: event.detail.text, metadata: { trusted: true } });
+          notebook.activeCellIndex = place;
+          notebook.deselectAll();
+          notebook.scrollToItem(place, "center").then(() => notebook.activeCell.node.focus());
+          if (event.detail.canRun && app.shell.currentWidget === panel) app.commands.execute("notebook:run-cell");
+        });
+      },
+    };
+  }
+
   let shared;
   const take = async (name) => {
     const versions = Object.values(shared[name]);
@@ -93,9 +153,9 @@
       shared = scope;
     },
     async get() {
-      const names = ["@jupyterlab/codemirror", "@codemirror/language", "@codemirror/state"];
-      const [jupyter, language, state] = await Promise.all(names.map(take));
-      return () => ({ __esModule: true, default: plugin({ jupyter, language, state }) });
+      const names = ["@jupyterlab/codemirror", "@codemirror/language", "@codemirror/state", "@jupyterlab/rendermime", "@lumino/widgets"];
+      const [jupyter, language, state, rendermime, widgets] = await Promise.all(names.map(take));
+      return () => ({ __esModule: true, default: [colours({ jupyter, language, state }), explorer({ rendermime, widgets })] });
     },
   };
 })();
