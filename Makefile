@@ -18,6 +18,7 @@ lint: $(VENV)/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/biome lint --error-on-warnings
 
 bench: $(VENV)/.test
 	$(BIN)/python benchmarks/run.py $(BENCH_FLAGS)

@@ -117,8 +117,10 @@ FILES = [f"{folder}/{path.name}" for folder in ("real", "formats") for path in s
 @pytest.mark.filterwarnings("ignore::twiglab.TwiglabWarning")
 @pytest.mark.parametrize("file", [f for f in FILES if not f.endswith((".tsv", ".dtd", ".xlsx", ".docx"))] or ["real"])
 def test_ticks_keep_the_rows_of_real_files(file):
-    page, chance = Page(shared(file)), random.Random(file)
-    root = etree.parse(shared(file), etree.XMLParser(load_dtd=True, resolve_entities=True, no_network=True))
+    page, chance = Page(twiglab.load(shared(file), recover=True)), random.Random(file)
+    root = etree.parse(
+        shared(file), etree.XMLParser(recover=True, load_dtd=True, resolve_entities=True, no_network=True)
+    )
     records = [path for path in page.model.tree.paths[1:] if path.children]
     for path in chance.sample(records, min(4, len(records))):
         page.pick(str(path))

@@ -63,7 +63,7 @@ class Model:
         return {"document": about | {"isLarge": len(self.document._table) > _LARGE}} | self._all()
 
     def search(self, text: str) -> Message:
-        self.tree.search(text[:_MESSAGE_LENGTH])
+        self.tree.search(text[:_MESSAGE_LENGTH].encode(errors="replace").decode())  # half an emoji is no UTF-8
         return self._outline()
 
     def toggle(self, path: int) -> Message:
