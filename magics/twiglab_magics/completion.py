@@ -119,7 +119,7 @@ class Completer:
             )
         if words[0] == "tables" and words[-1] in ("--format", "-o", "--out"):
             return Completions(word, starting_with(word, TABLES_FORMATS if words[-1] == "--format" else (), "keyword"))
-        if words[0] in ("load", "save", "tables"):
+        if words[0] in ("load", "explore", "save", "tables"):
             return Completions(word, files_and_documents(word, session))
         return Completions(
             word, starting_with(word, ("auto", *LANGUAGES) if words[0] == "lang" else session.documents, "module")

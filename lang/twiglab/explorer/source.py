@@ -44,7 +44,7 @@ def source_view(matches: list[Match]) -> Message:
             marks.setdefault(node, []).append(shorten(label, 30))
     record = _record(table, near)
     labels = {node: ", ".join(dict.fromkeys(names)) for node, names in marks.items()}
-    lines, room = [], _MOST_CHARACTERS
+    lines, room = list[Message](), _MOST_CHARACTERS
     for level, tokens in _Excerpt(table, record, labels).lines():
         room -= sum(len(text) + len(label) + 20 for _, text, label in tokens)
         if room < 0 or len(lines) == MOST_LINES:

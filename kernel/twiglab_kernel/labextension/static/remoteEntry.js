@@ -28,7 +28,7 @@
     if (stream.match(/^\$[\p{L}\p{N}_]+(-\p{L}[\p{L}\p{N}_]*)*'*/u)) return "variableName.special";
     if (stream.match(/^\.[A-Za-z][\w-]*(?=\()/)) return "propertyName";
     if (stream.match(/^[0-9]+(\.[0-9]+)?/)) return "number";
-    if (stream.match(/^(->|~>|[→⇝|\/=<>!?*+^↑≤≥≠∈∉⊆⊂-])/)) return "operator";
+    if (stream.match(/^(->|~>|[→⇝|/=<>!?*+^↑≤≥≠∈∉⊆⊂-])/)) return "operator";
     if (stream.match(/^[a-z][a-z-]*::/)) return "keyword";
     const before = stream.string[stream.pos - 1] ?? "";
     const isStep = /[/:|]/.test(before);
@@ -55,7 +55,7 @@
       description: "Colours the cells of the Twiglab kernel, and query magics in any notebook.",
       autoStart: true,
       requires: [jupyter.IEditorLanguageRegistry, jupyter.IEditorExtensionRegistry],
-      async activate(app, languages, extensions) {
+      async activate(_app, languages, extensions) {
         let python = null;
         languages.addLanguage({ name: "twiglab", displayName: "Twiglab", mime: "text/x-twiglab", support: new language.LanguageSupport(twiglab) });
         extensions.addExtension({
@@ -72,7 +72,9 @@
             const wrap = (wanted) => (wanted ? state.Prec.highest(wanted) : []);
             const follow = state.EditorState.transactionExtender.of((change) => {
               const wanted = choose(change.newDoc.sliceString(0, 200));
-              return wanted === chosen ? null : { effects: slot.reconfigure(wrap((chosen = wanted))) };
+              if (wanted === chosen) return null;
+              chosen = wanted;
+              return { effects: slot.reconfigure(wrap(chosen)) };
             });
             return jupyter.EditorExtensionRegistry.createImmutableExtension([slot.of(wrap(chosen)), follow]);
           },
@@ -148,7 +150,8 @@
     return (await (versions.find((version) => version.loaded) ?? versions[0]).get())();
   };
 
-  (window._JUPYTERLAB ??= {}).twiglab = {
+  window._JUPYTERLAB ??= {};
+  window._JUPYTERLAB.twiglab = {
     init(scope) {
       shared = scope;
     },
