@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from twiglab.errors import did_you_mean
+from twiglab.results import preview
 from twiglab.results.preview import escape, table_html, table_text
 from twiglab_magics.arguments import MagicError
 
@@ -15,21 +16,19 @@ if TYPE_CHECKING:
 Bundle = dict[str, Any]
 
 VIEWS: dict[str, Callable[[Result, int], Bundle]] = {
-    "graph": lambda result, rows: result.graph()._repr_mimebundle_(),
     "table": lambda result, rows: _table(result, rows),
     "xml": lambda result, rows: result._xml_view(),
-    "wtree": lambda result, rows: result.graph("wtree")._repr_mimebundle_(),
-    "matches": lambda result, rows: result.graph("matches")._repr_mimebundle_(),
-    "plan": lambda result, rows: {"text/plain": result.explain()},
+    "plan": lambda result, rows: {"text/plain": _cut(result.explain(), "explain")},
     "terms": lambda result, rows: {"text/plain": _terms(result)},
     "trace": lambda result, rows: _of_a_pattern(result, "trace", "a trace"),
     "equations": lambda result, rows: _of_a_pattern(result, "equations", "equations"),
 }
 TRANSLATIONS = {"xquery": "xtree", "xtpl": "xquery"}  # each is a view of the query in another language
-VIEW_NAMES = (*VIEWS, *TRANSLATIONS)
+_PICTURES = {"graph": "pattern", "wtree": "wtree", "matches": "matches"}
+VIEW_NAMES = (*_PICTURES, *VIEWS, *TRANSLATIONS)
 _TITLES = {"xtree": "XTree", "xtpl": "XTPL", "rtpq": "RTPQ", "xquery": "XQuery", "xcerpt": "Xcerpt"}
 _MOST_TEXT = 10_000
-_PICTURES = ("graph", "wtree", "matches")
+_CELL_BYTES = 96_000  # leaves some of 100 KB for remarks
 
 
 def read_views(written: str | Sequence[str]) -> list[str]:
@@ -75,8 +74,11 @@ def _table(result: Result, rows: int) -> Bundle:
 def _terms(result: Result) -> str:
     if not hasattr(result, "to_terms"):
         raise MagicError("only Xcerpt queries have terms")
-    text = result.to_terms()
-    return text if len(text) <= _MOST_TEXT else f"{text[:_MOST_TEXT]}… (cut: to_terms() gives it all)"
+    return _cut(result.to_terms(), "to_terms")
+
+
+def _cut(text: str, method: str) -> str:
+    return text if len(text) <= _MOST_TEXT else f"{text[:_MOST_TEXT]}… (cut: {method}() gives it all)"
 
 
 def _of_a_pattern(result: Result, view: str, noun: str) -> Bundle:
@@ -85,12 +87,15 @@ def _of_a_pattern(result: Result, view: str, noun: str) -> Bundle:
     return result._answer.views[view]()
 
 
-def show_view(name: str, result: Result, rows: int) -> Bundle:
-    try:
+def show_view(name: str, result: Result, rows: int, beside: Sequence[str] = ("auto",)) -> Bundle:
+    """`beside` are all the views of the cell. Its pictures share the bytes that the others leave."""
+    if name not in _PICTURES:
         return VIEWS[name](result, rows)
-    except Exception as error:
-        if name not in _PICTURES:
-            raise
-        return {
-            "text/plain": f"The picture could not be drawn: {' '.join(str(error).split())}"
-        }  # the table must still show
+    from twiglab.results import markup
+
+    views, reserved = choose_views(list(beside), result), {"table": preview.MOST_BYTES, "xml": markup.MOST_BYTES}
+    room = _CELL_BYTES - sum(reserved.get(view, _MOST_TEXT) for view in views if view not in _PICTURES)
+    try:
+        return result.graph(_PICTURES[name])._bundle(room // max(sum(view in _PICTURES for view in views), 1))
+    except Exception as error:  # the table must still show
+        return {"text/plain": f"The picture could not be drawn: {' '.join(str(error).split())}"}

@@ -60,7 +60,8 @@ class Picture:
             return {"text/plain": str(error)}
         sketch = self._sketch if len(self._sketch) <= _LONGEST_SKETCH else f"{self._sketch[:_LONGEST_SKETCH]}…"
         # An untrusted notebook drops inline SVG but keeps an <img>, and GitHub shows the PNG.
-        image = f'<img src="{_data_uri(svg if len(svg) < room // 8 else compact_svg(svg))}" alt="{html.escape(self._title)}" style="max-width:100%">'
+        address = _data_uri(svg if len(svg) < room // 8 else compact_svg(svg))
+        image = f'<img src="{address}" alt="{html.escape(self._title)}" style="max-width:100%">'
         bundle = {"text/html": image, "text/plain": sketch or repr(self)}
         if bundle_bytes(bundle) > room:
             return {"text/plain": "The picture is too large to be shown here. graph().svg() gives it."}

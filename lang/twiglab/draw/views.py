@@ -41,7 +41,7 @@ _LINKS: dict[LinkKind, dict[str, str]] = {
     LinkKind.IF_THEN_ELSE: {"colour": PURPLE},
     LinkKind.RECURSION: {"colour": PURPLE, "style": "solid", "penwidth": "1.5"},
 }
-_MOST_BYTES, _NODE_BYTES = 44_000, 225  # of SVG, and what a node takes there beside its text
+_MOST_BYTES, _NODE_BYTES = 35_000, 225  # of SVG, and what a node takes there beside its text
 
 
 def draw_view(view: TreeGraphView, run: Run, census: Mapping[ViewNode, int] | None = None, note: str = "") -> Picture:

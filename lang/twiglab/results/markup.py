@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import html
+import json
 from collections.abc import Iterator
 
 import numpy as np
 
 from twiglab.engine.items.columns import Column, Nodes, unwrap
 from twiglab.engine.items.values import spell
+from twiglab.errors import counted
 from twiglab.nodes.kinds import ATTRIBUTE, COMMENT, DOCUMENT, ELEMENT, NAMESPACE, TEXT
 from twiglab.nodes.table import NodeTable
 from twiglab.results.preview import escape
 
 MOST_LINES = 60
+MOST_BYTES = 16_000  # of the HTML and the text together
 _TEXT_WIDTH = 200
 _MOST_ATTRIBUTES = 20
 # Mid tones, which can be read on a light and on a dark page.
@@ -25,9 +28,11 @@ _Token = tuple[str, str]  # a role, and text
 def xml_view(items: Column) -> dict[str, str]:
     """A MIME bundle."""
     lines: list[list[_Token]] = []
+    room = MOST_BYTES
     for line in _lines(unwrap(items.take(np.arange(min(len(items), MOST_LINES + 1))))):
-        if len(lines) == MOST_LINES:
-            lines.append([("comment", f"… cut at {MOST_LINES} lines. to_xml() gives all of it.")])
+        room -= len(json.dumps("".join(_colour(token) + token[1] for token in line), ensure_ascii=False).encode())
+        if len(lines) == MOST_LINES or room < 0:
+            lines.append([("comment", f"… cut at {counted(len(lines), 'line')}. to_xml() gives all of it.")])
             break
         lines.append(line)
     coloured = "\n".join("".join(map(_colour, line)) for line in lines)

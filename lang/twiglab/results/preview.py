@@ -3,33 +3,42 @@
 from __future__ import annotations
 
 import html
+import json
 from typing import Any
 
 from twiglab.errors import counted, shorten
 
 PREVIEW_ROWS = 10
 MOST_COLUMNS = 30
+MOST_BYTES = 28_000  # of the HTML and the text together, for PREVIEW_ROWS rows
 _CELL_WIDTH = 80
+_NARROWER = (60, 40, 24, 12, 6, 3)
 _LIST_ITEMS = 8
+
+_Body = list[list[str | None]]
 
 
 def table_html(head: Any, rows: int) -> str:
-    names, body = _cells(head)
-    header = "".join(f'<th style="text-align:left">{escape(name)}</th>' for name in names)
-    lines = [f"<tr><th>{number}</th>{''.join(map(_cell_html, row))}</tr>" for number, row in enumerate(body)]
     return (
         '<div class="tex2jax_ignore mathjax_ignore"><table class="dataframe">'
-        f"<thead><tr><th></th>{header}</tr></thead><tbody>{''.join(lines)}</tbody></table>"
-        f"<p>{_size(head, rows)}</p></div>"
+        f"{_html(*_cells(head))}</table><p>{_size(head, rows)}</p></div>"
     )
 
 
 def table_text(head: Any, rows: int) -> str:
-    names, body = _cells(head)
-    lines = [names, *([cell or "" for cell in row] for row in body)]
+    return "\n".join([*_text(*_cells(head)), f"[{_size(head, rows)}]"])
+
+
+def _html(names: list[str], body: _Body) -> str:
+    header = "".join(f'<th style="text-align:left">{escape(name)}</th>' for name in names)
+    lines = [f"<tr><th>{number}</th>{''.join(map(_cell_html, row))}</tr>" for number, row in enumerate(body)]
+    return f"<thead><tr><th></th>{header}</tr></thead><tbody>{''.join(lines)}</tbody>"
+
+
+def _text(names: list[str], body: _Body) -> list[str]:
+    lines = [names, *([cell or "" for cell in row] for row in body)] if names else []
     widths = [max(len(line[column]) for line in lines) for column in range(len(names))]
-    text = ["  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip() for line in lines]
-    return "\n".join([*(text if names else []), f"[{_size(head, rows)}]"])
+    return ["  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip() for line in lines]
 
 
 def escape(text: str) -> str:
@@ -50,18 +59,27 @@ def _size(head: Any, rows: int) -> str:
     return f"{size}; the first {' and '.join(cuts)} are shown" if cuts else size
 
 
-def _cells(head: Any) -> tuple[list[str], list[list[str | None]]]:
-    columns = [[_show(value) for value in column.to_pylist()] for column in head.columns[:MOST_COLUMNS]]
-    return head.column_names[:MOST_COLUMNS], [list(row) for row in zip(*columns, strict=True)]
+def _cells(head: Any) -> tuple[list[str], _Body]:
+    """The longest cells are cut until the table fits its bytes. Who asks for more rows gets more bytes."""
+    room = MOST_BYTES * max(head.num_rows / PREVIEW_ROWS, 1)
+    values = [column.to_pylist() for column in head.columns[:MOST_COLUMNS]]
+    for width in (_CELL_WIDTH, *_NARROWER):
+        names = [
+            name if len(name) <= 2 * width else shorten(name, 2 * width) for name in head.column_names[:MOST_COLUMNS]
+        ]
+        body = [[_show(value, width) for value in row] for row in zip(*values, strict=True)]
+        if len(json.dumps([_html(names, body), *_text(names, body)], ensure_ascii=False).encode()) <= room:
+            break
+    return names, body
 
 
-def _show(value: Any) -> str | None:
+def _show(value: Any, width: int = _CELL_WIDTH) -> str | None:
     if isinstance(value, list):
         shown = ", ".join(_show(item) or "–" for item in value[:_LIST_ITEMS])
-        is_cut = len(value) > _LIST_ITEMS or len(shown) > _CELL_WIDTH
-        return f"[{shorten(shown, _CELL_WIDTH)}{f' ({len(value):,} items)' if is_cut else ''}]"
+        is_cut = len(value) > _LIST_ITEMS or len(shown) > width
+        return f"[{shorten(shown, width)}{f' ({len(value):,} items)' if is_cut else ''}]"
     if isinstance(value, dict):
         return "{" + ", ".join(f"{_show(name)}: {_show(item) or '–'}" for name, item in value.items()) + "}"
     if value is None:
         return None
-    return "".join(c if c.isprintable() else " " for c in shorten(str(value), _CELL_WIDTH))
+    return "".join(c if c.isprintable() else " " for c in shorten(str(value), width))

@@ -18,13 +18,16 @@ from twiglab.engine.reports.tally import tally, why_empty
 from twiglab.errors import TwiglabError, did_you_mean
 from twiglab.limits import check_rows
 from twiglab.nodes.node import Node
+from twiglab.nodes.table import NodeTable
 from twiglab.plan.base import is_hidden
 from twiglab.plan.patterns import QueryNode
 from twiglab.plan.shape import Shape
+from twiglab.plan.tgv import ViewNode
 from twiglab.plan.view import view_of
 from twiglab.results import preview
 from twiglab.results.answer import Answer
 from twiglab.results.cells import Typing
+from twiglab.results.census import Census
 from twiglab.results.dtypes import to_frame
 from twiglab.results.explain import explain
 from twiglab.results.flat import count_rows, flat_table
@@ -48,6 +51,7 @@ class Result:
         self._query, self._value, self._run = answer.query, answer.value, answer.run
         self._find_bindings = bindings
         self._find_provenance: Callable[[], dict[str, Any]] = dict
+        self._find_census: Callable[[], Census | None] = lambda: None
 
     @property
     def provenance(self) -> dict[str, Any]:
@@ -142,15 +146,12 @@ class Result:
     def graph(self, show: str = "pattern") -> Picture:
         """The "pattern" with its match counts, the "wtree" of the result, or the "matches" in the document."""
         if show == "pattern":
-            return draw_view(self._query.view or view_of(self._answer.written), self._run)
+            return draw_view(self._query.view or view_of(self._answer.written), self._run, *self._counts)
         if show == "wtree":
             return draw_wtree(self._bindings._matches[0], self._bindings._matches[1].variable)
-        if show == "matches" and self._answer.whole:
-            return self._whole.graph(show)
         if show == "matches":
-            matched = self._matched()
-            tables = dict.fromkeys([*self._run.documents.values(), *(nodes.table for _, nodes in matched)])
-            return draw_matches(list(tables), matched)
+            documents, matched = census.matched() if (census := self._find_census()) else self._whole._matched()
+            return draw_matches(list(dict.fromkeys([*documents, *(nodes.table for _, nodes in matched)])), matched)
         raise TwiglabError(f'a graph shows "pattern", "wtree" or "matches", not {show!r}')
 
     def explain(self) -> str:
@@ -245,7 +246,16 @@ class Result:
         outermost = [unwrap(branch_of(value.flat, branch).flat) for branch in shape.branches]
         return one_list(concatenate(outermost)).in_document_order().flat
 
-    def _matched(self) -> list[tuple[str, Nodes]]:
+    @cached_property
+    def _counts(self) -> tuple[dict[ViewNode, int] | None, str]:
+        """The counts after `where` and joins, if the run's own are not those. Else no counts, and why."""
+        try:
+            census = self._find_census()
+            return census.counts() if census else None, ""
+        except TwiglabError as error:
+            return {}, f"No counts: {str(error).splitlines()[0]}"
+
+    def _matched(self) -> tuple[list[NodeTable], list[tuple[str, Nodes]]]:
         tallies = tally(self._run)
         matched = [
             ("" if is_hidden(node.variable or "#") else str(node.variable), nodes)
@@ -254,7 +264,8 @@ class Result:
             for nodes in tallies[node.serial].matched
         ]
         returned = [part for _, part in parts_of(unwrap(self._value.flat)) if isinstance(part, Nodes)]
-        return matched + [("", nodes) for nodes in returned if nodes.table.sources and self._query.shape is None]
+        matched += [("", nodes) for nodes in returned if nodes.table.sources and self._query.shape is None]
+        return list(self._run.documents.values()), matched
 
     def _typing(self, dtype: Any, infer: bool) -> Typing:
         columns = self._shape.columns

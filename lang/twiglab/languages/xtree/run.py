@@ -25,10 +25,12 @@ from twiglab.nodes.edits import Insertion
 from twiglab.nodes.forest import merge_text, under_document
 from twiglab.nodes.kinds import ELEMENT
 from twiglab.nodes.table import NodeTable
+from twiglab.plan.base import is_hidden
 from twiglab.plan.query import Layout
 from twiglab.plan.shape import Shape
 from twiglab.progress import progress
 from twiglab.results.answer import Answer
+from twiglab.results.census import Census
 from twiglab.results.result import Result
 from twiglab.runtime.transaction import Transaction
 
@@ -52,7 +54,22 @@ def _run(text: str, statement: s.Statement, transaction: Transaction) -> Result:
             with blaming(statement.output.at):
                 _keep(statement.output, answer.value, transaction)
     has_bindings = statement.output or statement.changes or statement.groupings or statement.is_selection
-    return Result(answer, (lambda: before.run_later(lowered.bindings)) if has_bindings else None)
+    result = Result(answer, (lambda: before.run_later(lowered.bindings)) if has_bindings else None)
+    if not lowered.extends:
+        result._find_census = partial(_census, lowered, before.snapshot())
+    return result
+
+
+def _census(lowered: Lowered, before: Transaction) -> Census | None:
+    if (plans := lowered.census()) is None:
+        return None
+    bound = [step.occurrences[0].variable if step.occurrences else step.list_variable for step in plans.steps]
+    return Census(
+        list(plans.steps.values()),
+        [variable.name if variable and not is_hidden(variable.name) else "" for variable in bound],
+        lambda: before.snapshot().run_later(plans.counts),
+        lambda: before.snapshot().run_later(plans.matches),
+    )
 
 
 def _check(transaction: Transaction, text: str) -> None:

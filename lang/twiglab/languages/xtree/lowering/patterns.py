@@ -40,7 +40,8 @@ class Patterns:
         self.joins: list[Deferred] = []
         self.lets: list[Let] = []
         self.serials: dict[Step, int] = {}
-        self._wanted = {*repeated, *(scope for scope in tree.scopes.values() if scope)}
+        self._repeated = set(repeated)
+        self._wanted = {*self._repeated, *(scope for scope in tree.scopes.values() if scope)}
         self._levels: dict[Step, str] = {}  # the variable of each step that the WTree keeps
         self._left_over: dict[Step, list[_NodeCondition]] = {}
         self._tests = BranchTests(tree)
@@ -55,6 +56,14 @@ class Patterns:
         environment(ANY_BINDING)
         value = environment(self.slots[start]) if start else e.Variable(self._levels[lineage[-1]])
         return self._descend(value, lineage[: lineage.index(start)] if start else lineage, environment, filters)
+
+    def can_reach(self, step: Step) -> bool:
+        return step in self._levels
+
+    @property
+    def decides_all(self) -> bool:
+        """Whether the patterns leave nothing to be joined, tested or computed."""
+        return not (self.joins or any(self._left_over.values()) or any(step.value for step in self.tree.steps()))
 
     def _add_root(self, root: Step) -> None:
         assert root.source is not None
@@ -91,7 +100,7 @@ class Patterns:
         is_slot = step.has_singles and (bool(left_over) or self._is_record(step))
         is_context = any(child.value and not self._is_left_over(child) for child in step.children)
         is_slot &= not any(step in container.lineage()[1:] for container in self._containers)
-        is_read = step.list_variable or step.value or step.own_fields or is_context
+        is_read = step.list_variable or step.value or step.own_fields or is_context or step in self._repeated
         if (is_slot or left_over or is_read) and step not in self._levels:
             own = [
                 o.variable.name

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 from twiglab.errors import QueryError
 from twiglab.languages.xtree import syntax as s
+from twiglab.languages.xtree.lowering.census import can_match, counts_of, document_loop, matches_of
 from twiglab.languages.xtree.lowering.construct import Builder, namesakes
 from twiglab.languages.xtree.lowering.outline import outline_of
 from twiglab.languages.xtree.lowering.references import settle_references
@@ -24,6 +25,7 @@ from twiglab.languages.xtree.lowering.slots import (
     needs,
     slots_of,
 )
+from twiglab.languages.xtree.lowering.steps import Step
 from twiglab.languages.xtree.lowering.table import bindings_table, groups_table, xml_rows
 from twiglab.languages.xtree.lowering.tree import QueryTree
 from twiglab.languages.xtree.lowering.units import check_units
@@ -33,9 +35,17 @@ from twiglab.nodes.kinds import ELEMENT
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
 from twiglab.plan.constructors import Action
-from twiglab.plan.flwor import Clause, Let, OrderKey, loop
+from twiglab.plan.flwor import Clause, For, Let, OrderKey, loop
 from twiglab.plan.query import Query
+from twiglab.plan.tgv import ViewNode
 from twiglab.runtime.static_context import StaticContext
+
+
+@dataclass(frozen=True)
+class CensusPlans:
+    steps: Mapping[Step, ViewNode | None]
+    counts: Callable[[], Query]
+    matches: Callable[[], Query]
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,7 @@ class Lowered:
     query: Query
     bindings: Callable[[], Query]
     extends: str | None  # the tree that `construct $e/…` adds to, again and again
+    census: Callable[[], CensusPlans | None]
 
 
 def lower(statement: s.Statement, context: StaticContext, rows_as_xml: bool = False) -> Lowered:
@@ -67,23 +78,42 @@ def lower(statement: s.Statement, context: StaticContext, rows_as_xml: bool = Fa
                     root.at,
                 )
     planner = _Planner(statement, tree)
-    query = replace(
-        planner.plan(partial(planner.output, rows_as_xml)),
-        view=tree_graph_view(statement, planner.variables),
-        outline=outline_of(statement, planner.variables),
-        at=statement.at,
-    )
-    return Lowered(query, partial(planner.plan, planner.bindings), extends)
+    query = planner.plan(partial(planner.output, rows_as_xml))
+    view, shown = tree_graph_view(statement, planner.variables)
+    query = replace(query, view=view, outline=outline_of(statement, planner.variables), at=statement.at)
+    return Lowered(query, partial(planner.plan, planner.bindings), extends, partial(_census, planner, shown))
+
+
+def _census(original: _Planner, shown: Mapping[Step, ViewNode]) -> CensusPlans | None:
+    """None if the matches of the statement's own run say it all."""
+    statement, tree = original.statement, original.variables.tree
+    if original.variables.patterns.decides_all and not statement.where and len(tree.roots) == 1:
+        return None
+    # Without its output, and with every step kept, it has the same bindings.
+    statement = replace(statement, output=None, changes=(), order=(), limit=None)
+    kept = list(filter(can_match, tree.steps()))
+    counter, finder = _Planner(statement, tree, kept), _Planner(statement, tree, kept)
+    steps = list(filter(counter.variables.patterns.can_reach, kept))
+
+    def counts() -> Query:
+        if not original.variables.shared and (documents := document_loop(counter.variables)):
+            documents.is_unique, counter.outer_loop = True, documents
+        return counter.plan(partial(counts_of, steps, counter.variables))
+
+    matches = partial(finder.plan, partial(matches_of, steps, finder.variables))
+    return CensusPlans({step: shown.get(step) for step in steps}, counts, matches) if steps else None
 
 
 class _Planner:
-    def __init__(self, statement: s.Statement, tree: QueryTree) -> None:
+    def __init__(self, statement: s.Statement, tree: QueryTree, kept: Sequence[Step] = ()) -> None:
         self.statement = statement
+        self.is_census = bool(kept)
+        self.outer_loop: Slot | None = None  # the whole plan runs for each of its matches, and takes that as unique
         self.names = Namer(frozenset(tree.context.parameters))
         repeats = list(namesakes(statement.output.trees, tree)) if statement.output else []
         repeats += [pair for change in statement.changes for pair in namesakes(change.content, tree)]
         self.repeats_with = {id(node): step for node, step in repeats}
-        self.variables = Variables(statement, tree, self.names, self.repeats_with.values())
+        self.variables = Variables(statement, tree, self.names, [*self.repeats_with.values(), *kept])
 
     def output(self, rows_as_xml: bool, rows: Relation) -> Query:
         statement, builder = self.statement, Builder(self.variables, rows, self.repeats_with)
@@ -127,7 +157,8 @@ class _Planner:
         clauses: list[Clause] = list(variables.patterns.lets)
         start = Cursor({ANY_BINDING: e.TRUE}, {})
         for slot in (slot for slot in slots if slot.is_unique):
-            clauses.append(let := Let(self.names(slot.name), slot.source(start, {})))
+            binder = For if slot is self.outer_loop else Let
+            clauses.append(let := binder(self.names(slot.name), slot.source(start, {})))
             start = start.fixing({slot: e.Variable(let.variable)})
         conditions: list[Deferred] = [
             partial(self.variables.condition, term) for term in s.conjuncts(self.statement.where)
@@ -169,7 +200,7 @@ class _Planner:
             for part in parts
             for use in s.mentioned(part)
         )
-        if not reads_bindings and finish != self.bindings and not statement.is_selection:
+        if not reads_bindings and finish != self.bindings and not (statement.is_selection or self.is_census):
             return {}
         return {group.slot: tests for group in variables.groups.values() if (tests := variables.memberships(group))}
 

@@ -14,8 +14,10 @@ from twiglab.plan.tgv import LinkKind, PatternKind, TreeGraphView, TreePattern, 
 _ANY_NODE = {Axis.SELF: ".", Axis.PARENT: "..", Axis.DESCENDANT_OR_SELF: "."}  # how each is written
 
 
-def tree_graph_view(statement: s.Statement, variables: Variables) -> TreeGraphView:
-    return _Builder(variables).build(statement)
+def tree_graph_view(statement: s.Statement, variables: Variables) -> tuple[TreeGraphView, dict[Step, ViewNode]]:
+    """With the node of each step that it shows."""
+    builder = _Builder(variables)
+    return builder.build(statement), builder.shown
 
 
 class _Builder:
@@ -23,6 +25,7 @@ class _Builder:
         self.variables = variables
         self.view = TreeGraphView()
         self.bound: dict[str, ViewNode] = {}
+        self.shown: dict[Step, ViewNode] = {}
         self.compared: list[tuple[s.Term, ViewNode]] = []
 
     def build(self, statement: s.Statement) -> TreeGraphView:
@@ -129,7 +132,9 @@ class _Builder:
             if not step.own_fields:
                 self.bound[step.list_variable.name] = node
         node.children = [self._step(child) for child in step.children if not child.is_copy]
-        return _without_stopover(node)
+        if (shown := _without_stopover(node)) is node:
+            self.shown[step] = node
+        return shown
 
     def _built(self, tree: s.Build | s.Term) -> ViewNode:
         if isinstance(tree, s.Term):
