@@ -22,6 +22,7 @@ from twiglab.draw.palette import (
 )
 from twiglab.draw.picture import Picture
 from twiglab.draw.stacked import TreeCanvas
+from twiglab.draw.tgv.drawing import draw_tgv
 from twiglab.engine.reports.tally import tally
 from twiglab.engine.run_state import Run
 from twiglab.errors import counted, shorten
@@ -47,6 +48,8 @@ _MOST_BYTES, _NODE_BYTES = 35_000, 225  # of SVG, and what a node takes there be
 def draw_view(view: TreeGraphView, run: Run, census: Mapping[ViewNode, int] | None = None, note: str = "") -> Picture:
     """A `census` takes the place of the run's own counts, which know nothing of `where` and joins."""
     drawing = _Drawing(view, run, census)
+    if view.is_xquery:
+        return draw_tgv(view, drawing.label, drawing.counts)
     canvas = drawing.canvas
     for pattern in view.patterns:
         is_framed = len(view.patterns) > 1 and pattern.title
@@ -109,9 +112,9 @@ class _Drawing:
 
     def tree(self, node: ViewNode, bound_fill: str, level: int = 0) -> str:
         self.room = (self.room if level else self.share) - 1
-        lines = [Line(self._label(node), size=10 if node.form in ("logic", "constraint") else 12)]
+        lines = [Line(self.label(node), size=10 if node.form in ("logic", "constraint") else 12)]
         lines += [remark(text, INK) for text in node.constraints] + [Line(text, BLUE) for text in node.variables]
-        lines += self._counts(node)
+        lines += self.counts(node)
         slash = f"/{node.axis}::" if _names_axis(node) else "//" if node.axis.is_deep else "/"
         edge = "?" * node.optional + slash * (level > 0 and node.form == "step")
         self.sketch.append("  " * level + edge + "  ".join(shorten(line.text) for line in lines))
@@ -127,14 +130,14 @@ class _Drawing:
             self.canvas.edge(self.names[node], self.canvas.node(remark(f"{left_out:,} more"), shape="box"))
         return self.names[node]
 
-    def _label(self, node: ViewNode) -> str:
+    def label(self, node: ViewNode) -> str:
         default = self.run.documents.get(None)
         if node.form == "root" and node.label == "document" and default is not None and default.sources:
             is_single = len(default.sources) == 1
             return default.sources[0].rpartition("/")[2] if is_single else "documents"
         return node.label.upper() if node.form == "logic" else node.label
 
-    def _counts(self, node: ViewNode) -> list[Line]:
+    def counts(self, node: ViewNode) -> list[Line]:
         def found(count: int) -> Line:
             return remark(f"{count:,} tested" if node.is_tested else counted(count, "match", "matches"))
 

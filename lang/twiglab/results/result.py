@@ -15,7 +15,7 @@ from twiglab.draw.wtrees import draw_wtree
 from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, concatenate, parts_of, unwrap
 from twiglab.engine.items.lists import one_list
 from twiglab.engine.reports.tally import tally, why_empty
-from twiglab.errors import TwiglabError, did_you_mean
+from twiglab.errors import TwiglabError, did_you_mean, some_of
 from twiglab.limits import check_rows
 from twiglab.nodes.node import Node
 from twiglab.nodes.table import NodeTable
@@ -274,6 +274,6 @@ class Result:
         known = dict.fromkeys([*columns, *field_paths(self._shape)])
         for name in dtype:
             if name not in known:
-                hint = did_you_mean(str(name), list(known)) or f". The columns are {', '.join(columns)}"
+                hint = did_you_mean(str(name), list(known)) or f". The columns are {some_of(columns)}"
                 raise TwiglabError(f"dtype names {name!r}, which is not a column{hint}")
         return Typing(infer, {**self._shape.text_columns, **dtype})
