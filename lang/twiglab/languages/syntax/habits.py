@@ -129,7 +129,7 @@ OPERATORS = [
         ),
     ),
     Habit(
-        r"(?<=[/@])\{(\w+:[^{}\s]*)\}(?=[\w*])",
+        r"(?<=[/@])\{(\w+:[^{}\s]*|\*)\}(?=[\w*])",
         r"write the name without {\1}. To ask for that namespace, give it a prefix with namespaces=",
         "",
     ),

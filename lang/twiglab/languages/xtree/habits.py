@@ -49,7 +49,11 @@ def _with_slash(space: str, query: str, dot: str, path: str) -> str:
 
 
 _WHOLE_QUERIES = [
-    Habit(r"\A(\s*(?P<at>select)\s.*)", "the pattern comes first, in place of from", lambda text, _: from_sql(text)),
+    Habit(
+        r"\A(\s*(?P<at>select)\s.*)",
+        "the pattern comes first, in place of from. An attribute is written @name",
+        lambda text, _: from_sql(text),
+    ),
     Habit(
         habits.SQL,
         "the pattern comes first, in place of from: //book/[title->$title] select $title. "
@@ -84,6 +88,7 @@ _WHOLE_QUERIES = [
     ),
 ]
 _BINDINGS = [
+    Habit(r"\.?(?<=[\w.])@", "an attribute is a step of its own: write /@", "/@"),
     Habit(r"\.(str|dt)(?=\.[\w-]+\()", r"a method needs no .\1 before it", ""),
     Habit(r"\s*<-\s*(\$\w+)", r". For a column, write ->\1", r"->\1", "^unbound variable"),
     Habit(rf"{_BRANCH}(\$\w+)\s*(?:->|<-|:=|:)\s*({_PATH}){_END}", r"the variable comes last: \3->\2", r"\1\3->\2"),
@@ -133,7 +138,7 @@ _IN_CLAUSES = [
     Habit(r"\b(top|take|head)(?=\s+\d)", r"write limit for \1", "limit"),
     Habit(r"\breturn\b(?=\s*[$(])", "write select for a table, or construct for XML", "select"),
     Habit(
-        r"\blimit\s+(\d+)\s+(?P<at>offset)\s+(\d+)",
+        r"\blimit\s+(\d{1,18})\s+(?P<at>offset)\s+(\d{1,18})\b",
         lambda n, _, skip: f"there is no offset: write limit {int(n) + int(skip)}, then result.to_pandas()[{skip}:]",
         lambda n, _, skip: f"limit {int(n) + int(skip)}",
     ),
@@ -167,7 +172,9 @@ _IN_CLAUSES = [
     Habit(
         r"\[-1\]", "positions count from 1. From the end, write last() or last() - 1", "[last()]", "^positions count"
     ),
-    Habit(r"\[(\d*):(\d+)\]", "a range counts from 1, and has both its ends", lambda a, b: f"[{int(a or 0) + 1}-{b}]"),
+    Habit(
+        r"\[(\d{0,18}):(\d+)\]", "a range counts from 1, and has both its ends", lambda a, b: f"[{int(a or 0) + 1}-{b}]"
+    ),
 ]
 _FUNCTIONS = [
     Habit(r"\s*=\s*true\(\)", ". A test stands alone, without = true()", "", UNKNOWN),
@@ -205,16 +212,16 @@ _CONCATENATION = Habit(
 HABITS = [
     *_WHOLE_QUERIES,
     *habits.OPERATORS,
+    *habits.keywords(
+        "query where group_by select having order_by limit construct and or not in as distinct if then else "
+        "ascending descending asc desc insert delete replace with into before after div mod"
+    ),
     *_BINDINGS,
     _CONCATENATION,
     habits.BARS,
     habits.BARE_IF,
     *_IN_CLAUSES,
     *_FUNCTIONS,
-    *habits.keywords(
-        "query where group_by select having order_by limit construct and or not in as distinct if then else "
-        "ascending descending asc desc insert delete replace with into before after div mod"
-    ),
     Habit(r"\A(.*)", ". The clauses are out of order", in_order, "^expected"),
     *habits.brackets(_CLAUSES),
 ]

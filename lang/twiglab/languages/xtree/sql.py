@@ -10,8 +10,9 @@ from twiglab.languages.syntax.mending import masked
 _ORDER = ("where", "group by", "select", "having", "order by", "limit")
 _CLAUSE = re.compile(r"(?<![\w$@/-])(select|from|where|group\s+by|having|order\s+by|limit)(?=\s)", re.IGNORECASE)
 _KEYWORDS = "and|or|not|in|is|null|like|between|as|asc|desc|distinct|case|when|then|else|end|div|mod|offset"
+_STEP = rf"@?{NAME}(?::{NAME})?"
 _WORD = re.compile(
-    rf"(?<![\w$@./])(?:(?P<keyword>(?:{_KEYWORDS})\b)|(?P<call>{NAME})(?=\s*\()|(?P<field>@?{NAME}(?:[./]@?{NAME})*))",
+    rf"(?<![\w$@./])(?:(?P<keyword>(?:{_KEYWORDS})\b)|(?P<call>{NAME})(?=\s*\()|(?P<field>{_STEP}(?:[./]{_STEP})*))",
     re.IGNORECASE,
 )
 _EVERY_FIELD = ["@*->{name(): .}", "*->{name(): .}"]
@@ -32,7 +33,7 @@ def from_sql(text: str) -> str | None:
     source = clauses.pop("from")
     if "->" in source:
         return _joined(source, clauses)
-    table = re.fullmatch(rf"(/*)({NAME}(?:[./]+{NAME})*)(?:\s+(?:as\s+)?({NAME}))?", source, re.IGNORECASE)
+    table = re.fullmatch(rf"(/*)({_STEP}(?:[./]+{_STEP})*)(?:\s+(?:as\s+)?({NAME}))?", source, re.IGNORECASE)
     if table is None:
         return None
     names = set(re.findall(rf"(?i)\bas\s+({NAME})", masked(clauses["select"])))
@@ -40,7 +41,7 @@ def from_sql(text: str) -> str | None:
 
     def variable(field: str, is_alias: bool) -> str:
         path = field.removeprefix(f"{table[3] or table[2]}.").replace(".", "/")
-        name = re.sub(r"\W+", "_", path).strip("_")
+        name = re.sub(r"\W+", "_", re.sub(r"[\w-]+:", "", path)).strip("_")
         if not is_alias:
             branches[name] = f"?{path}->${name}"
         return f"${name}"
