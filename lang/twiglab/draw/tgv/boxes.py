@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from dataclasses import dataclass
 
 from twiglab.draw.canvas import Line
@@ -21,7 +20,7 @@ _WIDTHS = {
     **dict.fromkeys('r()-{}"*', 0.38),
     **dict.fromkeys("wM%&", 0.85),
     **dict.fromkeys("m", 0.87),
-    **dict.fromkeys("W@…∀∃", 1.02),
+    **dict.fromkeys("W@", 1.02),
 }
 
 
@@ -56,9 +55,10 @@ def width_of(row: Row) -> float:
 
 
 def _width(character: str) -> float:
-    if unicodedata.east_asian_width(character) in "WF":
-        return 1.1
-    return _WIDTHS.get(character, 0.78 if character.isupper() else 0.59 if character.isascii() else 0.7)
+    if character.isascii():
+        return _WIDTHS.get(character, 0.78 if character.isupper() else 0.59)
+    # Beyond Latin, Greek and Cyrillic, the font is not known.
+    return 0.75 if character.islower() and character < "\u0530" else 1.1
 
 
 def wrapped(pieces: list[Line], width: float) -> list[Row]:
