@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import ast
-import contextlib
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from IPython.core.magic import Magics, line_magic, magics_class, needs_local_scope, no_var_expand
@@ -13,8 +10,8 @@ from IPython.display import display
 from traitlets import Int, TraitError, Unicode, validate
 
 from twiglab.cli.flags import query_options
-from twiglab.errors import QueryError
 from twiglab.languages.registry import LANGUAGES, detect_language
+from twiglab.languages.syntax.python_cells import python_hint
 from twiglab.results.preview import PREVIEW_ROWS
 from twiglab.runtime.query_options import Options
 from twiglab.session import Session
@@ -67,7 +64,7 @@ class TwiglabMagics(Magics):
         flags.quiet |= is_silent(self.shell)
         is_plain, is_guessed = language is None, not (language or self.language)
         shows_table = not flags.quiet and bool({"auto", "table"} & set(views))
-        with console(self.shell, shows_notes=shows_table), _python_hint(cell, is_plain):
+        with console(self.shell, shows_notes=shows_table), python_hint(cell, is_plain, self.variables):
             language, doc = language or self.language or detect_language(cell), self.document(flags.doc)
             options = query_options(flags, self.variables)
             # Before the run, so that a cell without a translation changes nothing.
@@ -122,14 +119,3 @@ class TwiglabMagics(Magics):
         except MagicError as error:
             raise TraitError(str(error)) from None
         return proposal["value"]
-
-
-@contextlib.contextmanager
-def _python_hint(cell: str, is_plain: bool) -> Iterator[None]:
-    try:
-        yield
-    except QueryError as error:
-        with contextlib.suppress(SyntaxError, ValueError, RecursionError), warnings.catch_warnings(action="ignore"):
-            if is_plain and ast.parse(cell):
-                error.message += ". If this is Python, start the cell with %%python"
-        raise
