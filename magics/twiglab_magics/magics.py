@@ -73,7 +73,7 @@ class TwiglabMagics(Magics):
             }
             result = self.session._run(language, cell, doc, options, is_guessed)
             for view in [] if flags.quiet else choose_views(views, result):
-                shown = translations.get(view) or show_view(view, result, flags.rows or self.max_rows)
+                shown = translations.get(view) or show_view(view, result, flags.rows or self.max_rows, views)
                 display(with_language(shown, language) if is_plain and view == "table" else shown, raw=True)
             if is_plain and views and not (flags.quiet or shows_table):
                 display(with_language(None, language), raw=True)

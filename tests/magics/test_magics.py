@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 import twiglab
@@ -23,7 +25,9 @@ def test_the_value_of_a_quiet_cell_is_its_result(notebook):
 
 def test_every_view(notebook):
     shown = notebook.run(f"%%xtpl --show graph,table,xml,wtree,matches,plan\n{TITLES}").shown
-    assert ["image/png" in bundle for bundle in shown] == [True, False, False, True, True, False]
+    assert ["<img" in bundle.get("text/html", "") for bundle in shown] == [True, False, False, True, True, False]
+    assert "image/png" in shown[0]
+    assert len(json.dumps(shown)) < 100_000
     assert "<title>Rivers</title>" in shown[2]["text/plain"]
     assert "estimated" in shown[5]["text/plain"]
 
