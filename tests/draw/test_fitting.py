@@ -81,9 +81,11 @@ def test_a_small_pattern_is_not_stacked():
 
 def test_a_cut_leaves_room_for_the_construct_tree():
     picture = xtree(names(400), "construct /row/last->$field399").graph()
-    assert re.fullmatch(r"Cut to \d+ of 404 nodes\.", picture.note)
+    assert re.fullmatch(r"Cut to 400 of 404 nodes\.", picture.note)
     assert "last" in texts(picture.svg().encode())
-    assert "text/html" in picture._repr_mimebundle_()
+    bundle = picture._repr_mimebundle_()
+    shown = texts(base64.b64decode(re.search(r'base64,([^"]+)', bundle["text/html"])[1]))
+    assert "last" in shown and any(re.fullmatch(r"Cut to [12]\d\d of 404 nodes\.", text) for text in shown)
 
 
 def test_a_compact_image_keeps_its_text():

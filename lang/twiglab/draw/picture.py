@@ -6,6 +6,7 @@ import base64
 import html
 import json
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -26,6 +27,7 @@ class Picture:
         self._sketch = sketch  # the picture in plain text, for a terminal
         self._source = source
         self._narrower = narrower  # takes the source's place if that turns out wider than a page
+        self._part: Callable[[float], Picture] | None = None  # draws it again, with that share of its nodes
         self.note = note
         self._title = title
 
@@ -53,7 +55,7 @@ class Picture:
         return self._bundle(MOST_BYTES)
 
     def _bundle(self, room: int) -> dict[str, Any]:
-        """In at most `room` bytes. The PNG is the first to go."""
+        """In at most `room` bytes. The PNG is the first to go, and then some of the nodes."""
         try:
             svg, png = self._drawn[1]
         except TwiglabError as error:
@@ -64,6 +66,8 @@ class Picture:
         image = f'<img src="{address}" alt="{html.escape(self._title)}" style="max-width:100%">'
         bundle = {"text/html": image, "text/plain": sketch or repr(self)}
         if bundle_bytes(bundle) > room:
+            if self._part:
+                return self._part(0.9 * room / bundle_bytes(bundle))._bundle(room)
             return {"text/plain": "The picture is too large to be shown here. graph().svg() gives it."}
         if smaller := png_within(png, (room - bundle_bytes(bundle | {"image/png": ""})) * 3 // 4 - 3):
             bundle["image/png"] = base64.b64encode(smaller).decode()

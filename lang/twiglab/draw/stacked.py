@@ -175,7 +175,7 @@ class _Stack(Canvas):
     def _columns(self, parent: _Box, fields: list[_Box], spine: float, left: float, top: float) -> tuple[float, float]:
         """Many fields share the page's width, and read downwards. Also gives where the parent's spine must reach."""
         columns = _in_columns(fields, self._room - left)
-        bus, bottom, ends, x = top + 1, top, [], left
+        bus, bottom, ends, x = top + 1, top, list[float](), left
         for column in columns:
             y, width = top + (_GAP + 2) * (len(columns) > 1), min(max(box.width for box in column), self._room - x)
             own_spine = x - _STUB if ends else spine

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import re
 from collections.abc import Mapping
-from itertools import zip_longest
 
 from twiglab.draw.canvas import Line, remark
 from twiglab.draw.palette import (
@@ -42,12 +41,15 @@ _LINKS: dict[LinkKind, dict[str, str]] = {
     LinkKind.IF_THEN_ELSE: {"colour": PURPLE},
     LinkKind.RECURSION: {"colour": PURPLE, "style": "solid", "penwidth": "1.5"},
 }
-_MOST_BYTES, _NODE_BYTES = 35_000, 225  # of SVG, and what a node takes there beside its text
+MOST_NODES = 400
+_FEWEST_NODES = 20  # a smaller picture is not cut to save bytes
 
 
-def draw_view(view: TreeGraphView, run: Run, census: Mapping[ViewNode, int] | None = None, note: str = "") -> Picture:
+def draw_view(
+    view: TreeGraphView, run: Run, census: Mapping[ViewNode, int] | None = None, note: str = "", most: int = MOST_NODES
+) -> Picture:
     """A `census` takes the place of the run's own counts, which know nothing of `where` and joins."""
-    drawing = _Drawing(view, run, census)
+    drawing = _Drawing(view, run, census, most)
     if view.is_xquery:
         return draw_tgv(view, drawing.label, drawing.counts)
     canvas = drawing.canvas
@@ -65,9 +67,12 @@ def draw_view(view: TreeGraphView, run: Run, census: Mapping[ViewNode, int] | No
             ranks = link.kind in (LinkKind.CONSTRAINT, LinkKind.SPECIALISED)
             draw = canvas.evident_link if _is_evident(link) else canvas.link
             draw(drawing.names[link.source], drawing.names[link.target], *label, ranks=ranks, **_LINKS[link.kind])
-    if len(drawing.names) < drawing.total:
-        note = f"Cut to {len(drawing.names)} of {drawing.total:,} nodes. {note}".strip()
-    return canvas.picture("the pattern", note, "\n".join(drawing.sketch))
+    drawn = len(drawing.names)
+    cut = f"Cut to {drawn} of {drawing.total:,} nodes. " * (drawn < drawing.total)
+    picture = canvas.picture("the pattern", f"{cut}{note}".strip(), "\n".join(drawing.sketch))
+    if _FEWEST_NODES < drawn <= most:
+        picture._part = lambda share: draw_view(view, run, census, note, int(drawn * share))
+    return picture
 
 
 def _is_evident(link: Hyperlink) -> bool:
@@ -80,18 +85,9 @@ def _is_evident(link: Hyperlink) -> bool:
     return link.kind in _READING and bool(names(*link.source.variables) & read)
 
 
-def _share(trees: list[list[ViewNode]]) -> int:
+def _share(sizes: list[int], most: int) -> int:
     """The most nodes that any one tree gets, so that a large tree leaves room for those after it."""
-
-    def size(node: ViewNode) -> int:
-        texts = (node.label, *node.variables, *node.constraints)
-        return _NODE_BYTES + sum(len(Line(text).shown.encode()) for text in texts)
-
-    total = 0
-    for most, nodes in enumerate(zip_longest(*trees)):
-        if (total := total + sum(size(node) for node in nodes if node)) > _MOST_BYTES:
-            return max(most, 1)
-    return sum(map(len, trees))
+    return next((share for share in range(most, 1, -1) if sum(min(size, share) for size in sizes) <= most), 1)
 
 
 def _names_axis(node: ViewNode) -> bool:
@@ -99,12 +95,12 @@ def _names_axis(node: ViewNode) -> bool:
 
 
 class _Drawing:
-    def __init__(self, view: TreeGraphView, run: Run, census: Mapping[ViewNode, int] | None) -> None:
+    def __init__(self, view: TreeGraphView, run: Run, census: Mapping[ViewNode, int] | None, most: int) -> None:
         self.canvas = TreeCanvas()
         self.census = census
         roots = [*(pattern.root for pattern in view.patterns), *view.constraints]
-        trees = [list(root.walk()) for root in roots]
-        self.total, self.share, self.room = sum(map(len, trees)), _share(trees), 0
+        sizes = [sum(1 for _ in root.walk()) for root in roots]
+        self.total, self.share, self.room = sum(sizes), _share(sizes, most), 0
         self.run = run
         self.tallies = tally(run)
         self.names: dict[ViewNode, str] = {}
