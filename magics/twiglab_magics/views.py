@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from twiglab.errors import did_you_mean
+from twiglab.errors import did_you_mean, some_of
 from twiglab.results import preview
 from twiglab.results.preview import escape, table_html, table_text
 from twiglab_magics.arguments import MagicError
@@ -35,7 +35,7 @@ def read_views(written: str | Sequence[str]) -> list[str]:
     names = [name.strip() for name in (written.split(",") if isinstance(written, str) else written) if name.strip()]
     for name in names:
         if name not in (*VIEW_NAMES, "auto"):
-            hint = did_you_mean(name, VIEW_NAMES) or f". The views are {', '.join(VIEW_NAMES)}"
+            hint = did_you_mean(name, VIEW_NAMES) or f". The views are {some_of(VIEW_NAMES)}"
             raise MagicError(f"unknown view {name!r}{hint}")
     return names
 
