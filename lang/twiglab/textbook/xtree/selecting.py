@@ -106,11 +106,16 @@ def _groups(statement: s.Statement, bindings: Bindings) -> Iterator[Evaluator]:
 def _in_group(
     bindings: Bindings, keys: dict[s.Term, Value], rows: list[Binding], term: s.Term, evaluator: Evaluator
 ) -> Found | None:
+    def has_labels(part: s.Term) -> bool:
+        places = bindings.pattern.places.get(part.name) if isinstance(part, s.Variable | s.ListVariable) else None
+        return bool(places and is_label(places[0][0]))
+
     def gathered(part: s.Term) -> Value:
-        """Aggregates leave out missing values."""
+        """Aggregates leave out missing values. A record without text still has its label."""
         if isinstance(part, s.ListVariable) and part.name in bindings.pattern.places:
             part = s.Variable(part.name)
-        return [item for row in rows for item in filled(bindings.evaluator(row).items(part))]
+        items = [item for row in rows for item in bindings.evaluator(row).items(part)]
+        return items if has_labels(part) else filled(items)
 
     match term:
         case _ if term in keys:
@@ -121,6 +126,8 @@ def _in_group(
             return bindings.evaluator({}).find(term)
         case s.ListVariable():
             return Found(gathered(term), True)
+        case s.Method(subject, "distinct") if has_labels(subject):
+            return Found(distinct(gathered(subject), identity), True)
         case s.Method(subject, name) if (
             name in _TAKE_LISTS and subject != s.Variable("#group") and not _is_list(subject)
         ):

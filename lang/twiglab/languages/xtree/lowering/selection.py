@@ -195,6 +195,8 @@ class _Selection:
         elif isinstance(term, s.RowCount):
             return s.Method(self._gathered(s.Constant(1)), "count", ())
         elif _takes_list(term) and self._is_of_rows(term.input):
+            if checked_method(term).name == "distinct" and self._is_label(_of_one_row(term.input, self.tree.singles)):
+                return self._distinct_records(term.input)
             return replace(
                 term,
                 input=self._gathered(self._as_number(term.input) if term.name in ("sum", "avg") else term.input),
@@ -246,6 +248,12 @@ class _Selection:
         field = self._field(term) if self._is_label(term) else self._field(term, lambda value: e.call("filled", value))
         self.known[field.name] = replace(self.known[field.name], kind=Kind.LIST)
         return field
+
+    def _distinct_records(self, term: s.Term) -> s.Term:
+        """Two records with the same content have two labels, as they are two groups."""
+        records = self.lowering.plan(self._gathered(term))
+        self.known[name := self.names("#records")] = Value(e.call("distinct-items", records), Kind.LIST)
+        return s.Variable(name, at=term.at, text=term.text)
 
     def _is_label(self, term: s.Term) -> bool:
         """Whether it stands for a record, which is there even if it has no text."""
