@@ -1,5 +1,6 @@
-"""What a notebook's user waits for: loading the extension, and Tab on a large document."""
+"""What a notebook's user waits for: loading the extension, and Tab and the explorer on a large document."""
 
+import json
 import subprocess
 import sys
 
@@ -7,6 +8,7 @@ from IPython.core.interactiveshell import InteractiveShell
 
 from documents import scaled
 from harness import REPEATS, milliseconds, print_table, timed
+from twiglab.explorer.model import Model
 from twiglab_magics import register
 from twiglab_magics.completion import Completer
 
@@ -22,6 +24,34 @@ CELLS = {
     "%%xtree\nquery /site/people/person/[name->$n, profile/[@income->$i, ": "interest",
     "%%xtpl\n{ //item { $n=/name, //listitem { //": "emph",
 }
+RECORDS = ("/site/people/person", "/site/regions/europe/item", "/site/open_auctions/open_auction/bidder")
+
+
+def explorer_lines(session):
+    """Each click is timed once, from its request to its answer as JSON."""
+    opening, model = timed(lambda: Model(session.documents["auction"], session, {}), 1)
+    paths, times = [str(path) for path in model.tree.paths], {}
+
+    def click(what, action, **values):
+        seconds, reply = timed(lambda: json.dumps(model.answer({"action": action, "with": values})), 1)
+        if error := json.loads(reply)["error"]:
+            raise SystemExit(f"the explorer cannot {what}: {error}")
+        times.setdefault(what, []).append(seconds)
+
+    for record in RECORDS:
+        count = model.tree.paths[paths.index(record)].count
+        click("pick a record", "pick", path=paths.index(record))
+        click("tick one field, or all", "tick_all", on=True)
+        click("tick one field, or all", "tick", field=len(model.choice.record.fields) - 1, on=True)
+        if len(model.grid.result) != count:
+            raise SystemExit(f"the explorer has the wrong rows for {record}")
+        click("sort, turn a page, or show a row's XML", "sort", column=0)
+        click("sort, turn a page, or show a row's XML", "turn", part="rows", start=count)
+        click("sort, turn a page, or show a row's XML", "source", row=count // 2)
+    for text in ("Oslo", "gold", "e"):
+        click("search", "search", text=text)
+    slowest = [[f"{what}, the slowest of {len(found)}", milliseconds(max(found))] for what, found in times.items()]
+    return [["open the explorer on it", milliseconds(opening)], *slowest]
 
 
 def main(settings):
@@ -29,7 +59,8 @@ def main(settings):
     pandas, ours = (min(map(float, column)) for column in zip(*runs, strict=True))
     lines = [["`import pandas`", milliseconds(pandas)], ["`%load_ext twiglab` after it", milliseconds(ours)]]
     shell = InteractiveShell.instance()
-    completer = Completer(register(shell))
+    magics = register(shell)
+    completer = Completer(magics)
     shell.run_line_magic("twig", f"load '{scaled(settings.xmark, settings.megabytes)}' as auction")
     times = []
     for cell, expected in CELLS.items():
@@ -40,4 +71,5 @@ def main(settings):
     lines.append(
         [f"Tab on {settings.megabytes:g} MB, the slowest of {len(CELLS)} first presses", milliseconds(max(times))]
     )
+    lines += explorer_lines(magics.session)
     print_table("In a notebook", ["wait", "time"], lines)

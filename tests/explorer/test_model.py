@@ -198,6 +198,10 @@ def test_lists_and_pivots_stay_with_their_rows_when_sorted():
     )
     page.ask("sort", column=page.parts["table"]["columns"].index("pier"))
     assert page.column("id") == ["2", "5", "1"]
+    page.tick("name", on=False)
+    assert page.column("id") == ["2", "5", "1"]
+    page.tick("pier", on=False)
+    assert page.column("id") == ["1", "2", "5"]
 
 
 def test_a_table_too_long_to_sort_says_so(monkeypatch):

@@ -15,6 +15,8 @@ import sys
 sys.path.insert(0, sys.argv[1])
 import twiglab, twiglab_magics, twiglab.files.parsing._walker as walker, twiglab.nodes._indexing as indexing
 assert all(module.__file__.startswith(sys.argv[1]) for module in (twiglab, twiglab_magics, walker, indexing))
+assert "anywidget" not in sys.modules
+assert "twig-explorer" in twiglab.explore("sample:garden")._css
 import twiglab.languages.syntax.tables
 del twiglab.languages.syntax.tables._build  # the tables come with it
 assert len(twiglab.xtpl("{ $log=/log }", "sample:weather")) == 12

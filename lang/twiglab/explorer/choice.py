@@ -80,7 +80,7 @@ class Choice:
 
     def _line(self, number: int) -> Message:
         field, places = self.record.fields[number], self._places[number]
-        parts = field.keys or [inner.name or "…" for inner in field.fields]
+        parts = field.keys or [name for inner in field.fields for name in inner.keys or [inner.name]]
         call = field.call.partition("(")[0].replace("string-join", "")
         return {
             "id": number,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -20,7 +21,7 @@ from twiglab.plan.shape import PIVOT_KEY, Shape
 from twiglab.results.cells import Typing
 from twiglab.results.flat import flat_rows
 from twiglab.results.levels import branch_of
-from twiglab.results.preview import MOST_COLUMNS, _show
+from twiglab.results.preview import _LIST_ITEMS, MOST_COLUMNS, _show
 from twiglab.results.result import Result
 
 PAGE_ROWS = 10
@@ -44,7 +45,18 @@ class Grid:
         if self._sorted_by == (column, True):
             self._order, self._sorted_by, self.start = None, None, 0
             return
-        descends, name = self._sorted_by == (column, False), self._shape.columns[column]
+        self._sort(column, descends=self._sorted_by == (column, False))
+
+    def resume(self, other: Grid) -> None:
+        """Go on where a table of the same rows was: in its order, if that column is still there, and on its page."""
+        if other._sorted_by:
+            if (name := other._shape.columns[other._sorted_by[0]]) not in self._shape.columns:
+                return
+            self._sort(self._shape.columns.index(name), other._sorted_by[1])
+        self.start = other.start
+
+    def _sort(self, column: int, descends: bool) -> None:
+        name = self._shape.columns[column]
         with within(self.result._run.limits):
             keys = self._rows.table(self.result._typing(None, True), [name]).column(0).combine_chunks()
         keys = pc.list_value_length(keys) if pa.types.is_large_list(keys.type) else keys
@@ -58,8 +70,8 @@ class Grid:
         numbers = np.arange(page["start"], page["stop"])
         numbers = numbers if self._order is None else self._order[numbers]
         with within(self.result._run.limits):  # as text: a type that fits this page may not fit the rest
-            columns = [column.to_pylist() for column in self._rows.take(numbers).table(Typing(False), names).columns]
-        cells = [[(text := _show(value)) and shorten(text, _CELL_WIDTH) for value in column] for column in columns]
+            columns = self._rows.take(numbers).table(Typing(False), names).columns
+        cells = [[(text := _show(_start_of(cell))) and shorten(text, _CELL_WIDTH) for cell in part] for part in columns]
         return {
             "columns": [shorten(name) for name in names],
             "rows": [{"id": row, "cells": [column[n] for column in cells]} for n, row in enumerate(numbers.tolist())],
@@ -78,6 +90,15 @@ class Grid:
                 item = rows.items[part.variable].take(rows.chosen[part.variable])
                 found += _matches(item, replace(part, branches=tuple(b for b in part.branches if b.is_list)))
         return found
+
+
+def _start_of(cell: Any) -> Any:
+    """An Arrow scalar in Python. A list keeps its length, but only as many items as a cell has room for."""
+    if cell.is_valid and pa.types.is_large_list(cell.type):
+        return [_start_of(item) for item in cell.values[:_LIST_ITEMS]] + [None] * (len(cell) - _LIST_ITEMS)
+    if cell.is_valid and pa.types.is_struct(cell.type):
+        return {name: _start_of(part) for name, part in cell.items()}
+    return cell.as_py()
 
 
 def _matches(items: Column, shape: Shape, pivot: str | None = None) -> Iterator[Match]:

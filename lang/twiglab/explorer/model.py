@@ -85,7 +85,7 @@ class Model:
         if not hits:
             return self._all()
         row = int(arrays.search(choice.nodes, np.array([hits.best]), after=True)[0]) - 1
-        self.grid.start = row
+        self.turn("rows", row)
         return self._all() | (self.source(row) if row < MOST_ROWS else {})
 
     def settle(self, everywhere: bool, pivot: bool) -> Message:
@@ -114,11 +114,11 @@ class Model:
             self.choice.start = start
             return {"fields": self.choice.view()}
         setattr(self.grid, "first_column" if part == "columns" else "start", start)
-        return {"table": self.grid.view()}
+        return self._table()
 
     def sort(self, column: int) -> Message:
         self.grid.sort(column)
-        return {"table": self.grid.view()}
+        return self._table()
 
     def source(self, row: int) -> Message:
         return {"source": {"row": row, **source_view(self.grid.matches(row))}}
@@ -130,9 +130,10 @@ class Model:
         return self.view() | self.answer({"action": "edit", "with": {"text": query}})
 
     def _retick(self, ticked: set[int]) -> Message:
-        before, self.choice.ticked = self.choice.ticked, ticked
+        before, has_same_rows = self.choice.ticked, self.query == self.choice.query
+        self.choice.ticked = ticked & set(range(len(self.choice.record.fields)))
         try:
-            self._run(self.choice.query)
+            self._run(self.choice.query, self.grid if has_same_rows else None)
         except TwiglabError:
             self.choice.ticked = before
             raise
@@ -142,7 +143,7 @@ class Model:
         self._run(choice.query)
         self.choice = choice
 
-    def _run(self, text: str) -> None:
+    def _run(self, text: str, same_rows: Grid | None = None) -> None:
         """Nothing is committed: a query that is half typed must change no document and no file."""
         transaction = self._session._begin(text, self.document, self._options)
         with reporting(text):
@@ -152,8 +153,10 @@ class Model:
             result = run_xtree(text, transaction)
             result._find_provenance = transaction.provenance("xtree")
             grid = Grid(result)
-            grid.view()  # fail now, while the last table is still there
-        self.query, self.grid = text, grid
+            if same_rows:
+                grid.resume(same_rows)
+            first_page = grid.view()  # fail now, while the last table is still there
+        self.query, self.grid, self._page = text, grid, first_page
         self._warnings = [str(warning) for warning in transaction.warnings if not isinstance(warning, NoteWarning)]
 
     def _all(self) -> Message:
@@ -162,10 +165,14 @@ class Model:
     def _outline(self) -> Message:
         return {"outline": self.tree.view(set(self.choice.paths), self.choice.columns)}
 
+    def _table(self) -> Message:
+        self._page = self.grid.view()
+        return {"table": self._page}
+
     def _result(self) -> Message:
         return {
             "query": {"text": self.query, "isEdited": self.query != self.choice.query},
-            "table": self.grid.view(),
+            "table": self._page,
             "remarks": _cut([*self._warnings, *self.grid.result._remarks(with_notes=False)]),
             "notes": [],
             "source": None,

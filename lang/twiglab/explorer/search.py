@@ -61,6 +61,8 @@ def _containing(values: Any, text: str) -> Index:
     suspects = arrays.expand(bounds[blocks], np.diff(bounds)[blocks])
     offsets = strings.byte_offsets(values)
     suspects = suspects[offsets[suspects + 1] - offsets[suspects] >= len(text)]
+    if text.isascii() and len(suspects) > len(values) // 8:  # it is all over, and plain bytes compare faster
+        return np.flatnonzero(strings.as_numpy(pc.match_substring(pc.ascii_lower(values), text.lower())))
     return suspects[passing(values.take(suspects))]
 
 

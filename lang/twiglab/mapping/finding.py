@@ -22,6 +22,7 @@ class Finder:
     pivots: Mapping[Edge, Pivot]
     elsewhere: Container[Edge]  # what belongs to other rows
     unfolds: bool = False  # whether `elsewhere` cuts all recursion. If not, an element that comes again is one cell
+    skips_repeated: bool = False  # for who wants single fields: finding the others may read the whole document
 
     def fields(self, nodes: Index) -> list[Field]:
         """Not yet named."""
@@ -54,7 +55,8 @@ class Finder:
             elif tag in enclosing and tag in shape.recursive and not self.unfolds and shape.has_elements[found].any():
                 yield Field(Form.LIST if shape.repeats(found) else Form.VALUE, path, is_optional=True, size=len(found))
             elif shape.repeats(found):
-                yield self._repeated(found, path, enclosing | {tag})
+                if not self.skips_repeated:
+                    yield self._repeated(found, path, enclosing | {tag})
             else:
                 yield from self._within(found, path, rows, enclosing | {tag})
                 yield from (replace(key, steps=(*path, *key.steps)) for key in self._key_before(found))

@@ -91,7 +91,7 @@ def _of_ancestors(shape: Shape, nodes: Index, pivots: Mapping[Edge, Pivot]) -> I
     parts = shape.beneath(nodes).keys()
     for parent in ancestors.keys() & {parent for tag in own for parent in shape.parents[tag]}:
         on_the_way |= {(parent, tag) for tag, found in shape.children[parent].items() if shape.resembles(found, parts)}
-    finder = Finder(shape, pivots, on_the_way)
+    finder = Finder(shape, pivots, on_the_way, skips_repeated=True)
     for tag, found in ancestors.items():
         step = Step(f"{on_axis(shape, 'ancestor', tag)}[1]", "parent" if tag in own else step_to(shape, tag, ()).label)
         for field in finder.fields(_nearest(shape, found, nodes)):

@@ -88,8 +88,8 @@
   const WIDGET = "application/vnd.jupyter.widget-view+json";
   // Where its kernel is gone, ipywidgets shows an error. So both forms are drawn, and the live one hides the other.
   const EXPLORER_STYLE = `
-    .twig-output:has(.twig-live:not([hidden])):not(:has(.jupyter-widgets-disconnected)) > .twig-static,
-    .twig-output:is(:not(:has(.twig-live:not([hidden]))), :has(.jupyter-widgets-disconnected)) > :not(.twig-static) {
+    .twig-output:has(.twig-live:not([hidden])) > .twig-static,
+    .twig-output:not(:has(.twig-live:not([hidden]))) > :not(.twig-static) {
       display: none;
     }`;
 
@@ -114,6 +114,10 @@
         const parts = types.map((type) => area.rendermime.createRenderer(type));
         parts[0]?.addClass("twig-static");
         for (const part of parts) this.addWidget(part);
+        let panel = area;
+        while (panel && !panel.sessionContext) panel = panel.parent;
+        panel?.sessionContext.kernelChanged.connect((_, { oldValue }) => oldValue && parts[1]?.dispose(), this);
+        panel?.sessionContext.statusChanged.connect((_, status) => /restarting|dead/.test(status) && parts[1]?.dispose(), this);
         await Promise.allSettled(parts.map((part) => part.renderModel(this.model)));
       }
     }
@@ -137,7 +141,7 @@
           notebook.model.sharedModel.insertCell(place, { cell_type: "code", source: event.detail.text, metadata: { trusted: true } });
           notebook.activeCellIndex = place;
           notebook.deselectAll();
-          notebook.scrollToItem(place, "center").then(() => notebook.activeCell.node.focus());
+          notebook.scrollToItem(place, "center").catch(() => {}); // a later scroll cancels this one
           if (event.detail.canRun && app.shell.currentWidget === panel) app.commands.execute("notebook:run-cell");
         });
       },

@@ -102,7 +102,6 @@ class Page {
     this.editor = h("textarea.editor", {
       "aria-label": "Query",
       spellcheck: "false",
-      wrap: "off",
       oninput: () => {
         this.isTyping = true;
         this.drawActions();
@@ -172,6 +171,7 @@ class Page {
   receive(parts) {
     const request = this.waiting?.ticket === parts.ticket ? this.waiting : null;
     const record = this.state.fields?.record;
+    const columns = this.state.table?.columns;
     const isAboutQuery = "query" in parts || parts.error;
     if (!isAboutQuery && this.failedEdit) delete parts.error; // it stands until the query is mended
     if (isAboutQuery) this.failedEdit = parts.error && request?.action === "edit" ? request.with.text : null;
@@ -187,7 +187,26 @@ class Page {
     if (parts.notes) this.drawNotes();
     if ("error" in parts) this.drawError();
     if (isAboutQuery) this.drawActions();
+    if (request?.action === "tick") this.showColumn(this.state.table.columns.findIndex((name) => !columns.includes(name)));
+    if (request && parts.query) this.dropStale(request, columns);
     if (request) this.sendNext();
+  }
+
+  /** A click that waited its turn names a field, a row or a column by a number, which may mean another by now. */
+  dropStale(answered, columnsBefore) {
+    const { columns, across } = this.state.table;
+    const isSameRecord = answered.action.startsWith("tick");
+    this.queue = this.queue.filter(({ action }) => isSameRecord || !["tick", "source", "sort"].includes(action));
+    for (const request of this.queue.filter(({ action }) => action === "sort")) {
+      const at = columns.indexOf(columnsBefore[request.with.column % across.size]);
+      request.with.column = across.start + at;
+      if (at < 0) this.queue.splice(this.queue.indexOf(request), 1);
+    }
+  }
+
+  showColumn(at) {
+    const head = this.table.querySelectorAll("thead th")[at];
+    if (head) this.table.scrollLeft = head.offsetLeft + head.offsetWidth - this.table.clientWidth;
   }
 
   takeQuery(request) {
@@ -266,7 +285,7 @@ class Page {
       },
       h("span.twist", { "aria-hidden": "true", onclick: onTwist }),
       h("span.name", {}, highlighted(line.name, search)),
-      h("span.faint", {}, line.hits ? `${figure(line.hits)} of ${figure(line.count)}` : figure(line.count)),
+      h("span.faint", {}, line.hits ? `${figure(line.hits)} of ${figure(line.count)}` : `×${figure(line.count)}`),
       !line.hits && line.traits.map((trait) => h("span.badge", {}, trait)),
       h("span.sample", {}, highlighted(line.sample, line.hits ? search : "")),
     );

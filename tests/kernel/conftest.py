@@ -1,0 +1,1 @@
+from support.lab import lab  # noqa: F401
