@@ -21,7 +21,7 @@ from twiglab.plan.shape import PIVOT_KEY, Shape
 from twiglab.results.cells import Typing
 from twiglab.results.flat import flat_rows
 from twiglab.results.levels import branch_of
-from twiglab.results.preview import _LIST_ITEMS, MOST_COLUMNS, _show
+from twiglab.results.preview import LIST_ITEMS, MOST_COLUMNS, show_cell
 from twiglab.results.result import Result
 
 PAGE_ROWS = 10
@@ -71,7 +71,9 @@ class Grid:
         numbers = numbers if self._order is None else self._order[numbers]
         with within(self.result._run.limits):  # as text: a type that fits this page may not fit the rest
             columns = self._rows.take(numbers).table(Typing(False), names).columns
-        cells = [[(text := _show(_start_of(cell))) and shorten(text, _CELL_WIDTH) for cell in part] for part in columns]
+        cells = [
+            [(text := show_cell(_start_of(cell))) and shorten(text, _CELL_WIDTH) for cell in part] for part in columns
+        ]
         return {
             "columns": [shorten(name) for name in names],
             "rows": [{"id": row, "cells": [column[n] for column in cells]} for n, row in enumerate(numbers.tolist())],
@@ -95,7 +97,7 @@ class Grid:
 def _start_of(cell: Any) -> Any:
     """An Arrow scalar in Python. A list keeps its length, but only as many items as a cell has room for."""
     if cell.is_valid and pa.types.is_large_list(cell.type):
-        return [_start_of(item) for item in cell.values[:_LIST_ITEMS]] + [None] * (len(cell) - _LIST_ITEMS)
+        return [_start_of(item) for item in cell.values[:LIST_ITEMS]] + [None] * (len(cell) - LIST_ITEMS)
     if cell.is_valid and pa.types.is_struct(cell.type):
         return {name: _start_of(part) for name, part in cell.items()}
     return cell.as_py()

@@ -14,7 +14,7 @@ from twiglab.explorer.paging import Message
 from twiglab.nodes.kinds import ATTRIBUTE, DOCUMENT, ELEMENT, TEXT
 from twiglab.nodes.places import place_of
 from twiglab.nodes.table import NodeTable
-from twiglab.results.markup import _attribute, _children, _node_lines
+from twiglab.results.markup import attribute_tokens, children_from, node_lines
 
 MOST_MARKS = 100
 MOST_LINES = 250
@@ -76,7 +76,7 @@ def _around(table: NodeTable, nodes: list[int]) -> int:
 
 
 def _leaf(table: NodeTable, node: int) -> list[tuple[str, str]]:
-    return next(_node_lines(table, node, ""), [])
+    return next(node_lines(table, node, ""), [])
 
 
 class _Excerpt:
@@ -95,7 +95,7 @@ class _Excerpt:
         table, pending, room = self._table, deque(nodes), _MOST_CONTEXT
         while pending and room > 0:
             node = pending.popleft()
-            children = islice(_children(table, self._content(node), node), 2 * _MOST_SIBLINGS)
+            children = islice(children_from(table, self._content(node), node), 2 * _MOST_SIBLINGS)
             for child in [] if self._is_plain(node) else children:
                 if room > 0 and (table.kind[child] != TEXT or table.value[child].as_py().strip()):
                     room -= child not in self._shown
@@ -127,7 +127,7 @@ class _Excerpt:
         tokens = self._marked(node, [("tag", f"<{shorten(table.names[table.name[node]].qualified)}")])
         kept = [row for row in range(node + 1, first) if row - node <= _MOST_ATTRIBUTES or row in self._marks]
         for attribute in kept:
-            tokens += [("", " ", ""), *self._marked(attribute, _attribute(table, attribute)[1:])]
+            tokens += [("", " ", ""), *self._marked(attribute, attribute_tokens(table, attribute)[1:])]
         tokens += [("comment", " …", "")] * (len(kept) < first - node - 1)
         if first == table.end[node]:
             return tokens + self._marked(node, [("tag", "/>")])

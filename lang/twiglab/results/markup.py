@@ -51,20 +51,20 @@ def _lines(items: Column) -> Iterator[list[_Token]]:
     for place in range(len(items)):
         item = items.take(np.array([place]))
         if isinstance(item, Nodes):
-            yield from _node_lines(item.table, int(item.ids[0]), "")
+            yield from node_lines(item.table, int(item.ids[0]), "")
         else:
             yield [("", _cut(spell(item)[0].as_py()))]
 
 
-def _node_lines(table: NodeTable, node: int, indent: str) -> Iterator[list[_Token]]:
+def node_lines(table: NodeTable, node: int, indent: str) -> Iterator[list[_Token]]:
     name, value = table.names[table.name[node]], table.value[node].as_py()
     if name.kind == DOCUMENT:
-        for child in _children(table, node + 1, node):
-            yield from _node_lines(table, child, indent)
+        for child in children_from(table, node + 1, node):
+            yield from node_lines(table, child, indent)
     elif name.kind == ELEMENT:
         yield from _element_lines(table, node, indent)
     elif name.kind == ATTRIBUTE:
-        yield _attribute(table, node)[1:]
+        yield attribute_tokens(table, node)[1:]
     elif name.kind != TEXT:
         yield [
             (
@@ -80,7 +80,7 @@ def _element_lines(table: NodeTable, node: int, indent: str) -> Iterator[list[_T
     tag, first = table.names[table.name[node]].qualified, node + 1
     start: list[_Token] = [("tag", f"{indent}<{tag}")]
     while first < table.end[node] and table.kind[first] >= ATTRIBUTE:
-        start += _attribute(table, first) if first - node <= _MOST_ATTRIBUTES else []
+        start += attribute_tokens(table, first) if first - node <= _MOST_ATTRIBUTES else []
         first += 1
     start += [("comment", " …")] * (first - node - 1 > _MOST_ATTRIBUTES)
     if first == table.end[node]:
@@ -89,18 +89,18 @@ def _element_lines(table: NodeTable, node: int, indent: str) -> Iterator[list[_T
         yield [*start, ("tag", ">"), ("", _cut(table.value[first].as_py())), ("tag", f"</{tag}>")]
     else:
         yield [*start, ("tag", ">")]
-        for child in _children(table, first, node):
-            yield from _node_lines(table, child, indent + "  ")
+        for child in children_from(table, first, node):
+            yield from node_lines(table, child, indent + "  ")
         yield [("tag", f"{indent}</{tag}>")]
 
 
-def _children(table: NodeTable, first: int, parent: int) -> Iterator[int]:
+def children_from(table: NodeTable, first: int, parent: int) -> Iterator[int]:
     while first < table.end[parent]:
         yield first
         first = int(table.end[first])
 
 
-def _attribute(table: NodeTable, node: int) -> list[_Token]:
+def attribute_tokens(table: NodeTable, node: int) -> list[_Token]:
     name = table.names[table.name[node]]
     written = f"xmlns:{name.local}".removesuffix(":") if name.kind == NAMESPACE else name.qualified
     value = _cut(table.value[node].as_py()).replace('"', "&quot;")

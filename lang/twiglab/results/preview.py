@@ -13,7 +13,7 @@ MOST_COLUMNS = 30
 MOST_BYTES = 28_000  # of the HTML and the text together, for PREVIEW_ROWS rows
 _CELL_WIDTH = 80
 _NARROWER = (60, 40, 24, 12, 6, 3)
-_LIST_ITEMS = 8
+LIST_ITEMS = 8
 
 _Body = list[list[str | None]]
 
@@ -67,19 +67,19 @@ def _cells(head: Any) -> tuple[list[str], _Body]:
         names = [
             name if len(name) <= 2 * width else shorten(name, 2 * width) for name in head.column_names[:MOST_COLUMNS]
         ]
-        body = [[_show(value, width) for value in row] for row in zip(*values, strict=True)]
+        body = [[show_cell(value, width) for value in row] for row in zip(*values, strict=True)]
         if len(json.dumps([_html(names, body), *_text(names, body)], ensure_ascii=False).encode()) <= room:
             break
     return names, body
 
 
-def _show(value: Any, width: int = _CELL_WIDTH) -> str | None:
+def show_cell(value: Any, width: int = _CELL_WIDTH) -> str | None:
     if isinstance(value, list):
-        shown = ", ".join(_show(item) or "–" for item in value[:_LIST_ITEMS])
-        is_cut = len(value) > _LIST_ITEMS or len(shown) > width
+        shown = ", ".join(show_cell(item) or "–" for item in value[:LIST_ITEMS])
+        is_cut = len(value) > LIST_ITEMS or len(shown) > width
         return f"[{shorten(shown, width)}{f' ({len(value):,} items)' if is_cut else ''}]"
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{_show(name)}: {_show(item) or '–'}" for name, item in value.items()) + "}"
+        return "{" + ", ".join(f"{show_cell(name)}: {show_cell(item) or '–'}" for name, item in value.items()) + "}"
     if value is None:
         return None
     return "".join(c if c.isprintable() else " " for c in shorten(str(value), width))

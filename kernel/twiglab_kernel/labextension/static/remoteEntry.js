@@ -107,18 +107,30 @@
       }
 
       async draw() {
-        // Only the notebook's own registry knows its widgets.
-        let area = this.parent;
-        while (area && !area.rendermime) area = area.parent;
-        const types = ["text/html", WIDGET].filter((type) => area?.rendermime.getFactory(type));
-        const parts = types.map((type) => area.rendermime.createRenderer(type));
-        parts[0]?.addClass("twig-static");
-        for (const part of parts) this.addWidget(part);
-        let panel = area;
-        while (panel && !panel.sessionContext) panel = panel.parent;
-        panel?.sessionContext.kernelChanged.connect((_, { oldValue }) => oldValue && parts[1]?.dispose(), this);
-        panel?.sessionContext.statusChanged.connect((_, status) => /restarting|dead/.test(status) && parts[1]?.dispose(), this);
-        await Promise.allSettled(parts.map((part) => part.renderModel(this.model)));
+        const registry = this.around("rendermime"); // only the notebook's own knows its widgets
+        const session = this.around("sessionContext");
+        const add = (type) => {
+          const part = registry.createRenderer(type);
+          this.addWidget(part);
+          part.renderModel(this.model).catch(console.warn);
+          return part;
+        };
+        if (!registry) return;
+        const outline = add("text/html");
+        outline.addClass("twig-static");
+        // ipywidgets ties its renderer to a notebook just after the kernel is ready.
+        await session?.ready;
+        await new Promise((resume) => setTimeout(resume));
+        if (outline.isDisposed || !registry.getFactory(WIDGET)) return;
+        const live = add(WIDGET);
+        session?.kernelChanged.connect(() => live.dispose(), this);
+        session?.statusChanged.connect((_, status) => /restarting|dead/.test(status) && live.dispose(), this);
+      }
+
+      around(property) {
+        let widget = this.parent;
+        while (widget && !widget[property]) widget = widget.parent;
+        return widget?.[property];
       }
     }
 
