@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 from IPython.display import display
 
 from twiglab.cli.flags import add_load_flags, add_tables_flags, limits_of, load_options, tables_of
-from twiglab.errors import counted, did_you_mean, one_of
+from twiglab.errors import counted, did_you_mean, one_of, some_of
 from twiglab.files.caching.cache import clear_cache, describe_cache
 from twiglab.files.document import Document
 from twiglab.files.load import load
@@ -46,7 +46,7 @@ class Command(NamedTuple):
 def run_command(magics: Notebook, line: str) -> Any:
     name, *words = split(line) or ["help"]
     if name not in COMMANDS:
-        hint = did_you_mean(name, COMMANDS) or f". The commands are {', '.join(COMMANDS)}"
+        hint = did_you_mean(name, COMMANDS) or f". The commands are {some_of(COMMANDS)}. See %twig help"
         raise MagicError(f"unknown command {name!r}{hint}")
     if name in ("load", "explore") and len(words) >= 3 and "as" in words[1:-1]:
         words[words.index("as", 1)] = "--name"
@@ -171,7 +171,9 @@ def _explore(magics: Notebook, flags: argparse.Namespace) -> Any:
 
 def _lang(magics: Notebook, flags: argparse.Namespace) -> None:
     if flags.name not in (None, "auto", *LANGUAGES):
-        raise MagicError(f"unknown language {flags.name!r}. Choose {one_of([*LANGUAGES, 'auto'])}")
+        raise MagicError(
+            f"unknown language {flags.name!r}. Choose {one_of(list(LANGUAGES))}. auto tells it from the text"
+        )
     if flags.name:
         magics.language = None if flags.name == "auto" else flags.name
     print(
