@@ -117,6 +117,12 @@ def _in_group(
         items = [item for row in rows for item in bindings.evaluator(row).items(part)]
         return items if has_labels(part) else filled(items)
 
+    def over(method: s.Method, items: Value) -> Found:
+        """In a sum or an average, a test counts as 1 or 0."""
+        if method.name in ("sum", "avg"):
+            items = [int(item) if isinstance(item, bool) else item for item in items]
+        return evaluator.binding("#group", items).find(replace(method, input=s.Variable("#group")))
+
     match term:
         case _ if term in keys:
             return Found(keys[term])
@@ -128,10 +134,12 @@ def _in_group(
             return Found(gathered(term), True)
         case s.Method(subject, "distinct") if has_labels(subject):
             return Found(distinct(gathered(subject), identity), True)
+        case s.Method(s.ListVariable(name) as subject, "sum" | "avg") if name in bindings.pattern.places:
+            return over(term, gathered(subject))
         case s.Method(subject, name) if (
             name in _TAKE_LISTS and subject != s.Variable("#group") and not _is_list(subject)
         ):
-            return evaluator.binding("#group", gathered(subject)).find(replace(term, input=s.Variable("#group")))
+            return over(term, gathered(subject))
     return None
 
 

@@ -211,7 +211,7 @@ class _Selection:
 
     def _as_number(self, term: s.Term) -> s.Term:
         """A test counts as 1 or 0, so that its sum is a count and its average a share."""
-        if not self._is_test(term):
+        if not self._is_test(term := _of_one_row(term, self.tree.singles)):
             return term
         number = s.Conditional(term, s.Constant(1), s.Constant(0), at=term.at)
         return s.Conditional(s.Method(term, IS_MISSING, ()), term, number) if isinstance(term, s.Variable) else number
