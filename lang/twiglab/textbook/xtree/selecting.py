@@ -110,11 +110,14 @@ def _in_group(
         places = bindings.pattern.places.get(part.name) if isinstance(part, s.Variable | s.ListVariable) else None
         return bool(places and is_label(places[0][0]))
 
+    def in_one_row(part: s.Term) -> s.Term:
+        if isinstance(part, s.ListVariable) and part.name in bindings.pattern.places:
+            return s.Variable(part.name)
+        return replace(part, start=in_one_row(part.start)) if isinstance(part, s.Path) else part
+
     def gathered(part: s.Term) -> Value:
         """Aggregates leave out missing values. A record without text still has its label."""
-        if isinstance(part, s.ListVariable) and part.name in bindings.pattern.places:
-            part = s.Variable(part.name)
-        items = [item for row in rows for item in bindings.evaluator(row).items(part)]
+        items = [item for row in rows for item in bindings.evaluator(row).items(in_one_row(part))]
         return items if has_labels(part) else filled(items)
 
     def over(method: s.Method, items: Value) -> Found:
