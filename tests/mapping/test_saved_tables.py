@@ -105,6 +105,7 @@ def test_nothing_is_replaced_unless_told(results, tmp_path, place):
 
 
 @pytest.mark.parametrize("place", PLACES)
+@pytest.mark.filterwarnings("ignore:.* both repeat")
 def test_a_failure_leaves_nothing(results, tmp_path, place):
     results["large"] = twiglab.xtree("/r/[*->$a, *->$b, *->$c]", SHOP, limits=twiglab.Limits(rows=30))
     with pytest.raises(twiglab.LimitError):

@@ -49,7 +49,8 @@ def test_children_end_with_a_killed_parent(program):
         try:
             assert parent.stdout.readline() == "started\n"
             family = psutil.Process(parent.pid)
-            assert comes_true(lambda: any(child.cpu_times().user > 0.2 for child in family.children()))
+            busy = 0.2 if program is GRAPHVIZ else 0  # a worker has answered already, but Graphviz is still starting
+            assert comes_true(lambda: any(child.cpu_times().user >= busy for child in family.children()))
             children = family.children(recursive=True)
             parent.kill()
             assert comes_true(lambda: not any(map(is_running, children)))

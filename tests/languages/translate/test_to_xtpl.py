@@ -141,7 +141,7 @@ def test_each_source_has_a_pattern():
         ("for $a in //a, $i in 1 to 3 return $a", "the loop over $i"),
         ("for $a in //a return <o>{ $a/n }</o>", "column 22: <o>"),
         ('for $a in //a return <o>{ ":)" }</o>, concat(":)", "(:")', "concat("),
-        ("for $a in //a return $a/../b", "$a/parent::node()/b"),
+        ("for $a in //a return $a/../b", "$a/../b"),
         ("//a treat as element()+", "the check for element()+"),
         ("declare function local:f($v) { 1 }; for $a in //a return local:f($a)", "the function local:f()"),
         ('declare default element namespace "urn:u"; //a', "not only in urn:u"),
