@@ -171,7 +171,7 @@ def in_other_shapes(case, ours):
 
     def item_of(name, row):
         """A value, or a record of a record list."""
-        return row[name] if name in row else {field: value for field, value in row.items() if is_field(field)}
+        return row[name] if name in row else {field: row[field] for field in row if field not in headers[name][:2]}
 
     def is_field(name):
         return re.fullmatch(r"f\d+", name)

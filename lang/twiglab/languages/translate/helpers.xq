@@ -234,7 +234,10 @@ declare function local:distinct($items) {
 };
 
 declare function local:distinct-nodes($items) {
-  for $i at $n in $items where not(some $j in subsequence($items, 1, $n - 1) satisfies $j is $i) return $i
+  for $i at $n in $items
+  where not(some $j in subsequence($items, 1, $n - 1)
+            satisfies if ($i instance of node() and $j instance of node()) then $j is $i else deep-equal($i, $j))
+  return $i
 };
 
 (: A sample. It is not the one that Twiglab draws. :)

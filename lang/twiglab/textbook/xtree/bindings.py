@@ -105,6 +105,8 @@ class Bindings:
         is_paired = self._outside_keys(grouping) and name in self.pattern.places
         if is_paired:
             rows = distinct(rows, partial(self.identity, [s.Variable(name), *self._outside_keys(grouping)]))
+        elif self._outside_keys(grouping):
+            rows = distinct(rows, partial(self.identity, [grouping.items, *self._outside_keys(grouping)]))
         for evaluator in map(self.evaluator, rows):
             for item in evaluator.items(s.Variable(name) if is_paired else grouping.items):
                 inner = evaluator.at(item).binding(name, [item])
@@ -112,7 +114,8 @@ class Bindings:
                 for keys in itertools.product(*([[key] for key in found] or [[]] for found in values)):
                     group = groups.setdefault(tuple(tuple(map(sameness, key)) for key in keys), Group(keys))
                     group.members.append(item)
-        is_computed = is_paired and self.pattern.places[name][0][0].is_value
+        is_computed = bool(is_paired) and any(step.is_value for step, _ in self.pattern.places[name])
+        is_computed |= name in self.pattern.lists and self.pattern.lists[name].is_value
         for group in groups.values() if self._outside_keys(grouping) and not is_computed else ():
             group.members = distinct(group.members, identity)
         return list(groups.values())

@@ -12,7 +12,7 @@ from twiglab.textbook.builtins import BUILTINS, Value
 from twiglab.textbook.tree import Node, along, passes
 from twiglab.textbook.xtree.expressions import Evaluator, in_document_order, place_among
 from twiglab.textbook.xtree.steps import Pattern, Place, Step, is_path
-from twiglab.textbook.xtree.values import Computed, filled, unwrapped
+from twiglab.textbook.xtree.values import Computed, filled, identity, unwrapped
 
 Binding = Mapping[Any, Any]  # by step: its node, unless an optional branch found none. By name: a group
 
@@ -120,7 +120,9 @@ class Matcher:
             items = self.at(step.parent, context, evaluator).items(step.value)
             self._computed[step, context] = evaluator.pick(items, step.positions, step.predicates)
         items = self._computed[step, context]
-        return items if is_path(step.value) else [Computed(context, n, item) for n, item in enumerate(items)]
+        if is_path(step.value):
+            return items
+        return [Computed(context, n, item, identity(item)) for n, item in enumerate(items)]
 
     def _accepts(self, step: Step, binding: Binding) -> bool:
         evaluator = self.at(step, binding[step], self.evaluator(binding))

@@ -17,11 +17,12 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Computed:
-    """A match that is known by where it was computed, and by its place among the others there."""
+    """A match that is known by where it was computed, by its place among the others there, and by its value."""
 
     context: Hashable
     order: int
     item: Any = field(compare=False)
+    value: Hashable  # which differs between bindings if it reads a variable
 
 
 def unwrapped(match: Any) -> Any:

@@ -219,7 +219,10 @@ class Variables:
         source = rows.iterate(rows.start, [*(self.keys_of(own) if own else item_needs), *key_needs], pairs)
         clauses: list[Clause] = [For(record.name, source), Let(item.name, Branch(record, MEMBERS))]
         values: list[Expression] = [Branch(record, name) for name in fields]
-        is_computed = own and any(isinstance(key, Slot) and key.is_value for key in self.keys_of(own))
+        # Computed items have no identity, and two that are equal are still two.
+        lists = [self.tree.lists[use.name] for use in s.mentioned(items)[:1] if use.name in self.tree.lists]
+        steps = [*lists, *(place.step for place in (self.tree.places(own) if own else ()) if place.is_node)]
+        is_computed = any(step.is_value for step in steps)
         return self._grouped(group, clauses, item, values, item if is_computed else e.call("distinct-items", item))
 
     def _grouped(
