@@ -14,7 +14,7 @@ from twiglab.textbook.builtins import Value
 from twiglab.textbook.xtree.bindings import Bindings
 from twiglab.textbook.xtree.expressions import Evaluator, Found
 from twiglab.textbook.xtree.matching import Binding
-from twiglab.textbook.xtree.tables import cell, cells, is_label, one_cell
+from twiglab.textbook.xtree.tables import cell, cells, is_label, one_cell, shown_as
 from twiglab.textbook.xtree.values import distinct, filled, identity, sameness, sort
 
 _STAR = s.Path(s.Current(), s.Test(NodeTest(ELEMENT)))
@@ -71,7 +71,11 @@ def _with_column(row: _Row, column: s.Column, bindings: Bindings) -> Iterator[_R
     elif _is_list(term):
         options = [(items, cells(items))]
     else:
-        step = pattern.places[term.name][0][0] if isinstance(term, s.Variable) and term.name in pattern.places else None
+        step = (
+            shown_as(pattern.places[term.name])
+            if isinstance(term, s.Variable) and term.name in pattern.places
+            else None
+        )
         options = [(value, one_cell(value, step)) for value in [[item] for item in items] or [[]]]
     for value, shown in options:
         evaluator = row.evaluator.binding(column.name, value) if column.name else row.evaluator
@@ -86,7 +90,9 @@ def _groups(statement: s.Statement, bindings: Bindings) -> Iterator[Evaluator]:
         for key in statement.group_by
     ]
     places = bindings.pattern.places
-    tell = [identity if isinstance(key, s.Variable) and is_label(places[key.name][0][0]) else sameness for key in keys]
+    tell = [
+        identity if isinstance(key, s.Variable) and is_label(shown_as(places[key.name])) else sameness for key in keys
+    ]
     groups: dict[Hashable, tuple[tuple[Value, ...], list[Binding]]] = {} if keys else {(): ((), [])}
     for row in bindings.flat_rows():
         found = [bindings.evaluator(row).items(key) for key in keys]
@@ -108,7 +114,7 @@ def _in_group(
 ) -> Found | None:
     def has_labels(part: s.Term) -> bool:
         places = bindings.pattern.places.get(part.name) if isinstance(part, s.Variable | s.ListVariable) else None
-        return bool(places and is_label(places[0][0]))
+        return bool(places and is_label(shown_as(places)))
 
     def in_one_row(part: s.Term) -> s.Term:
         if isinstance(part, s.ListVariable) and part.name in bindings.pattern.places:

@@ -12,7 +12,7 @@ from twiglab.textbook.tree import Node, descendants, root
 from twiglab.textbook.xtree.bindings import Bindings
 from twiglab.textbook.xtree.expressions import Evaluator
 from twiglab.textbook.xtree.matching import Binding, Matcher
-from twiglab.textbook.xtree.steps import Step
+from twiglab.textbook.xtree.steps import Place, Step
 from twiglab.textbook.xtree.values import filled, unwrapped
 
 
@@ -28,14 +28,14 @@ def cell(bindings: Bindings, name: str, row: Binding) -> Any:
     pattern, evaluator = bindings.pattern, bindings.evaluator(row)
     if name in pattern.lists:
         return _list_cell(evaluator.items(s.ListVariable(name)), pattern.lists[name], bindings.matcher, evaluator)
-    return one_cell(evaluator.items(s.Variable(name)), pattern.places[name][0][0])
+    return one_cell(evaluator.items(s.Variable(name)), shown_as(pattern.places[name]))
 
 
 def groups_table(bindings: Bindings) -> list[list[Any]]:
     """A row per group: its keys, then its list."""
     pattern, lists = bindings.pattern, [s.ListVariable(name) for name in bindings.groupings]
     items = bindings.groupings[lists[-1].name].items
-    steps = {**pattern.lists, **{name: places[0][0] for name, places in pattern.places.items()}}
+    steps = {**pattern.lists, **{name: shown_as(places) for name, places in pattern.places.items()}}
     step = steps.get(items.name) if isinstance(items, s.ListVariable) else None
     rows = []
     for part in bindings.split(bindings.rows, list(lists)):
@@ -93,6 +93,11 @@ def cells(items: Value, step: Step | None = None) -> list[str | None]:
         return _label(item) if is_label(step) else text(item) or None if filled([item]) else None
 
     return list(map(shown, items))
+
+
+def shown_as(places: list[Place]) -> Step:
+    """Of several places, one that shows values decides."""
+    return next((step for step, _ in places if not is_label(step)), places[0][0])
 
 
 def is_label(step: Step | None) -> bool:

@@ -89,7 +89,7 @@ def _group_fields(variables: Variables, cursor: Cursor) -> list[_Field]:
         for group in variables.groups.values()
         for key, plan in zip(group.grouping.keys, lowering.value(s.ListVariable(group.slot.name)).keys, strict=True)
     ]
-    is_key = isinstance(last.items, s.ListVariable) and shows_label(_step_of(last.items.name, variables))
+    is_key = isinstance(last.items, s.ListVariable) and _has_labels(last.items.name, variables)
     return [*keys, (Shape(last.variable, is_list=True, is_key=is_key), lowering.plan(s.ListVariable(last.variable)))]
 
 
@@ -201,8 +201,7 @@ class Table:
         tree = self.variables.tree
         if name in tree.lists:
             return _list_shape(name, tree.lists[name])
-        is_node = name in tree.singles and tree.singles[name].is_node
-        is_key = is_node and shows_label(_step_of(name, self.variables))
+        is_key = _has_labels(name, self.variables)
         is_text = name in tree.singles and asks_for_text(tree.singles[name].step.value)
         is_optional = name in tree.singles and tree.singles[name].step.is_nullable
         return Shape(name, optional=is_optional, is_key=is_key, is_text=is_text)
@@ -225,9 +224,12 @@ def _record(item: Expression, fields: list[_Field]) -> Expression:
     return NewWNode(item, tuple(shape.variable for shape, _ in fields), tuple(value for _, value in fields))
 
 
-def _step_of(name: str, variables: Variables) -> Step | None:
+def _has_labels(name: str, variables: Variables) -> bool:
+    """A variable that optional places share shows values, unless each of them would show a label."""
     tree = variables.tree
-    return tree.singles[name].step if name in tree.singles else tree.lists.get(name)
+    if name in tree.singles:
+        return all(place.is_node and shows_label(place.step) for place in tree.places(name))
+    return shows_label(tree.lists.get(name))
 
 
 def shows_label(step: Step | None) -> bool:
