@@ -2,41 +2,25 @@
 
 from __future__ import annotations
 
-import glob
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from twiglab.errors import TwiglabError, counted, shorten
 from twiglab.files.document import Document
-from twiglab.files.sources.samples import is_sample, sample_names
+from twiglab.files.sources.samples import is_sample
 from twiglab.languages.registry import guess_language
 from twiglab.nodes.summary import SAMPLES, Path, summary_of
 from twiglab.nodes.table import NodeTable
 from twiglab.session import Session
+from twiglab_magics.offers import Completions, files_and_documents, starting_with
 from twiglab_magics.scanner import NAME, Scanner
 from twiglab_magics.term_scanner import path_to_end
 from twiglab_magics.values import open_comparison, values_for
 
 MOST_BYTES_TO_READ = 2_000_000  # a larger file must be loaded before Tab looks into it
 _OPEN_SOURCE = re.compile(r"""(?:doc\(\s*["']|(?:^|query|,)\s*\("?)([^()"'\n$]*)$""")
-
-
-class Completions(NamedTuple):
-    fragment: str  # the text before the cursor that each match replaces
-    matches: dict[str, str]  # with the kind of each
-
-
-def starting_with(fragment: str, words: Iterable[str], kind: str) -> dict[str, str]:
-    return {word: kind for word in words if word.lower().startswith(fragment.lower())}
-
-
-def files_and_documents(fragment: str, session: Session) -> dict[str, str]:
-    files = [path + os.sep * os.path.isdir(path) for path in sorted(glob.glob(glob.escape(fragment) + "*"))[:200]]
-    samples = starting_with(fragment, sample_names() if fragment else (), "path")
-    return starting_with(fragment, session.documents, "module") | samples | dict.fromkeys(files, "path")
 
 
 @dataclass

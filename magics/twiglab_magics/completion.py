@@ -14,12 +14,13 @@ from twiglab.errors import TwiglabError
 from twiglab.languages.registry import LANGUAGES
 from twiglab.runtime.query_options import ALGORITHMS
 from twiglab_magics.arguments import query_parser, split
-from twiglab_magics.assistant import Assistant, Completions, files_and_documents, starting_with
 from twiglab_magics.cells import QueryCell, read_cell
 from twiglab_magics.commands import COMMANDS, command_parser
+from twiglab_magics.offers import Completions, files_and_documents, starting_with
 from twiglab_magics.views import VIEW_NAMES
 
 if TYPE_CHECKING:
+    from twiglab_magics.assistant import Assistant
     from twiglab_magics.magics import TwiglabMagics
 
 
@@ -72,6 +73,8 @@ class Completer:
         return {"status": "ok", "found": bool(text), "data": {"text/plain": text} if text else {}, "metadata": {}}
 
     def _assistant(self, cell: QueryCell) -> Assistant:
+        from twiglab_magics.assistant import Assistant  # loading the extension need not wait for it
+
         magics, document, parameters = self._magics, None, []
         with contextlib.suppress(TwiglabError):
             flags = query_parser("twig").parse_known_args(split(cell.flags))[0]
