@@ -69,7 +69,7 @@ def declared(encoding):
     ("body", "charset"),
     [
         (TEXT.encode("latin-1"), "ISO-8859-1"),
-        (gzip.compress(TEXT.encode("cp437")), '"IBM437"'),
+        (gzip.compress(TEXT.encode("cp437"), mtime=0), '"IBM437"'),  # a time would get into the test's name
         (declared("UTF-8").encode("latin-1"), "ISO-8859-1"),
         (declared("ISO-8859-1").encode(), "utf-8"),
         (declared("ISO-8859-1").encode("cp437"), "IBM437"),
