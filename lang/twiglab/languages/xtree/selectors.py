@@ -28,9 +28,9 @@ def read_test(tree: Any, edge: str) -> s.Test:
             raise XTreeSyntaxError(f"unknown axis {written}{did_you_mean(written, _AXES)}", at)
         test = replace(inner.test, kind=ATTRIBUTE) if written == Axis.ATTRIBUTE else inner.test
         return replace(inner, test=test, axis=Axis(written), at=at)
+    if tree.data != "name_test":
+        raise XTreeSyntaxError("expected a step here", at)
     if len(tree.children) == 1:
-        if str(tree.children[0]).startswith("{"):
-            raise XTreeSyntaxError(f"expected a step here, not the list {tree.children[0]}", at)
         return s.Test(tokens.kind_test(tree.children[0]), deep, at=at)
     kind, name = ATTRIBUTE if tree.children[0] else ELEMENT, tree.children[1]
     if name.type == "VARIABLE":
