@@ -1,9 +1,13 @@
-"""Large documents, made by repeating the records of small ones. Each is made once, and kept in benchmarks/data."""
+"""Large documents, most made by repeating the records of small ones. Each is kept in benchmarks/data."""
 
+import gzip
 import re
+import shutil
 from pathlib import Path
 
 from lxml import etree
+
+from posts import write_posts
 
 HERE = Path(__file__).parent
 DEFAULT_SEED_FILE = HERE.parents[1] / "shared/w3c/app/XMark/XMarkAuction.xml"
@@ -28,16 +32,58 @@ def attribute_heavy(settings):
     return _made(Path(settings.real, "mondial.xml"), settings.megabytes, _repeat)
 
 
+def dump(megabytes):
+    """Made-up posts with everything in attributes, as in Stack Exchange's dumps."""
+    return _kept(f"posts-{megabytes:g}.xml", lambda file: write_posts(megabytes, file))
+
+
+def bibliography(settings):
+    """The first records of dblp as it is published: in Latin-1, with entities from a DTD beside it."""
+    seed_file = _existing(Path(settings.real, "dblp.xml"))
+    _kept("dblp.dtd", lambda file: file.write(seed_file.with_suffix(".dtd").read_bytes()))
+    head, records, tail = re.split(rb"(?<=<dblp>)|(?=</dblp>)", seed_file.read_bytes())
+    copies = round(settings.megabytes * 1e6 / len(records))
+    return _kept(f"dblp-{len(records)}x{copies}.xml", lambda file: file.writelines([head, *[records] * copies, tail]))
+
+
+def encoded(path, encoding):
+    """A copy of a UTF-8 document that has no declaration. A character that the encoding lacks becomes a reference."""
+    declaration = f'<?xml version="1.0" encoding="{encoding}"?>\n'
+    return _kept(
+        f"{path.stem}-{encoding}.xml",
+        lambda file: file.write((declaration + path.read_text("utf-8")).encode(encoding, "xmlcharrefreplace")),
+    )
+
+
+def gzipped(path):
+    def write(file):
+        with path.open("rb") as plain, gzip.GzipFile(fileobj=file, mode="wb", compresslevel=6) as packed:
+            shutil.copyfileobj(plain, packed)
+
+    return _kept(f"{path.name}.gz", write)
+
+
 def _made(seed_file, megabytes, write):
+    size = _existing(seed_file).stat().st_size
+    copies = max(1, round(megabytes * 1e6 / size))
+    return _kept(
+        f"{seed_file.stem}-{size}x{copies}.xml", lambda file: write(etree.parse(seed_file).getroot(), copies, file)
+    )
+
+
+def _existing(seed_file):
     if not seed_file.exists():
         raise SystemExit(f"{seed_file} is missing. Name the inputs with --xmark and --real: see docs/performance.md")
-    copies = max(1, round(megabytes * 1e6 / seed_file.stat().st_size))
-    target = HERE / "data" / f"{seed_file.stem}-{seed_file.stat().st_size}x{copies}.xml"
+    return seed_file
+
+
+def _kept(name, write):
+    target = HERE / "data" / name
     if not target.exists():
         target.parent.mkdir(exist_ok=True)
         partial = target.with_suffix(".part")
         with partial.open("wb") as file:
-            write(etree.parse(seed_file).getroot(), copies, file)
+            write(file)
         partial.rename(target)
     return target
 
