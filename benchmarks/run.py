@@ -7,7 +7,9 @@ import os
 from documents import DEFAULT_REAL_FOLDER, DEFAULT_SEED_FILE
 
 SUITES = [
+    "dataframes",
     "loading",
+    "pandas_reader",
     "growth",
     "twigs",
     "xmark_queries",
@@ -25,7 +27,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}; all by default")
     parser.add_argument("--xmark", default=DEFAULT_SEED_FILE, help="an XMark document to scale")
-    parser.add_argument("--real", default=DEFAULT_REAL_FOLDER, help="a folder with play.xml and mondial.xml")
+    parser.add_argument("--real", default=DEFAULT_REAL_FOLDER, help="a folder with play.xml, mondial.xml and dblp.xml")
     parser.add_argument("--megabytes", type=float, default=100)
     settings = parser.parse_args()
     if unknown := set(settings.suites) - set(SUITES):
