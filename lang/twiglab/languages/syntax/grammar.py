@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
-import threading
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from twiglab.errors import MOST_ALTERNATIVES, QuerySyntaxError, one_of
-
-if TYPE_CHECKING:
-    from lark import Lark
+from twiglab.languages.syntax.lalr import Parser, Stuck
+from twiglab.languages.syntax.tables import tables_for
 
 _WORDS = {
     "NAME": "a name",
@@ -33,7 +30,6 @@ _LIKELIEST = (
     *("'select'", "'order by'", "'before'", "'after'", "'into'", "the end of the query", "an operator", "','"),
     *("a variable", "'/'"),
 )
-_PARSING = threading.Lock()  # all threads share a parser, and lark finishes building its lexers as it goes
 
 
 @dataclass(frozen=True)
@@ -47,23 +43,17 @@ class Grammar:
     start: str = "start"
 
     @cached_property
-    def parser(self) -> Lark:
-        from twiglab.languages.syntax.tables import parser_for
-
-        return parser_for(self.path, self.start)
+    def parser(self) -> Parser:
+        return Parser(tables_for(self.path, self.start))
 
     def parse(self, text: str) -> Any:
-        from lark import UnexpectedInput
-
-        if surrogate := re.search("[\x00\ud800-\udfff]", text):
+        if ("\x00" in text or not text.isascii()) and (surrogate := re.search("[\x00\ud800-\udfff]", text)):
             raise self.error(f"{surrogate[0]!r} is not a character of a query", surrogate.start(), self.code)
         try:
-            with _PARSING:
-                return self.parser.parse(text)
-        except UnexpectedInput as failure:
-            is_end = getattr(getattr(failure, "token", None), "type", None) == "$END"
-            at = len(text.rstrip()) if is_end else failure.pos_in_stream or 0
-        accepted = self.accepted(text[:at])
+            return self.parser.parse(text)
+        except Stuck as failure:
+            is_end, at = failure.at is None, len(text.rstrip()) if failure.at is None else failure.at
+        accepted = self.parser.accepted(text[:at])
         for opener, what in _OPENERS.items():
             is_open = text.startswith(opener, at) and (what == "comment" or "STRING" in accepted)
             if is_open or (what == "comment" and text.startswith(opener, max(at - 1, 0))):
@@ -71,19 +61,10 @@ class Grammar:
         ending = ", but the query ends here" if is_end else ""
         raise self.error(f"expected {one_of(self._spell(accepted))}{ending}", at, self.code)
 
-    def accepted(self, prefix: str) -> set[str]:
-        """The tokens that may follow a prefix of a query."""
-        from lark import UnexpectedInput
-
-        with _PARSING:
-            parser = self.parser.parse_interactive(prefix)
-            with contextlib.suppress(UnexpectedInput):
-                parser.exhaust_lexer()
-            return set(parser.accepts())
-
     def _spell(self, tokens: Iterable[str]) -> list[str]:
         words = {**_WORDS, **self.words}
-        called = [words[token] if token in words else f"'{self._keyword(token)}'" for token in tokens]
+        terminals = self.parser.tables["terminals"]
+        called = [words[token] if token in words else f"'{terminals[token]['spelling']}'" for token in tokens]
         spelt = {word for several in called if several for word in several.split(", ")}
         if "','" in spelt and (closers := spelt & {"']'", "'}'", "')'"}):
             spelt = {"','", *closers}  # a whole item has been read, and ways to make it longer are only noise
@@ -92,14 +73,7 @@ class Grammar:
         ranked = [word for word in _LIKELIEST if word in spelt] + sorted(spelt.difference(_LIKELIEST))
         return sorted(ranked[:MOST_ALTERNATIVES], key=lambda word: (word[0] != "'", word)) or ["something else"]
 
-    def _keyword(self, token: str) -> str:
-        pattern = self.parser.get_terminal(token).pattern
-        if pattern.type == "str":
-            return pattern.value
-        word = re.search(r"[a-z][a-z-]*", pattern.value)
-        return word[0] if word else token.lower()
-
 
 def start_of(node: Any) -> int | None:
-    """Where a token or a tree of lark's begins."""
-    return node.start_pos if isinstance(node, str) else getattr(node.meta, "start_pos", None)  # type: ignore[attr-defined]
+    """Where a token or a tree begins."""
+    return node.start_pos

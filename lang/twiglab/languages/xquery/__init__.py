@@ -1,1 +1,1 @@
-"""XQuery: a grammar, and its lowering to the plan. lark's tree is the syntax tree."""
+"""XQuery: a grammar, and its lowering to the plan. The parser's tree is the syntax tree."""

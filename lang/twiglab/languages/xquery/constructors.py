@@ -94,7 +94,7 @@ def _text(token: Any) -> str:
 
 def _attribute_text(token: Any) -> str:
     quote = '"' if token.type == "QUOTED" else "'"
-    return _text(token.update(value=re.sub(r"\r\n|[\t\r\n]", " ", token.replace(quote * 2, quote))))
+    return _text(token.respelt(re.sub(r"\r\n|[\t\r\n]", " ", token.replace(quote * 2, quote))))
 
 
 def _touches_cdata(parts: list[Any], place: int) -> bool:

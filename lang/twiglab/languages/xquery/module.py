@@ -78,7 +78,7 @@ def _signatures(trees: list[Any], environment: Environment, lowering: Lowering) 
             raise QueryError(f"the function {name}() is declared twice", name.start_pos, "XQST0034")
         is_draft = tree.children[-1] is None
         if is_draft and own[0][0] != FN:
-            raise XQuerySyntaxError("expected ';' after the function", tree.meta.end_pos, "XPST0003")
+            raise XQuerySyntaxError("expected ';' after the function", tree.end_pos, "XPST0003")
         if own[0][0] in (FN, XS) and (not is_draft or ":" in name or name in ARITIES):
             raise QueryError(
                 f"a function of your own needs a prefix, as in local:{own[0][1]}", name.start_pos, "XQST0045"

@@ -1,4 +1,4 @@
-"""From XQuery text to lark's tree."""
+"""From XQuery text to the parser's tree."""
 
 from __future__ import annotations
 

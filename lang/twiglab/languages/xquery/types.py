@@ -70,7 +70,7 @@ def kind_test(tree: Any, environment: Environment) -> NodeTest:
 
 def sequence_type(tree: Any, environment: Environment, text: str) -> SequenceType:
     item, occurrence = tree.children
-    written, (least, most) = text[tree.meta.start_pos : tree.meta.end_pos], _OCCURRENCES[occurrence and str(occurrence)]
+    written, (least, most) = text[tree.start_pos : tree.end_pos], _OCCURRENCES[occurrence and str(occurrence)]
     if isinstance(item, str):
         local = environment.resolve_element(item)[1]
         return SequenceType(

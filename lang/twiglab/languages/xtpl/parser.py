@@ -7,13 +7,12 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from lark import Tree
-
 from twiglab.engine.functions import functions_of
 from twiglab.engine.functions.declaration import XTPL
 from twiglab.errors import QueryError, XTPLSyntaxError, did_you_mean
 from twiglab.languages.syntax import tokens
 from twiglab.languages.syntax.grammar import Grammar, start_of
+from twiglab.languages.syntax.tree import Tree
 from twiglab.languages.xtpl import syntax as s
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, NodeTest
 from twiglab.plan.expressions import Axis
@@ -49,7 +48,7 @@ def parse(text: str) -> s.Exp:
 
 @dataclass(frozen=True)
 class _Reader:
-    """Reads lark's tree from the top, since what a bare name means depends on the functions around it."""
+    """Reads the parser's tree from the top, since what a bare name means depends on the functions around it."""
 
     parameters: frozenset[str] = frozenset()
     focus: tuple[str, ...] | None = None  # the enclosing predicate's item, position and size
@@ -98,7 +97,8 @@ class _Reader:
     def _head(self, tree: Any) -> s.Exp:
         """The start of a path. Outside a predicate, a name there is any element of that name, as in a twig."""
         if tree.data == "closure_head":
-            tree = Tree("relative_step", [Tree("test", [None, *tree.children], tree.meta)], tree.meta)
+            place = tree.start_pos, tree.end_pos
+            tree = Tree("relative_step", [Tree("test", [None, *tree.children], *place)], *place)
         if tree.data != "relative_step" or self.focus or isinstance(tree.children[0], str):
             return self.expression(tree)
         test, *predicates = tree.children
@@ -118,7 +118,7 @@ class _Reader:
         optional, binding, *steps, pattern = tree.children
         variable, optional = (binding.children[0][1:], optional or binding.children[1]) if binding else (None, optional)
         for before, step in pairwise(steps):
-            if step.meta.start_pos > before.meta.end_pos:  # a forgotten comma must not join two branches
+            if step.start_pos > before.end_pos:  # a forgotten comma must not join two branches
                 raise XTPLSyntaxError("expected ',' between branches. A path has no spaces in it", start_of(step))
         target = pattern.children[0] if pattern and pattern.data == "recursion" else None
         recurse = s.Identifier(target[1:], at=target.start_pos) if target else None
@@ -232,7 +232,7 @@ def _with_branches(nodes: list[Any], pattern: Any) -> Any:
             "it is not clear which step these branches belong to. Write them after it, inside the parentheses",
             start_of(pattern),
         )
-    return Tree("query_node", [*nodes[0].children[:-1], pattern], nodes[0].meta)
+    return Tree("query_node", [*nodes[0].children[:-1], pattern], nodes[0].start_pos, nodes[0].end_pos)
 
 
 def _uses(clause: Any, other: Any) -> bool:

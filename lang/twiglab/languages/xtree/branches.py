@@ -135,7 +135,7 @@ class BranchReader(PathReader):
     def _expression(self, parts: Sequence[Any], test: _Test | None, is_trunk: bool) -> Branch:
         """Parts of which one makes a value: a condition, a computed column, or the start of more steps."""
         if _is_optional(parts[0]):
-            plain = tree_of("onward", [parts[0].children[0], None, node_of(parts[0])], like=parts[0])
+            plain = tree_of("onward", [parts[0].children[0], None, node_of(parts[0])])
             return replace(self._expression([plain, *parts[1:]], test, is_trunk), optional=True)
         end = next((n for n, part in enumerate(parts) if binds(part)), len(parts))
         if end < len(parts) and not any(map(self._is_value, parts[:end])):

@@ -1,4 +1,4 @@
-"""What the readers ask of the parts of lark's tree: the rules and tokens of xtree.lark."""
+"""What the readers ask of the parts of the parser's tree: the rules and tokens of xtree.lark."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any
 from twiglab.errors import XTreeSyntaxError
 from twiglab.languages.syntax import tokens
 from twiglab.languages.syntax.grammar import start_of
+from twiglab.languages.syntax.tree import Tree
 from twiglab.languages.xtree.syntax import ARITHMETIC
 
 BINDINGS = ("binding", "records", "pivot")
@@ -39,7 +40,7 @@ def parts_of(chain: Any) -> list[Any]:
 
 
 def end_of(part: Any) -> int:
-    return part.end_pos if isinstance(part, str) else part.meta.end_pos  # type: ignore[attr-defined]
+    return part.end_pos
 
 
 def node_of(part: Any) -> Any:
@@ -53,11 +54,10 @@ def sole_part(tree: Any, kind: str) -> Any:
     return parts[0] if [kind_of(part) for part in parts] == [kind] else None
 
 
-def tree_of(kind: str, children: Sequence[Any], like: Any) -> Any:
+def tree_of(kind: str, children: Sequence[Any]) -> Any:
     """A tree that spans its children."""
-    tree, written = type(like)(kind, list(children)), [child for child in children if child is not None]
-    tree.meta.start_pos, tree.meta.end_pos, tree.meta.empty = start_of(written[0]), end_of(written[-1]), False
-    return tree
+    written = [child for child in children if child is not None]
+    return Tree(kind, list(children), start_of(written[0]), end_of(written[-1]))
 
 
 def binds(part: Any) -> bool:
@@ -95,8 +95,8 @@ def without_binding(tree: Any) -> tuple[Any, Any]:
         return tree, None
     if binding is None:
         return tree, None
-    shorter = tree_of(tree.data, kept, like=tree)
-    shorter.meta.start_pos = start_of(tree)  # it may begin with a keyword, which is no child
+    shorter = tree_of(tree.data, kept)
+    shorter.start_pos = start_of(tree)  # it may begin with a keyword, which is no child
     return shorter, binding
 
 

@@ -1,4 +1,4 @@
-"""Finds the slashes that divide, where the grammar took them for steps, and rewrites lark's tree to say so."""
+"""Finds the slashes that divide, where the grammar took them for steps, and rewrites the parser's tree to say so."""
 
 from __future__ import annotations
 
@@ -44,9 +44,9 @@ def _quotient(chain: Any, text: str, in_formula: bool) -> Any:
             operands[-1].append(part)
     if not slashes:
         return chain
-    result, *divisors = (tree_of("chain", operand, chain) for operand in operands)
+    result, *divisors = (tree_of("chain", operand) for operand in operands)
     for slash, divisor in zip(slashes, divisors, strict=True):
-        result = tree_of("operation", [result, slash, divisor], chain)
+        result = tree_of("operation", [result, slash, divisor])
     return result
 
 
@@ -55,8 +55,8 @@ def _from_the_left(product: Any) -> Any:
     left, operator, right = product.children
     if right.data != "operation":
         return product
-    first = _from_the_left(tree_of("operation", [left, operator, right.children[0]], product))
-    return tree_of("operation", [first, *right.children[1:]], product)
+    first = _from_the_left(tree_of("operation", [left, operator, right.children[0]]))
+    return tree_of("operation", [first, *right.children[1:]])
 
 
 def _divides(left: Sequence[Any], part: Any, text: str, in_formula: bool) -> bool:

@@ -1,4 +1,4 @@
-"""Reads XTree's expressions from lark's tree."""
+"""Reads XTree's expressions from the parser's tree."""
 
 from __future__ import annotations
 

@@ -1,0 +1,50 @@
+"""Cuts a text into tokens. The parser's state says which kinds may come next, so `div` can be a name or an operator."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Mapping
+
+from twiglab.languages.syntax.tables import Tables
+
+# A kind of token, its pattern's `match`, and the kinds that take over when it has matched exactly their text.
+Candidate = tuple[str, Callable[[str, int], re.Match[str] | None], Mapping[str, str]]
+
+
+class Lexer:
+    """A pattern is compiled when a character first turns up that it could begin with.
+
+    The letters of all Unicode take `re` milliseconds for each name in a pattern, so an ASCII text does without them.
+    """
+
+    def __init__(self, tables: Tables, is_ascii: bool) -> None:
+        self._tables, self._is_ascii = tables, is_ascii
+        self._candidates: dict[tuple[int, str], list[Candidate]] = {}
+
+    def next(self, text: str, at: int, state: int) -> tuple[str | None, int, int]:
+        """The kind, start and end of the first token that is not ignored. The kind is None if nothing fits."""
+        while at < len(text):
+            first = text[at] if text[at] < "\x80" else "\x80"
+            if (candidates := self._candidates.get((state, first))) is None:
+                candidates = self._candidates[state, first] = self._choose(self._tables["actions"][state], first)
+            for kind, match, keywords in candidates:
+                if found := match(text, at):
+                    if kind not in self._tables["ignored"]:
+                        return keywords.get(found[0], kind) if keywords else kind, at, found.end()
+                    at = found.end()
+                    break
+            else:
+                return None, at, at
+        return "$END", at, at
+
+    def _choose(self, expected: Collection[str], first: str) -> list[Candidate]:
+        terminals, ignored = self._tables["terminals"], self._tables["ignored"]
+        kinds = [kind for kind in self._tables["beginning_with"][first] if kind in expected or kind in ignored]
+        chosen: list[Candidate] = []
+        covered = {keyword for kind in kinds for keyword in terminals[kind]["keywords"].values()}
+        for kind in kinds:
+            if kind not in covered:
+                pattern = re.compile(terminals[kind]["ascii_pattern" if self._is_ascii else "pattern"])
+                keywords = {text: other for text, other in terminals[kind]["keywords"].items() if other in expected}
+                chosen.append((kind, pattern.match, keywords))
+        return chosen
