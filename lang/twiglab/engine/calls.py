@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
+from twiglab.data_classes import dataclass
 from twiglab.engine.items.columns import Column, Level, Lists, WNodes, concatenate, parts_of
 from twiglab.limits import Limits, check_rows
 

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
+from twiglab.data_classes import dataclass
 from twiglab.engine.items.columns import Lists
 from twiglab.engine.items.comparable import cases
 from twiglab.engine.items.compare import common_codes

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Protocol
 
 from twiglab.columns.arrays import Index, Mask
+from twiglab.data_classes import dataclass
 from twiglab.engine.items.columns import Level, Lists, Nodes, WNodes
 from twiglab.plan.patterns import PatternNode, QueryNode
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 import time
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
 
 from twiglab.columns.strings import Strings
+from twiglab.data_classes import dataclass
 from twiglab.engine.items.columns import Atoms, Lists, Nodes
 from twiglab.engine.items.misfits import added_up, misfits
 from twiglab.engine.matches import Edges, Matches

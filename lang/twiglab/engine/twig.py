@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index, Mask
+from twiglab.data_classes import dataclass
 from twiglab.engine.axes import ids_of, navigate
 from twiglab.engine.items.columns import Level, Lists, Nodes, WNodes, parts_of, unwrap
 from twiglab.engine.items.lists import chain, merge

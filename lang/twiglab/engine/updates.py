@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index, Mask
 from twiglab.columns.atomtypes import AtomType
+from twiglab.data_classes import dataclass
 from twiglab.engine.construct import as_forest
 from twiglab.engine.items.columns import Atoms, Lists, Nodes, Uniform, map_parts, parts_of, unwrap
 from twiglab.engine.items.values import atomise, require_nodes, spell, xml_text

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from twiglab.data_classes import dataclass
 from twiglab.errors import DocumentError, counted, warn
 from twiglab.files.parsing.doctype import Doctype
 from twiglab.files.sources.fingerprint import Fingerprint

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
+from twiglab.data_classes import dataclass
 from twiglab.nodes import forest
 from twiglab.nodes.kinds import ATTRIBUTE
 from twiglab.nodes.table import NodeTable

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple
+
+from twiglab.data_classes import dataclass
 
 # Plain integers, since NumPy compares a column with them much faster than with an enum.
 DOCUMENT, ELEMENT, TEXT, COMMENT, INSTRUCTION, ATTRIBUTE, NAMESPACE = range(7)

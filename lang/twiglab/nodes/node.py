@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from lxml import etree
 
 from twiglab.columns.arrays import Index
+from twiglab.data_classes import dataclass
 from twiglab.errors import TwiglabError
 from twiglab.nodes.kinds import COMMENT, DOCUMENT, ELEMENT, INSTRUCTION
 from twiglab.nodes.places import path_of

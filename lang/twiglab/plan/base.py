@@ -5,9 +5,10 @@ from __future__ import annotations
 import dataclasses
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, Self
 
+from twiglab.data_classes import dataclass
 from twiglab.lazy import cached_property
 
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from enum import StrEnum
 
+from twiglab.data_classes import dataclass
 from twiglab.lazy import cached_property
 from twiglab.plan.base import Expression
 from twiglab.plan.expressions import EMPTY

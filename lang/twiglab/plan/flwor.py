@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from enum import StrEnum
 
+from twiglab.data_classes import dataclass
 from twiglab.plan.base import Expression, PlanNode
 from twiglab.plan.expressions import Comparison, Variable
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from enum import Enum, auto
 
+from twiglab.data_classes import dataclass
 from twiglab.nodes.kinds import NodeTest
 from twiglab.plan.expressions import Axis
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from twiglab.data_classes import dataclass
 from twiglab.plan.base import Expression, PlanNode
 from twiglab.plan.flwor import Let
 from twiglab.plan.functions import Function

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
+from twiglab.data_classes import dataclass
 from twiglab.nodes.kinds import ELEMENT
 from twiglab.plan.base import is_hidden
 from twiglab.plan.patterns import LogicNode, PatternNode, QueryNode

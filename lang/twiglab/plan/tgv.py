@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import StrEnum
 
+from twiglab.data_classes import dataclass
 from twiglab.plan.expressions import Axis
 
 

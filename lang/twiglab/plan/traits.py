@@ -6,8 +6,9 @@ so they stay true when a rule makes a call or changes its function.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
+
+from twiglab.data_classes import dataclass
 
 
 class Gives(StrEnum):

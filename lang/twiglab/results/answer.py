@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from twiglab.data_classes import dataclass
 from twiglab.engine.items.columns import Column, Lists
 from twiglab.engine.run_state import Run
 from twiglab.plan.query import Query

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from twiglab.columns.arrays import Index, Mask
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import take_text
 from twiglab.columns.strings import Strings, as_numpy
+from twiglab.data_classes import dataclass
 from twiglab.engine.items.columns import Atoms, Column, Lists, Mixed, Nodes, map_parts, parts_of, unwrap
 from twiglab.engine.items.values import spell
 from twiglab.nodes.places import labels, place_of

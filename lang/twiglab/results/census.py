@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
+from twiglab.data_classes import dataclass
 from twiglab.engine.items.columns import Atoms, Nodes, WNodes, parts_of, unwrap
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.tgv import ViewNode

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Array, Index
+from twiglab.data_classes import dataclass
 from twiglab.engine.items.columns import Column, Lists
 from twiglab.plan.shape import Shape
 from twiglab.results.cells import Typing, cells

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index
 from twiglab.columns.atomtypes import AtomType
+from twiglab.data_classes import dataclass
 from twiglab.engine.axes import ids_of, navigate
 from twiglab.engine.construct import as_forest
 from twiglab.engine.items.columns import Level, Lists, Nodes, WNodes, parts_of, unwrap

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from twiglab.data_classes import dataclass
 from twiglab.nodes.table import NodeTable
 
 

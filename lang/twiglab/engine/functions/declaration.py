@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from enum import Enum, Flag, auto
 
+from twiglab.data_classes import dataclass
 from twiglab.engine.items.columns import Lists
 from twiglab.plan.traits import Traits
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from twiglab.columns import strings, temporal
 from twiglab.columns.arrays import Index, Mask
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.strings import Strings
+from twiglab.data_classes import dataclass
 from twiglab.engine.items.casts import convert
 from twiglab.engine.items.columns import Atoms, Column, Nodes, Uniform, parts_of, unwrap
 from twiglab.engine.items.dated import Keys, as_durations, as_instants, is_dated

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
+from twiglab.data_classes import dataclass
 from twiglab.nodes.kinds import ELEMENT, TEXT, NodeTest
 from twiglab.nodes.summary import Path, Summary, summary_of
 from twiglab.nodes.table import NodeTable

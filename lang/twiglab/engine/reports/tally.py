@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Mask
+from twiglab.data_classes import dataclass
 from twiglab.engine.axes import navigate
 from twiglab.engine.items.columns import Nodes
 from twiglab.engine.matches import Matches, rows_of

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 
+from twiglab.data_classes import dataclass
 from twiglab.errors import TwiglabError
 from twiglab.plan.outline import TextTest, Twig
 

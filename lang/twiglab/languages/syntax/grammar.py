@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from twiglab.data_classes import dataclass
 from twiglab.errors import MOST_ALTERNATIVES, QuerySyntaxError, one_of
 from twiglab.languages.syntax.lalr import Parser, Stuck
 from twiglab.languages.syntax.tables import tables_for

@@ -8,8 +8,8 @@ from __future__ import annotations
 import contextlib
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 
+from twiglab.data_classes import dataclass
 from twiglab.errors import QueryError, QuerySyntaxError, TwiglabError, shorten
 
 Check = Callable[[str], object]  # raises an error for a text that is no valid query

@@ -4,10 +4,11 @@ expressions become loops."""
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from twiglab.columns.atomtypes import AtomType
+from twiglab.data_classes import dataclass
 from twiglab.errors import QueryError, did_you_mean
 from twiglab.languages.syntax.grammar import start_of
 from twiglab.languages.syntax.library import check_arity

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any, NamedTuple
 
+from twiglab.data_classes import dataclass
 from twiglab.errors import QueryError, did_you_mean
 from twiglab.nodes.kinds import XML_NAMESPACE, XSI_NAMESPACE, NodeTest
 from twiglab.plan.base import Expression

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from twiglab.data_classes import dataclass
 from twiglab.engine.functions import functions_of
 from twiglab.engine.functions.declaration import XTPL
 from twiglab.errors import QueryError, XTPLSyntaxError, did_you_mean

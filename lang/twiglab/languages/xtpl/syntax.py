@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from twiglab.data_classes import dataclass
 from twiglab.nodes.kinds import NodeTest
 from twiglab.plan.base import TreeNode
 from twiglab.plan.expressions import Axis

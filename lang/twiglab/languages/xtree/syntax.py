@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from twiglab.data_classes import dataclass
 from twiglab.nodes.kinds import NodeTest
 from twiglab.plan.base import TreeNode
 from twiglab.plan.constructors import Action

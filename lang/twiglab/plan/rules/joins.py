@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from twiglab.data_classes import dataclass
 from twiglab.plan.base import PlanNode
 from twiglab.plan.expressions import Comparison, Variable, conjuncts
 from twiglab.plan.flwor import Clause, Flwor, For, Join, Let, OrderBy, OrderKey, Where, variables_of

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
+from twiglab.data_classes import dataclass
 from twiglab.plan.outline import TextTest, Twig
 
 Way = Sequence[Twig]  # steps, each a branch of the one before

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Array, Mask
+from twiglab.data_classes import dataclass
 from twiglab.engine.items.columns import Lists, Nodes
 from twiglab.engine.matches import Matches, rows_of
 from twiglab.engine.run_state import Run

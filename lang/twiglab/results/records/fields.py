@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import pyarrow as pa
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index
 from twiglab.columns.growth import allow_cells, allow_rows, take_text
+from twiglab.data_classes import dataclass
 from twiglab.engine.items.columns import Lists
 from twiglab.plan.shape import Shape
 from twiglab.results.cells import Typing, cells

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from twiglab.columns.growth import may_pass_rows, within
+from twiglab.data_classes import dataclass
 from twiglab.engine.items.columns import Lists, Nodes, unwrap
 from twiglab.errors import counted
 from twiglab.limits import Limits, check_columns

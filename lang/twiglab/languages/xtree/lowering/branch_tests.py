@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
+from twiglab.data_classes import dataclass
 from twiglab.languages.xtree.columns import names_of
 from twiglab.languages.xtree.lowering.expressions import Lowering
 from twiglab.languages.xtree.lowering.steps import Occurrence, Step, join_condition

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
+from twiglab.data_classes import dataclass
 from twiglab.errors import QueryError
 from twiglab.languages.syntax.tokens import literal
 from twiglab.languages.xtree import syntax as s

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from enum import IntEnum, auto
 
+from twiglab.data_classes import dataclass
 from twiglab.engine.functions.declaration import Applies, Builtin
 from twiglab.errors import QueryError, counted
 from twiglab.languages.syntax import library

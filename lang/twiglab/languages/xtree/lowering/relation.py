@@ -7,8 +7,9 @@ into rows, and slots that nothing connects get rows of their own. So independent
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
+from twiglab.data_classes import dataclass
 from twiglab.errors import QueryError
 from twiglab.languages.xtree.lowering.expressions import exists
 from twiglab.languages.xtree.lowering.slots import (

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from twiglab.data_classes import dataclass
 from twiglab.engine.functions.declaration import Applies
 from twiglab.errors import QueryError, did_you_mean
 from twiglab.languages.xtree import syntax as s

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TypeAlias
 
+from twiglab.data_classes import dataclass
 from twiglab.plan.base import Expression
 from twiglab.plan.expressions import TRUE, Variable
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from twiglab.data_classes import dataclass
 from twiglab.languages.xtree import syntax as s
 from twiglab.languages.xtree.columns import is_path
 from twiglab.nodes.kinds import ATTRIBUTE, NodeTest

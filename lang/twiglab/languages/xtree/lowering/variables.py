@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import partial
 
+from twiglab.data_classes import dataclass
 from twiglab.errors import QueryError, did_you_mean
 from twiglab.languages.syntax.tokens import literal
 from twiglab.languages.xtree import syntax as s
