@@ -21,6 +21,7 @@ from twiglab.files.reading import read_stream
 from twiglab.files.sources import listing
 from twiglab.files.sources.fingerprint import Fingerprint
 from twiglab.files.sources.locations import absolute
+from twiglab.files.streaming.document import StreamedDocument
 from twiglab.limits import Limits
 
 
@@ -33,6 +34,7 @@ def load(
     multiple: bool = False,
     skip_bad: bool = False,
     cache: bool = True,
+    stream: bool | None = None,
     timeout: float = ReadOptions.timeout,
     limits: Limits | None = None,
 ) -> Document:
@@ -51,6 +53,8 @@ def load(
     flags = {"recover": recover, "html": html, "multiple": multiple, "skip_bad": skip_bad, "cache": cache}
     options = ReadOptions(encoding=encoding, timeout=timeout, limits=limits or Limits(), **flags)
     if isinstance(source, os.PathLike) or (isinstance(source, str) and not listing.is_xml_text(source)):
+        if stream:
+            return StreamedDocument(os.fsdecode(source), listing.expand(os.fsdecode(source))[0], options)
         return Collection(os.fsdecode(source), options)
     if isinstance(source, str):
         return _read(io.StringIO(source, newline=""), "XML text", options)

@@ -75,6 +75,12 @@ def to_utf8(
         yield encoded
 
 
+def ascii_extension(head: bytes, source: str, options: ReadOptions) -> str | None:
+    """The document's codec, if a byte in it that looks like ASCII always is."""
+    codec = _codec(options.encoding or _detect(head, options.html), source)
+    return codec if _EXTENDS_ASCII.match(codec) else None
+
+
 def _head(chunks: Iterator[bytes]) -> bytes:
     """Enough to hold the declaration, however many blanks come first."""
     pieces, filled = [], 0

@@ -9,11 +9,9 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError
-from functools import partial
 from typing import Any, TypeVar
 
-from twiglab.errors import DocumentError, TwiglabError
+from twiglab.cluster import cluster_of, outcome_of
 from twiglab.files.collection import Collection
 from twiglab.files.sources.listing import File
 from twiglab.progress import progress, showing_progress
@@ -25,7 +23,7 @@ _WATCH_SECONDS = 0.2
 
 
 def in_batches(work: Callable[[list[File]], T], collection: Collection, client: Any) -> Iterator[T]:
-    submit, workers = _cluster(client) if client else _local(len(collection._batches()))
+    submit, workers = cluster_of(client) if client else _local(len(collection._batches()))
     batches = deque(collection._batches(8 * workers if client else 1))
     running: deque[tuple[Any, list[File]]] = deque()
     done = 0
@@ -36,22 +34,14 @@ def in_batches(work: Callable[[list[File]], T], collection: Collection, client: 
                     running.append((submit(work, batches[0]), batches.popleft()))
                 future, batch = running.popleft() if submit else (None, batches.popleft())
                 with showing_progress(None):
-                    outcome = work(batch) if future is None else _outcome(future, batch)
+                    outcome = (
+                        work(batch) if future is None else outcome_of(future, f"{batch[0].name} to {batch[-1].name}")
+                    )
                 report(done := done + len(batch))
                 yield outcome
     finally:
         for future, _ in running:
             future.cancel()
-
-
-def _outcome(future: Any, batch: list[File]) -> Any:
-    try:
-        return future.result()
-    except Exception as error:
-        if isinstance(error, BrokenExecutor | CancelledError) or type(error).__name__ == "KilledWorker":
-            files = f"{batch[0].name} to {batch[-1].name}"
-            raise DocumentError(f"a worker was lost, perhaps for lack of memory, while on {files}") from None
-        raise
 
 
 def _local(batches: int) -> tuple[Callable[..., Any] | None, int]:
@@ -78,11 +68,3 @@ def _end_with(parent: int) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-def _cluster(client: Any) -> tuple[Callable[..., Any], int]:
-    if not hasattr(client, "nthreads"):
-        raise TwiglabError(f"client= takes a dask.distributed.Client, not a {type(client).__name__}")
-    if client.status != "running":
-        raise TwiglabError(f"the Dask client is {client.status}. Make a new one")
-    return partial(client.submit, pure=False), max(sum(client.nthreads().values()), 1)

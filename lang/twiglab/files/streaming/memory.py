@@ -1,0 +1,44 @@
+"""Whether XML of some size can be loaded in the memory that is free."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+GROWTH = 5  # bytes of memory per byte of XML: the node table, its indexes, and a query's extents
+ALWAYS_FITS = 20_000_000  # bytes of XML, for which nothing is looked up
+_MEMBERSHIP, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# By controller, which is empty in version 2: the limit, the use, and the part of the use that is only a file cache.
+_FILES = {
+    "": ("memory.max", "memory.current", ("active_file", "inactive_file")),
+    "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", ("total_active_file", "total_inactive_file")),
+}
+
+
+def fits_in_memory(xml_bytes: int) -> bool:
+    return xml_bytes <= ALWAYS_FITS or xml_bytes * GROWTH <= free_memory()
+
+
+def free_memory() -> int:
+    import psutil
+
+    return int(min([psutil.virtual_memory().available, *_room_in_control_groups()]))
+
+
+def _room_in_control_groups() -> Iterator[int]:
+    """A container sees the machine's memory as free, but is killed at its own limit, or at that of a group above it."""
+    try:
+        memberships = [line.split(":", 2) for line in _MEMBERSHIP.read_text().splitlines()]
+    except OSError:
+        return
+    for _, controller, group in memberships:
+        if controller not in _FILES:
+            continue
+        limit, use, cached = _FILES[controller]
+        for path in (own := Path(group.lstrip("/")), *own.parents):
+            folder = _GROUPS / controller / path
+            with contextlib.suppress(OSError, ValueError):  # no such group in here, or its limit is "max"
+                room = int((folder / limit).read_text()) - int((folder / use).read_text())
+                counts = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
+                yield room + sum(int(counts.get(key, 0)) for key in cached)

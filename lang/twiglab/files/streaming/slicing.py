@@ -1,0 +1,98 @@
+"""From a file's bytes to its slices, with a record of what was read."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import sys
+import zipfile
+from collections.abc import Callable, Collection, Generator, Iterator
+from dataclasses import replace
+from itertools import chain
+from typing import IO
+
+from twiglab.errors import DocumentError
+from twiglab.files.findings import Record
+from twiglab.files.parsing.decoding import ascii_extension, to_utf8
+from twiglab.files.parsing.dtd import Gate, file_name
+from twiglab.files.read_options import ReadOptions
+from twiglab.files.reading import _failing_as, dtd_finder
+from twiglab.files.sources import archives
+from twiglab.files.sources.fingerprint import Fingerprint
+from twiglab.files.sources.listing import File
+from twiglab.files.streaming.cutting import Cutter, Sizes
+from twiglab.files.streaming.slices import Origin, Slice
+from twiglab.limits import Limits
+
+_READ_BYTES = 1 << 20  # large, since the thread has to wait for the GIL after each read
+
+
+def slices_of(
+    file: File,
+    options: ReadOptions,
+    record: Record,
+    sizes: Sizes,
+    whole: Collection[str],
+    advance: Callable[[int], None],
+) -> Generator[Slice]:
+    """`advance` is told the bytes read, which add up to `file.size`."""
+    with _failing_as(file.name, options):
+        fingerprint, digest = Fingerprint.before_reading(file.name, file.location, file.member), hashlib.sha256()
+        record.fingerprints.append(fingerprint)
+
+        def seen(chunk: bytes) -> None:
+            digest.update(chunk)
+            advance(len(chunk))
+
+        with open_file(file) as stream:
+            chunks, is_plain = content_of(stream, file, options.limits, seen)
+            head = next(chunks, b"")
+            chunks = chain([head], chunks)
+            if not (codec := ascii_extension(head, file.name, options)):
+                chunks, is_plain = to_utf8(chunks, file.name, options, record.doubts, []), False
+                options, codec = replace(options, encoding="utf-8"), "utf-8"
+            cutter = Cutter(chunks, file.name, codec, sizes, whole)
+            gate = Gate(cutter.doctype, dtd_finder(file.name, file.location, file.member, record.fingerprints))
+            dtds = {file_name(gate.dtd): gate.content()} if gate.dtd else {}
+            origin = Origin(file.name, options, cutter.prolog, dtds, file.location if is_plain else None)
+            for number, cut in enumerate(cutter):
+                yield Slice(origin, number, cut)
+        fingerprint.sha256 = digest.hexdigest()
+        if fingerprint.has_changed():
+            raise DocumentError(f"{file.name} has changed while it was read. Run the query again")
+
+
+def open_file(file: File) -> IO[bytes]:
+    return archives.open_member(file.location, file.member) if file.member else open(file.location, "rb")
+
+
+def content_of(
+    stream: IO[bytes], file: File, limits: Limits, seen: Callable[[bytes], None]
+) -> tuple[Iterator[bytes], bool]:
+    """The unpacked bytes, and whether they are the file's own. `seen` gets all of the stream's, in order."""
+
+    def chunks() -> Iterator[bytes]:
+        while chunk := stream.read(_READ_BYTES):
+            seen(chunk)
+            yield chunk
+
+    def member() -> Iterator[bytes]:
+        with zipfile.ZipFile(file.location) as archive:
+            with archive.open(archives.only_document(archive, file.name)) as inner:
+                for chunk in archives.read_chunks(inner):
+                    yield chunk
+                    if archive.fp and stream.tell() < archive.fp.tell():
+                        seen(stream.read(_READ_BYTES))
+        for _ in chunks():
+            pass
+
+    if limits.unpacked == Limits.unpacked:  # which is there to spare memory. The limit on inflation stays
+        limits = replace(limits, unpacked=sys.maxsize)
+    magic = stream.peek(8)  # type: ignore[attr-defined]
+    if file.member:
+        return archives.unpacked(chunks(), file.name, limits, os.path.getsize(file.location)), False
+    if magic.startswith(archives.ZIP):  # which `unpacked` would hold in memory, as its index comes last
+        return archives.unpacked(member(), file.name, limits, file.size), False
+    if magic.startswith(tuple(archives.OPENERS)):
+        return archives.unpacked(chunks(), file.name, limits), False
+    return chunks(), True
