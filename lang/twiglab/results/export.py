@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from twiglab.columns import numerals, strings, temporal
 from twiglab.columns.atomtypes import AtomType
 from twiglab.results.result import Result
+from twiglab.results.typed_pieces import text_pieces
 
 FORMATS = ("table", "csv", "json", "parquet", "xml", "svg")
 TABLE_ROWS = 50
@@ -22,7 +23,8 @@ _NEGATIVE = f"-({numerals.NUMBER}|P(T?[0-9.]+[YMDHS])+)"  # a number or a durati
 
 def export(result: Result, format: str, file: BinaryIO, raw: bool = False) -> None:
     if format == "csv":
-        write_csv(result.to_arrow(infer=False), file, raw)
+        for number, table in enumerate(text_pieces(result)):
+            write_csv(table, file, raw, header=not number)
     elif format == "parquet":
         from twiglab.results.parquet import write_parquet
 
