@@ -90,7 +90,8 @@ def _run(flags: argparse.Namespace) -> None:
     session = Session(options["limits"])
     if reading := load_options(flags):
         if flags.doc is None:
-            flag = next(iter(reading)).replace("_", "-").replace("cache", "no-cache")
+            option, value = next(iter(reading.items()))
+            flag = "no-" * (value is False) + option.replace("_", "-")
             raise TwiglabError(f"--{flag} is about the document that --doc names")
         session.load(flags.doc, **reading)
     # Before the query, which may write files of its own.

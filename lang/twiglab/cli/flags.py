@@ -28,7 +28,9 @@ def add_query_flags(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--overwrite", action="store_true", help="let construct (file) replace a file")
     parser.add_argument("--file-column", metavar="NAME", help="add a column with each row's file")
-    parser.add_argument("--client", help="a Dask client for a glob: a Python variable, or a scheduler's address")
+    parser.add_argument(
+        "--client", help="a Dask client for a glob or a streamed file: a Python variable, or a scheduler's address"
+    )
     parser.add_argument("--limit", action="append", default=[], metavar="NAME=NUMBER", help="change one of the Limits")
 
 
@@ -38,6 +40,11 @@ def add_load_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--html", action="store_true", help="read HTML")
     parser.add_argument("--multiple", action="store_true", help="read several documents from one file")
     parser.add_argument("--skip-bad", action="store_true", help="pass over the files that cannot be read")
+    parser.add_argument(
+        "--stream",
+        action=argparse.BooleanOptionalAction,
+        help="read one large file in slices; by default, only if it would not fit in memory",
+    )
     parser.add_argument("--no-cache", action="store_true", help="neither read nor write the cache of large files")
     parser.add_argument("--timeout", type=float, metavar="SECONDS", help="how long a web server may stay silent")
 
@@ -69,6 +76,7 @@ def tables_of(read: Callable[[], Any], flags: argparse.Namespace) -> Any:
 def load_options(flags: argparse.Namespace) -> dict[str, Any]:
     names = ("encoding", "recover", "html", "multiple", "skip_bad", "timeout")
     options = {name: value for name in names if (value := getattr(flags, name))}
+    options |= {} if flags.stream is None else {"stream": flags.stream}
     return options | {"cache": False} if flags.no_cache else options
 
 

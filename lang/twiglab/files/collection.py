@@ -23,9 +23,9 @@ _FILE_COST = 4_000  # reading a file, however small, takes as long as this many 
 
 
 class Collection(Document):
-    def __init__(self, location: str, options: ReadOptions, folder: str = "") -> None:
+    def __init__(self, location: str, options: ReadOptions, folder: str = "", files: list[File] | None = None) -> None:
         self.name, self._options, self._folder = location, options, folder or os.getcwd()
-        self._files = listing.expand(location, self._folder)
+        self._files = files or listing.expand(location, self._folder)
         self._path = absolute(location, self._folder)
         self._record = Record()
         if len(self._batches()) == 1:

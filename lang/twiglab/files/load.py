@@ -10,7 +10,6 @@ from typing import Any
 from lxml import etree
 
 from twiglab.errors import DocumentError
-from twiglab.files.collection import Collection
 from twiglab.files.document import Document
 from twiglab.files.findings import Record
 from twiglab.files.parsing import dtd
@@ -21,7 +20,7 @@ from twiglab.files.reading import read_stream
 from twiglab.files.sources import listing
 from twiglab.files.sources.fingerprint import Fingerprint
 from twiglab.files.sources.locations import absolute
-from twiglab.files.streaming.document import StreamedDocument
+from twiglab.files.streaming.choosing import open_location, stream_open_file
 from twiglab.limits import Limits
 
 
@@ -43,7 +42,8 @@ def load(
     `encoding` overrides what the document declares. `recover` repairs broken XML, and `html` reads HTML.
     `multiple` reads several documents from one file. `skip_bad` passes over the files of a glob that cannot
     be read. `cache=False` neither reads nor writes the cache of large files. `timeout` is
-    the seconds that a web server may stay silent.
+    the seconds that a web server may stay silent. `stream=True` leaves a file on disk and reads it in slices for each
+    query, which by default is done only if it would not fit in memory.
 
     >>> load("<a><b>1</b><b>2</b></a>").outline()["count"].tolist()
     [1, 2]
@@ -53,9 +53,7 @@ def load(
     flags = {"recover": recover, "html": html, "multiple": multiple, "skip_bad": skip_bad, "cache": cache}
     options = ReadOptions(encoding=encoding, timeout=timeout, limits=limits or Limits(), **flags)
     if isinstance(source, os.PathLike) or (isinstance(source, str) and not listing.is_xml_text(source)):
-        if stream:
-            return StreamedDocument(os.fsdecode(source), listing.expand(os.fsdecode(source))[0], options)
-        return Collection(os.fsdecode(source), options)
+        return open_location(os.fsdecode(source), options, stream)
     if isinstance(source, str):
         return _read(io.StringIO(source, newline=""), "XML text", options)
     if isinstance(source, bytes | bytearray | memoryview):
@@ -65,7 +63,7 @@ def load(
     if isinstance(source, etree._Element) and isinstance(source.tag, str):
         return Document(TableBuilder("lxml tree").finish(source, with_siblings=False), "lxml tree")
     if hasattr(source, "read"):
-        return _read(source, str(getattr(source, "name", "open file")), options)
+        return _read(source, str(getattr(source, "name", "open file")), options, is_streamed=bool(stream))
     raise DocumentError(
         f"cannot load a {type(source).__name__}: give a path, a glob, a URL, bytes, XML text, "
         "an open file or an lxml tree"
@@ -79,11 +77,13 @@ def _record_of(tree: Any) -> Record:
     return Record(doctype=next(iter(found), None))
 
 
-def _read(stream: Any, name: str, options: ReadOptions) -> Document:
+def _read(stream: Any, name: str, options: ReadOptions, is_streamed: bool = False) -> Document:
     try:
         options = replace(options, encoding="utf-8") if isinstance(stream.read(0), str) else options
     except (OSError, ValueError) as error:
         raise DocumentError(f"cannot read {name}: {error}") from None
+    if is_streamed:
+        return stream_open_file(stream, name, options)
     record, is_file = Record(), hasattr(stream, "name") and os.path.isfile(name)
     find_dtd = dtd.beside(name, absolute(name), []) if is_file else lambda wanted: None
     table = read_stream(stream, Fingerprint(name), options, record, find_dtd)

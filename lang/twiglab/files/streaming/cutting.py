@@ -77,8 +77,12 @@ class Cutter:
             at, starts = self._at, self._starts[: self._depth].tolist()
             if depth := self._outermost_whole(starts):
                 reason = self._skim(sys.maxsize, depth)
-            elif starts[-1] == _INHERITED or (reason := self._skim(starts[-1] + self._sizes.record_bytes, len(starts))) == AT_START_TAG:
+            elif starts[-1] == _INHERITED:
                 return at, starts
+            else:  # look ahead, to see whether the parent ends soon enough to be a record
+                reason = self._skim(starts[-1] + self._sizes.record_bytes, len(starts))
+                if reason == AT_START_TAG:
+                    return at, starts
             if reason == CLOSED and self._depth:
                 reason = self._skim(self._at, 1)
         if reason == CLOSED:

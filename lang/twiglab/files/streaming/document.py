@@ -32,6 +32,7 @@ T = TypeVar("T")
 
 class StreamedDocument(Collection):
     _sizes = Sizes()
+    _is_private = False  # whether the file is a temporary one, which other machines cannot read
 
     def __init__(self, location: str, file: File, options: ReadOptions, folder: str = "") -> None:
         self.name, self._options, self._folder = location, options, folder or os.getcwd()
@@ -44,7 +45,7 @@ class StreamedDocument(Collection):
         self, record: Record, whole: Names[str] = (), advance: Callable[[int], None] = lambda size: None
     ) -> Generator[Slice]:
         """One pass. Elements with a local name in `whole` are never cut, but for the root."""
-        return slices_of(self._files[0], self._options, record, self._sizes, whole, advance)
+        return slices_of(self._files[0], self._options, record, self._sizes, whole, advance, self._is_private)
 
     def _over_slices(
         self,

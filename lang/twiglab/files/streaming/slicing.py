@@ -34,8 +34,9 @@ def slices_of(
     sizes: Sizes,
     whole: Collection[str],
     advance: Callable[[int], None],
+    is_private: bool,
 ) -> Generator[Slice]:
-    """`advance` is told the bytes read, which add up to `file.size`."""
+    """`advance` is told the bytes read, which add up to `file.size`. No worker sees a file that `is_private`."""
     with _failing_as(file.name, options):
         fingerprint, digest = Fingerprint.before_reading(file.name, file.location, file.member), hashlib.sha256()
         record.fingerprints.append(fingerprint)
@@ -54,7 +55,9 @@ def slices_of(
             cutter = Cutter(chunks, file.name, codec, sizes, whole)
             gate = Gate(cutter.doctype, dtd_finder(file.name, file.location, file.member, record.fingerprints))
             dtds = {file_name(gate.dtd): gate.content()} if gate.dtd else {}
-            origin = Origin(file.name, options, cutter.prolog, dtds, file.location if is_plain else None)
+            origin = Origin(
+                file.name, options, cutter.prolog, dtds, file.location if is_plain and not is_private else None
+            )
             for number, cut in enumerate(cutter):
                 yield Slice(origin, number, cut)
         fingerprint.sha256 = digest.hexdigest()
@@ -77,17 +80,16 @@ def content_of(
             yield chunk
 
     def member() -> Iterator[bytes]:
-        with zipfile.ZipFile(file.location) as archive:
-            with archive.open(archives.only_document(archive, file.name)) as inner:
-                for chunk in archives.read_chunks(inner):
-                    yield chunk
-                    if archive.fp and stream.tell() < archive.fp.tell():
-                        seen(stream.read(_READ_BYTES))
+        """Out of a second opening, with which the stream keeps pace."""
+        with open(file.location, "rb") as again, zipfile.ZipFile(again) as archive:
+            for chunk in archives.read_chunks(archive.open(archives.only_document(archive, file.name))):
+                yield chunk
+                if stream.tell() < again.tell():
+                    next(chunks(), None)
         for _ in chunks():
             pass
 
-    if limits.unpacked == Limits.unpacked:  # which is there to spare memory. The limit on inflation stays
-        limits = replace(limits, unpacked=sys.maxsize)
+    limits = for_streaming(limits)
     magic = stream.peek(8)  # type: ignore[attr-defined]
     if file.member:
         return archives.unpacked(chunks(), file.name, limits, os.path.getsize(file.location)), False
@@ -96,3 +98,8 @@ def content_of(
     if magic.startswith(tuple(archives.OPENERS)):
         return archives.unpacked(chunks(), file.name, limits), False
     return chunks(), True
+
+
+def for_streaming(limits: Limits) -> Limits:
+    """The default limit on unpacking is there to spare memory. That on inflation stays."""
+    return replace(limits, unpacked=sys.maxsize) if limits.unpacked == Limits.unpacked else limits
