@@ -7,10 +7,11 @@ import numpy as np
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index, search
 from twiglab.columns.growth import allow_rows
-from twiglab.engine.items.columns import USUAL_DEPTH, Lists, Nodes, all_of
+from twiglab.engine.items.columns import Lists, Nodes, all_of
 from twiglab.engine.items.lists import chain
 from twiglab.nodes.extents import Edge, Extent, edge_of, named_extent
 from twiglab.nodes.kinds import ATTRIBUTE, NodeTest
+from twiglab.nodes.subtrees import USUAL_DEPTH, children_of
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.expressions import Axis
 
@@ -39,8 +40,8 @@ def navigate(table: NodeTable, context: Index, axis: Axis, test: NodeTest) -> Li
         return Lists(Nodes(table, arrays.NO_INDEX), arrays.zeros(len(context)))
     match axis:
         case Axis.CHILD | Axis.ATTRIBUTE:
-            candidates, parents = table.select_by_parent(test)
-            return _ranges(table, candidates, search(parents, context), search(parents, context, after=True))
+            children, counts, starts = children_of(table, context, test)
+            return Lists(Nodes(table, children), counts, starts)
         case Axis.DESCENDANT | Axis.DESCENDANT_ATTRIBUTE:
             return _between(table, test, context + 1, table.end[context])
         case Axis.DESCENDANT_OR_SELF if np.any(table.kind[context] == ATTRIBUTE) or test.kind == ATTRIBUTE:

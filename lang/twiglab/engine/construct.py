@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from twiglab.columns import arrays, strings
-from twiglab.columns.arrays import Index
+from twiglab.columns.arrays import Array, Index
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import allow_text, join_text, text_size, within
 from twiglab.columns.strings import NCNAME, Strings
@@ -21,6 +21,7 @@ from twiglab.engine.items.lists import empty_lists, singles
 from twiglab.engine.items.values import at_most_one, atomise, spell, xml_text
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError, blaming, shorten
+from twiglab.lazy import cached_property
 from twiglab.limits import Limits, check_rows, check_text
 from twiglab.nodes import forest
 from twiglab.nodes.kinds import (
@@ -35,6 +36,7 @@ from twiglab.nodes.kinds import (
     Name,
     NodeTest,
 )
+from twiglab.nodes.subtrees import subtree_sizes
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.constructors import Construct
 from twiglab.plan.expressions import Axis, Literal
@@ -45,11 +47,20 @@ _NOUNS = {ELEMENT: "an element", ATTRIBUTE: "an attribute", INSTRUCTION: "a proc
 
 @dataclass(frozen=True)
 class Trees:
-    """A forest, with for each root the iteration that it belongs to and its place in that iteration's list."""
+    """Nodes to be copied, with for each the iteration that it belongs to and its place in that iteration's list."""
 
     table: NodeTable
+    nodes: Index
     owners: Index
     places: Index
+
+    @cached_property
+    def kinds(self) -> Array:
+        return self.table.kind.take(self.nodes)
+
+    @cached_property
+    def has_attributes(self) -> bool:
+        return bool((self.kinds == ATTRIBUTE).any())
 
 
 def construct(node: Construct, scope: Scope) -> Lists:
@@ -63,10 +74,11 @@ def construct(node: Construct, scope: Scope) -> Lists:
     first = rows = size = 0
     for part in parts:
         for trees in as_trees(part, scope.run.limits):
-            pieces.append(Trees(trees.table, trees.owners, trees.places + first))
-            check_text(size := size + text_size(trees.table.value), scope.run.limits)
+            pieces.append(Trees(trees.table, trees.nodes, trees.owners, trees.places + first))
+            more_rows, more_text = subtree_sizes(trees.table, trees.nodes)
+            check_text(size := size + more_text, scope.run.limits)
             if len(parts) > 1:
-                check_rows(rows := rows + len(trees.table), scope.run.limits, "the new XML")
+                check_rows(rows := rows + more_rows, scope.run.limits, "the new XML")
         first += part.total
     parents = NodeTable(names, name, arrays.zeros(scope.size), strings.repeated("", scope.size))
     table = _assemble(parents, pieces, node)
@@ -74,26 +86,23 @@ def construct(node: Construct, scope: Scope) -> Lists:
 
 
 def as_trees(value: Lists, limits: Limits) -> list[Trees]:
-    """Copies of the nodes, with documents replaced by their children and each run of atoms by one text node."""
+    """The nodes, with documents replaced by their children and each run of atoms by one text node."""
     items, pieces = unwrap(value.flat), []
     is_atom = np.ones(len(items), bool)
     for places, part in parts_of(items):
         if isinstance(part, Nodes):
             is_atom[places] = False
-            check_rows(
-                int((part.table.end[part.ids] - part.ids).sum()) if len(part) > 1 or not part.table.sources else 0,
-                limits,
-                "the new XML",
-            )
+            if len(part) > 1 or not part.table.sources:
+                check_rows(subtree_sizes(part.table, part.ids)[0], limits, "the new XML")
             part.within_limits()
             is_document = part.table.kind[part.ids] == DOCUMENT
             if is_document.any():
                 children = navigate(part.table, part.ids[is_document], Axis.CHILD, NodeTest())
                 assert isinstance(children.flat, Nodes)
                 inner = places[is_document][children.owners]
-                pieces.append(Trees(forest.copy_subtrees(part.table, children.flat.ids), value.owners[inner], inner))
+                pieces.append(Trees(part.table, children.flat.ids, value.owners[inner], inner))
                 places, part = places[~is_document], part.take(np.flatnonzero(~is_document))
-            pieces.append(Trees(forest.copy_subtrees(part.table, part.ids), value.owners[places], places))
+            pieces.append(Trees(part.table, part.ids, value.owners[places], places))
     if is_atom.any():
         places = np.flatnonzero(is_atom)
         starts = np.flatnonzero(
@@ -101,17 +110,17 @@ def as_trees(value: Lists, limits: Limits) -> list[Trees]:
         )
         texts = join_text(spell(items.take(places)), np.diff(starts, append=len(places)), " ")
         table = NodeTable([Name(TEXT)], arrays.zeros(len(texts)), arrays.zeros(len(texts)), xml_text(texts))
-        pieces.append(Trees(table, value.owners[places[starts]], places[starts]))
+        pieces.append(Trees(table, np.arange(len(table)), value.owners[places[starts]], places[starts]))
     return pieces
 
 
 def as_forest(value: Lists, limits: Limits) -> tuple[NodeTable, Index]:
-    """The same copies as one forest, in their order, and the iteration that each root belongs to."""
+    """Copies of the same nodes as one forest, in their order, and the iteration that each root belongs to."""
     with within(limits):  # updates and recursive statements call this after their plan has run
         pieces = as_trees(value, limits)
     if not pieces:
         return NodeTable([], arrays.NO_INDEX, arrays.NO_INDEX, strings.strings([])), arrays.NO_INDEX
-    trees = forest.concatenate([piece.table for piece in pieces])
+    trees = forest.concatenate([forest.copy_subtrees(piece.table, piece.nodes) for piece in pieces])
     order = np.argsort(np.concatenate([piece.places for piece in pieces]), kind="stable")
     return forest.copy_subtrees(trees, trees.roots[order]), np.concatenate([piece.owners for piece in pieces])[order]
 
@@ -119,45 +128,48 @@ def as_forest(value: Lists, limits: Limits) -> tuple[NodeTable, Index]:
 def _assemble(parents: NodeTable, pieces: list[Trees], node: Construct) -> NodeTable:
     if not pieces:
         return parents
-    table = forest.concatenate([parents, *(piece.table for piece in pieces)])
     size = len(parents)
-    owners = np.concatenate([np.arange(size), *(piece.owners for piece in pieces)])
-    places = np.concatenate([np.full(size, -2), *(piece.places for piece in pieces)]) + 2
-    kinds, sizes = table.kind[table.roots], np.diff(table.roots, append=len(table))
-    order = np.argsort(arrays.pair_keys(owners, places), kind="stable")
-    offsets = strings.byte_offsets(table.value)
-    is_blank = (kinds == TEXT) & (offsets[table.roots] == offsets[table.roots + 1])
-    order = order[~is_blank[order]]
-    if np.any(kinds[size:] == ATTRIBUTE):
-        order = _check_attributes(table, order, owners, size, node)
-    if len(order) == len(sizes) and arrays.is_range(order):
-        depth = np.concatenate([table.depth[:size], table.depth[size:] + 1])
-        return forest.merge_text(NodeTable(table.names, table.name, depth, table.value))
-    rows = arrays.expand(table.roots[order], sizes[order])
-    return forest.merge_text(forest.gather(table, rows, table.depth[rows] + (rows >= size)))
+    pieces = [Trees(parents, np.arange(size), np.arange(size), np.full(size, -2)), *pieces]
+    owners = np.concatenate([piece.owners for piece in pieces])
+    order = np.argsort(arrays.pair_keys(owners, np.concatenate([p.places for p in pieces]) + 2), kind="stable")
+    if any(piece.has_attributes for piece in pieces[1:]):
+        order = _check_attributes(pieces, order, owners, node)
+    return forest.adopt([(piece.table, piece.nodes) for piece in pieces], order)
 
 
-def _check_attributes(table: NodeTable, order: Index, owners: Index, size: int, node: Construct) -> Index:
-    """Gives the order with each element's attributes before its content."""
+def _check_attributes(pieces: list[Trees], order: Index, owners: Index, node: Construct) -> Index:
+    """Gives the order with each element's attributes before its content. The first piece holds the elements."""
     if node.kind == DOCUMENT:
         raise QueryError("a document cannot have an attribute", code="XPTY0004")
-    roots = table.roots[order]
-    is_content = (roots >= size) & (table.kind[roots] < ATTRIBUTE)
-    keys = 2 * owners[order] + is_content
-    is_attribute = table.kind[roots] == ATTRIBUTE
-    repeated = forest.repeated_attribute(table, roots[is_attribute], owners[order][is_attribute])
-    if repeated is not None:
-        raise QueryError(f"an element would have the attribute {repeated} twice", code="XQDY0025")
+    holders = [piece for piece in pieces if piece.has_attributes]
+    spellings = [(name.uri, name.local) for piece in holders for name in piece.table.names if name.kind == ATTRIBUTE]
+    if len(set(spellings)) < len(spellings) or not all(arrays.is_sorted(p.owners, strictly=True) for p in holders):
+        _refuse_repeated_attributes(holders)
+    is_content = np.concatenate(
+        [np.zeros(len(pieces[0].nodes), bool), *(piece.kinds < ATTRIBUTE for piece in pieces[1:])]
+    )
+    keys = (2 * owners + is_content)[order]
     if arrays.is_sorted(keys):
         return order
-    if not node.loose:
+    is_text = np.concatenate([piece.kinds == TEXT for piece in pieces])
+    lengths = np.concatenate([strings.byte_lengths(piece.table.value.take(piece.nodes)) for piece in pieces])
+    if not node.loose and not arrays.is_sorted(keys[~(is_text & (lengths == 0))[order]]):
         raise QueryError("an attribute cannot follow other content of its element", code="XQTY0024")
     return order[np.argsort(keys, kind="stable")]
 
 
+def _refuse_repeated_attributes(pieces: list[Trees]) -> None:
+    chosen = [(piece, piece.kinds == ATTRIBUTE) for piece in pieces]
+    table = forest.concatenate([forest.copy_subtrees(piece.table, piece.nodes[mask]) for piece, mask in chosen])
+    owners = np.concatenate([piece.owners[mask] for piece, mask in chosen])
+    order = np.lexsort((np.concatenate([piece.places[mask] for piece, mask in chosen]), owners))
+    if (repeated := forest.repeated_attribute(table, order, owners[order])) is not None:
+        raise QueryError(f"an element would have the attribute {repeated} twice", code="XQDY0025")
+
+
 def _declaration(prefix: str, uri: str, size: int) -> Trees:
     table = NodeTable([Name(NAMESPACE, prefix)], arrays.zeros(size), arrays.zeros(size), strings.repeated(uri, size))
-    return Trees(table, np.arange(size), np.full(size, -1))
+    return Trees(table, np.arange(size), np.arange(size), np.full(size, -1))
 
 
 def _leaf_values(kind: int, parts: list[Lists], size: int) -> Strings:

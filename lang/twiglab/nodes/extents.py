@@ -12,10 +12,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from twiglab.columns import strings
 from twiglab.columns.arrays import Index
 from twiglab.columns.growth import within
 from twiglab.nodes.kinds import NodeTest
+from twiglab.nodes.subtrees import subtree_sizes
 from twiglab.nodes.table import NodeTable
 
 T = TypeVar("T")
@@ -81,8 +81,7 @@ def values_of(table: NodeTable, extent: Extent, read: Callable[[NodeTable, Index
         return None
 
     def are_short() -> bool:
-        offsets = strings.byte_offsets(table.value)
-        return bool((offsets[table.end[extent.ids]] - offsets[extent.ids]).mean() <= _LONGEST_MEAN_BYTES)
+        return subtree_sizes(table, extent.ids)[1] <= _LONGEST_MEAN_BYTES * len(extent.ids)
 
     def read_all() -> Any:
         with within(None):  # they are short, and the query may want only some

@@ -8,28 +8,34 @@ import numpy as np
 import pyarrow as pa
 
 from twiglab.columns import arrays, strings
-from twiglab.columns.arrays import Index
+from twiglab.columns.arrays import Array, Index
+from twiglab.nodes import kernels
 from twiglab.nodes.kinds import DOCUMENT, ELEMENT, NAMESPACE, TEXT, Name, NodeTest
 from twiglab.nodes.scopes import declared_scopes
 from twiglab.nodes.table import NodeTable
+
+_DECLARATIONS = NodeTest(NAMESPACE)
 
 
 def concatenate(tables: Sequence[NodeTable]) -> NodeTable:
     """The rows of several tables, one after another."""
     if len(tables) == 1:
         return tables[0]
-    numbers: dict[Name, int] = {}
-    name = [
-        np.array([numbers.setdefault(name, len(numbers)) for name in table.names], np.int32)[table.name]
-        for table in tables
-    ]
+    names, renamings = _common_names(tables)
     return NodeTable(
-        list(numbers),
-        np.concatenate(name),
+        names,
+        np.concatenate([renaming[table.name] for renaming, table in zip(renamings, tables, strict=True)]),
         np.concatenate([table.depth for table in tables]),
         pa.concat_arrays([table.value for table in tables]),
         [source for table in tables for source in table.sources],
     )
+
+
+def _common_names(tables: Sequence[NodeTable]) -> tuple[list[Name], list[Index]]:
+    """The names of all the tables, and for each table the new numbers of its own."""
+    numbers: dict[Name, int] = {}
+    renamings = [np.array([numbers.setdefault(name, len(numbers)) for name in t.names], np.int32) for t in tables]
+    return list(numbers), list(renamings)
 
 
 def gather(table: NodeTable, rows: Index, depth: Index) -> NodeTable:
@@ -41,14 +47,51 @@ def copy_subtrees(table: NodeTable, nodes: Index) -> NodeTable:
     """A forest with a copy of each node as a root. Elements keep the namespaces that were in scope."""
     if len(nodes) == len(table.roots) and np.array_equal(nodes, table.roots):
         return table
+    heirs, declarations = _inherited_declarations(table, nodes)
+    if kernels.writing is not None and not len(heirs):
+        renaming = np.arange(len(table.names), dtype=np.int32)
+        copied = [kernels.columns(table)], [renaming], arrays.zeros(len(nodes)), kernels.rows(table, nodes)
+        return _table_of(table.names, *kernels.writing.splice(*copied, False))
     sizes = table.end[nodes] - nodes
     rows = arrays.expand(nodes, sizes)
     depth = table.depth[rows] - np.repeat(table.depth[nodes], sizes)
-    heirs, declarations = _inherited_declarations(table, nodes)
     if len(heirs):
         places = arrays.offsets_of(sizes)[heirs] + 1
         rows, depth = np.insert(rows, places, declarations), np.insert(depth, places, 1)
     return gather(table, rows, depth)
+
+
+def adopt(subtrees: Sequence[tuple[NodeTable, Index]], order: Index) -> NodeTable:
+    """A forest whose roots are the first table's nodes, which are leaves, with copies of the others as children.
+
+    `order` lists places among all the nodes in a row: a root, then its children, then the next root.
+    Neighbouring text is joined, and empty text is dropped.
+    """
+    if kernels.writing is None:
+        table = concatenate([copy_subtrees(table, nodes) for table, nodes in subtrees])
+        rows = arrays.expand(table.roots[order], np.diff(table.roots, append=len(table))[order])
+        return merge_text(gather(table, rows, table.depth[rows] + (rows >= len(subtrees[0][1]))))
+    subtrees = [_with_own_declarations(table, nodes) for table, nodes in subtrees]
+    names, renamings = _common_names([table for table, _ in subtrees])
+    origins = arrays.owners_of(np.array([len(nodes) for _, nodes in subtrees]))[order]
+    chosen = np.concatenate([kernels.rows(table, nodes) for table, nodes in subtrees])[order]
+    columns = [kernels.columns(table) for table, _ in subtrees]
+    return _table_of(names, *kernels.writing.splice(columns, renamings, origins, chosen, True))
+
+
+def _with_own_declarations(table: NodeTable, nodes: Index) -> tuple[NodeTable, Index]:
+    if not table.passing_names(_DECLARATIONS).any():
+        return table, nodes
+    copies = copy_subtrees(table, nodes)
+    return copies, copies.roots
+
+
+def _table_of(names: Sequence[Name], *columns: Array) -> NodeTable:
+    """The reverse of `kernels.columns`."""
+    kind, name, depth, parent, end, offsets, data = columns
+    table = NodeTable(names, name, depth, strings.from_buffers(offsets, data))
+    table.kind, table.links = kind, (parent, end)
+    return table
 
 
 def merge_text(table: NodeTable) -> NodeTable:
@@ -94,7 +137,7 @@ def under_document(table: NodeTable) -> NodeTable:
 
 def _inherited_declarations(table: NodeTable, nodes: Index) -> tuple[Index, Index]:
     """Pairs of a place in `nodes` and a declaration that it has from an ancestor."""
-    if not len(table.select(NodeTest(NAMESPACE))):
+    if not table.passing_names(_DECLARATIONS).any() or not len(table.select(_DECLARATIONS)):
         return arrays.NO_INDEX, arrays.NO_INDEX
     scopes, declarations = declared_scopes(table)
     elements = np.flatnonzero(table.kind[nodes] == ELEMENT)

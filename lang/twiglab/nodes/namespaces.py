@@ -14,8 +14,12 @@ from twiglab.nodes.scopes import Scopes, declarations_at, declared_scopes, prefi
 from twiglab.nodes.table import NodeTable
 
 
+def has_namespaces(table: NodeTable) -> bool:
+    return any(name.kind == NAMESPACE or (name.uri and name.prefix != "xml") for name in table.names)
+
+
 def declare_namespaces(table: NodeTable) -> NodeTable:
-    if not any(name.kind == NAMESPACE or (name.uri and name.prefix != "xml") for name in table.names):
+    if not has_namespaces(table):
         return table
     elements, prefixes, places, uris = _needed_declarations(table)
     numbers = {name: number for number, name in enumerate(table.names) if name.kind == NAMESPACE}

@@ -1,4 +1,4 @@
-"""From a node table to XML text, without a loop over nodes."""
+"""From a node table to XML text, without a Python loop over nodes."""
 
 from __future__ import annotations
 
@@ -11,18 +11,34 @@ import pyarrow.compute as pc
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index, Mask
 from twiglab.columns.strings import Strings
+from twiglab.nodes import kernels
 from twiglab.nodes.forest import copy_subtrees
 from twiglab.nodes.kinds import ATTRIBUTE, COMMENT, ELEMENT, INSTRUCTION, NAMESPACE, TEXT, Name
-from twiglab.nodes.namespaces import declare_namespaces
+from twiglab.nodes.namespaces import declare_namespaces, has_namespaces
+from twiglab.nodes.subtrees import subtree_sizes
 from twiglab.nodes.table import NodeTable
 
 _TEXT_ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"}
 _ATTRIBUTE_ESCAPES = {'"': "&quot;", "\n": "&#10;", "\t": "&#9;"}
+_USUAL_MARKUP = 24  # bytes for each node. It is a first guess at the room needed
 
 
 def serialise(table: NodeTable, nodes: Index) -> Strings:
     """The XML of each node. An attribute is written as name="value"."""
-    forest = declare_namespaces(copy_subtrees(table, nodes))
+    if kernels.writing is None:
+        return _serialise_roots(declare_namespaces(copy_subtrees(table, nodes)))
+    if has_namespaces(table):
+        table = declare_namespaces(copy_subtrees(table, nodes))
+        nodes = table.roots
+    marks = kernels.buffers(strings.strings(mark for name in table.names for mark in _marks(name)))
+    rows, size = subtree_sizes(table, nodes)
+    room = size + _USUAL_MARKUP * rows
+    return strings.from_buffers(
+        *kernels.writing.serialise(kernels.columns(table), *marks, kernels.rows(table, nodes), room)
+    )
+
+
+def _serialise_roots(forest: NodeTable) -> Strings:
     size, kind, depth = len(forest), forest.kind, forest.depth
     in_tag = kind >= ATTRIBUTE
     # Whether a start tag is still open after each row, and so before the next.

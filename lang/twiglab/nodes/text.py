@@ -8,7 +8,9 @@ import pyarrow as pa
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index, Mask
 from twiglab.columns.strings import Strings
+from twiglab.nodes import kernels
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, TEXT, XSI_NAMESPACE, NodeTest
+from twiglab.nodes.subtrees import USUAL_DEPTH, subtree_sizes
 from twiglab.nodes.table import NodeTable
 
 _STRUCTURE = "\x01"  # no XML text can hold this character
@@ -17,6 +19,8 @@ _NIL = NodeTest(ATTRIBUTE, "nil", XSI_NAMESPACE)
 
 def string_values(table: NodeTable, nodes: Index) -> Strings:
     """XPath's string value: all the text beneath an element, or a leaf's own."""
+    if (gathered := _gathered(table, nodes, as_cells=False)) is not None:
+        return gathered
     values, complex_places = _simple_values(table, nodes)
     if not len(complex_places):
         return values
@@ -27,6 +31,8 @@ def string_values(table: NodeTable, nodes: Index) -> Strings:
 
 def cell_texts(table: NodeTable, nodes: Index) -> Strings:
     """The trimmed string value; but an element that holds only elements gives its pieces joined by a space."""
+    if (gathered := _gathered(table, nodes, as_cells=True)) is not None:
+        return gathered
     values, complex_places = _simple_values(table, nodes)
     if len(complex_places):
         elements = nodes[complex_places]
@@ -74,9 +80,6 @@ def is_missing(table: NodeTable, nodes: Index, texts: Strings) -> Mask:
 
 def equality_keys(table: NodeTable, nodes: Index) -> Strings:
     """Strings that are equal where the nodes' values are: the cell text, or the whole content if it has elements."""
-    values, complex_places = _simple_values(table, nodes)
-    if not len(complex_places):
-        return strings.trim(values)
     texts = cell_texts(table, nodes)
     places = np.flatnonzero(has_child_elements(table, nodes))
     if not len(places):
@@ -135,6 +138,19 @@ def value_holders(table: NodeTable, nodes: Index) -> Index:
         is_simple &= table.parent[final - 1] == node
         holders[unsure] = np.where(is_bare, node, np.where(is_simple, final, -1))
     return holders
+
+
+def _gathered(table: NodeTable, nodes: Index, as_cells: bool) -> Strings | None:
+    """None without the compiled routine, or where the nodes nest so deeply that a walk of each would not pay."""
+    if kernels.reading is None:
+        return None
+    rows, size = subtree_sizes(table, nodes)
+    if rows > USUAL_DEPTH * max(len(table), len(nodes)):
+        return None
+    columns = table.kind, *table.links, *kernels.buffers(table.value)
+    return strings.from_buffers(
+        *kernels.reading.gather_text(*columns, kernels.rows(table, nodes), rows + size, as_cells)
+    )
 
 
 def _simple_values(table: NodeTable, nodes: Index) -> tuple[Strings, Index]:

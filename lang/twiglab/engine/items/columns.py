@@ -19,9 +19,8 @@ from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import allow_rows, allow_text, may_pass_rows, take_text, text_size
 from twiglab.lazy import cached_property
 from twiglab.nodes.extents import Extent, root_extent, values_of
+from twiglab.nodes.subtrees import USUAL_DEPTH, subtree_sizes
 from twiglab.nodes.table import NodeTable
-
-USUAL_DEPTH = 8  # work on nested nodes that visits each node of the table this often is not growth
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +59,8 @@ class Nodes:
     def within_limits(self) -> Nodes:
         """The same nodes, if their subtrees may be spelt out. Where they repeat or nest, that outgrows the table."""
         if len(self) > 1:
-            ends, offsets = self.table.end[self.ids], strings.byte_offsets(self.table.value)
-            allow_text(int((offsets[ends] - offsets[self.ids]).sum()), int(offsets[-1] - offsets[0]))
-            rows = int((ends - self.ids).sum(dtype=np.int64))
+            rows, size = subtree_sizes(self.table, self.ids)
+            allow_text(size, text_size(self.table.value))
             allow_rows(rows, USUAL_DEPTH * max(len(self.table), len(self)), "the content of these nodes")
         return self
 
