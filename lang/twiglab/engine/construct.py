@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pyarrow.compute as pc
@@ -14,6 +13,7 @@ from twiglab.columns.arrays import Array, Index
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import allow_text, join_text, text_size, within
 from twiglab.columns.strings import NCNAME, Strings
+from twiglab.data_classes import dataclass
 from twiglab.engine.axes import navigate
 from twiglab.engine.functions.arguments import text_argument
 from twiglab.engine.items.columns import Atoms, Lists, Nodes, parts_of, unwrap

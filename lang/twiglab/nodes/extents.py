@@ -7,13 +7,13 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 
 from twiglab.columns.arrays import Index
 from twiglab.columns.growth import within
+from twiglab.data_classes import dataclass
 from twiglab.nodes.kinds import NodeTest
 from twiglab.nodes.subtrees import subtree_sizes
 from twiglab.nodes.table import NodeTable

@@ -6,7 +6,7 @@ The two stand together because each holds the other: a WNode has lists of items 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,6 +17,7 @@ from twiglab.columns import arrays, strings, temporal
 from twiglab.columns.arrays import Index, Mask
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import allow_rows, allow_text, may_pass_rows, take_text, text_size
+from twiglab.data_classes import dataclass
 from twiglab.lazy import cached_property
 from twiglab.nodes.extents import Extent, root_extent, values_of
 from twiglab.nodes.subtrees import USUAL_DEPTH, subtree_sizes
