@@ -9,6 +9,7 @@ import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Array, Index
+from twiglab.columns.cores import on_cores
 from twiglab.data_classes import dataclass
 from twiglab.engine.items.columns import Column, Lists
 from twiglab.plan.shape import Shape
@@ -29,7 +30,9 @@ def _rows_per_list(lists: Lists, shape: Shape, dtype: Any) -> Array:
         return lists.counts.astype(dtype)
     per_item = np.ones(len(lists.items), dtype)
     for branch in branches:
-        per_item = per_item * np.maximum(_rows_per_list(branch_of(lists.items, branch), branch, dtype), 1)
+        found = branch_of(lists.items, branch)
+        if branch.branches or found.longest > 1:
+            per_item = per_item * np.maximum(_rows_per_list(found, branch, dtype), 1)
     before = np.concatenate([np.zeros(1, dtype), np.cumsum(per_item)])
     if dtype is not object and before[-1] >= 2**53:
         return np.full(len(lists), np.inf)
@@ -50,16 +53,19 @@ class FlatRows:
         return replace(self, chosen={variable: choices[rows] for variable, choices in self.chosen.items()})
 
     def table(self, typing: Typing, names: list[str]) -> Any:
-        columns: dict[str, Any] = {}
-        wanted = set(names)
-        for part in self.shape.walk():
-            if part.is_list and not wanted.isdisjoint([part.variable, *(key.name for key in part.keys)]):
-                found, above = self.lists[part.variable]
-                columns |= columns_at(found, self.chosen[above], part, typing)
-            elif part.variable in wanted:
-                name = part.variable
-                columns[name] = cells(self.items[name], self.chosen[name], name, part.is_key, typing)
-        return table_of({name: columns[name] for name in names}, len(self.chosen[self.shape.variable]))
+        def columns_of(part: Shape) -> dict[str, Any]:
+            name = part.variable
+            if part.is_list:
+                found, above = self.lists[name]
+                return columns_at(found, self.chosen[above], part, typing)
+            return {name: cells(self.items[name], self.chosen[name], name, part.is_key, typing)}
+
+        wanted, size = set(names), len(self.chosen[self.shape.variable])
+        parts = [
+            part for part in self.shape.walk() if not wanted.isdisjoint([part.variable, *(k.name for k in part.keys)])
+        ]
+        columns = {name: column for some in on_cores(columns_of, parts, size) for name, column in some.items()}
+        return table_of({name: columns[name] for name in names}, size)
 
 
 def flat_table(value: Lists, shape: Shape, typing: Typing, limit: int | None = None) -> Any:
@@ -84,6 +90,8 @@ def flat_rows(value: Lists, shape: Shape, limit: int | None = None) -> FlatRows:
 
 def _choose(found: Lists, rows: dict[str, Index], limit: int | None) -> tuple[dict[str, Index], Index]:
     """Repeat each row once for every item of its list. Gives the rows, and the item that each has."""
+    if found.is_single:
+        return rows, np.arange(len(found)) if found.shared_starts is None else found.starts
     choices = np.where(found.counts > 0, found.starts, -1)
     if found.longest <= 1:
         return rows, choices
