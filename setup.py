@@ -40,6 +40,7 @@ setup(
             include_dirs=lxml.get_include(),
             optional=True,
         ),
+        Extension("twiglab.columns._plain_numbers", ["lang/twiglab/columns/_plain_numbers.pyx"], optional=True),
         Extension("twiglab.nodes._indexing", ["lang/twiglab/nodes/_indexing.pyx"], optional=True),
         Extension("twiglab.nodes._reading", ["lang/twiglab/nodes/_reading.pyx"], optional=True),
         Extension("twiglab.nodes._writing", ["lang/twiglab/nodes/_writing.pyx"], optional=True),

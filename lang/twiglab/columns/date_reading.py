@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -52,6 +53,16 @@ def read_iso(trimmed: Strings) -> tuple[Array, Mask]:
         moments = np.where(strings.matches(distinct, ".*[T ].*"), moments, days)
         values[rest], fits[rest] = moments[codes], is_real[codes]
     return values, fits & temporal.is_in_calendar(values)
+
+
+def usual_timestamps(texts: Strings) -> Any:
+    """Arrow timestamps with the nulls of `texts`, if all have a usual form, and all or none a zone. Else None."""
+    values = texts.drop_null()
+    for pattern, zone in ((f"{instants.DAY}|{_USUAL}", None), (f"{_USUAL}(Z|{_OFFSET})", "UTC")):
+        if len(values) and strings.all_match(values, pattern):
+            with suppress(pa.ArrowInvalid):
+                return texts.cast(pa.timestamp("us", zone))
+    return None
 
 
 def read_durations(trimmed: Strings) -> tuple[Array, Mask]:

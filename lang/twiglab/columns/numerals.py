@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from twiglab.columns import strings
+from twiglab.columns import native_numbers, strings
 from twiglab.columns.arrays import Array, Index, Mask
 from twiglab.columns.strings import TEXT, Strings, as_numpy, choose, glue, matches
 
@@ -14,20 +14,31 @@ DECIMAL = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)"
 NUMBER = DECIMAL + r"([eE][+-]?[0-9]+)?"
 SIGNIFICANT_DIGITS = 15
 _PRINTED_DIGITS = 17  # enough for any double, and what many programs write
+# A number this large with no exponent may be an id or a sum of money, so its last digit must be right too.
+_MAY_BE_EXACT = 1e13
 _EXACT_POWERS = 22  # of ten, in a float
 
 
 def parse_numbers(trimmed: Strings) -> tuple[Array, Mask]:
     """The numbers among some strings, and where they were. Integers if all are, so that long ids stay exact."""
-    is_number = matches(trimmed, NUMBER)
-    numerals = trimmed if is_number.all() else trimmed.filter(is_number)
-    floats = as_numpy(numerals.cast(pa.float64()))
+    if (floats := plain_floats(trimmed)) is not None:
+        numerals, is_number = trimmed, np.ones(len(trimmed), bool)
+    else:
+        is_number = matches(trimmed, NUMBER)
+        numerals = trimmed if is_number.all() else trimmed.filter(is_number)
+        floats = as_numpy(numerals.cast(pa.float64()))
     if np.all(np.abs(floats) < 2.0**63) and np.all(floats == np.floor(floats)):
         if np.all(np.abs(floats) < 2.0**53):
             return floats.astype(np.int64), is_number
         if matches(numerals, "[+-]?[0-9]+").all():
             return parse_integers(numerals), is_number
     return floats, is_number
+
+
+def plain_floats(texts: Strings) -> Array | None:
+    """A short cut for the usual column, in which all are plain numbers. None says nothing about the texts."""
+    read = None if texts.null_count else native_numbers.read_floats(texts)
+    return read[0] if read else None
 
 
 def parse_integers(numerals: Strings) -> Array:
@@ -86,14 +97,22 @@ def significant_digits(numerals: Strings) -> Strings:
     return pc.ascii_trim(pc.replace_substring_regex(numerals, r"[eE].*|[-+.]", ""), "0")
 
 
+def are_all_held(numerals: Strings, floats: Array, most_digits: Index) -> bool:
+    """`are_held`, which is asked only about those that their size and a bound on their digits leave in doubt."""
+    size = np.abs(floats)
+    is_short = (most_digits <= SIGNIFICANT_DIGITS) & np.isfinite(size)
+    is_printed = (most_digits <= _PRINTED_DIGITS) & (size < _MAY_BE_EXACT)
+    doubtful = np.flatnonzero(~((is_short | is_printed) & (size > 1e-300)) & (most_digits > 0))
+    return not len(doubtful) or bool(are_held(numerals.take(doubtful), floats[doubtful]).all())
+
+
 def are_held(numerals: Strings, floats: Array) -> Mask:
     """Whether each float stands for its numeral: it has the same digits, or the numeral is a double as printed."""
     digits = significant_digits(numerals)
     is_same = as_numpy(pc.equal(digits, significant_digits(pa.array(floats).cast(TEXT))))
     count, size = strings.byte_lengths(digits), np.abs(floats)
     is_printed = (count > SIGNIFICANT_DIGITS) & (count <= _PRINTED_DIGITS) & (size > 0) & np.isfinite(size)
-    # A number this large with no exponent may be an id or a sum of money, so its last digit must be right too.
-    large = np.flatnonzero(is_printed & (size >= 1e13) & matches(numerals, DECIMAL))
+    large = np.flatnonzero(is_printed & (size >= _MAY_BE_EXACT) & matches(numerals, DECIMAL))
     is_printed[large] = False
     if len(large := large[size[large] < 10.0**_PRINTED_DIGITS]):
         written = numerals.take(large)

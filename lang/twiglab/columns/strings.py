@@ -14,6 +14,7 @@ from twiglab.columns.arrays import Array, Index, Mask, expand, inverse, offsets_
 Strings: TypeAlias = Any
 TEXT = pa.large_string()
 WHITESPACE = " \t\r\n"
+GLANCE = 32  # values that are tried before a whole column is
 
 _NAME_START = r"A-Za-z_\x{C0}-\x{D6}\x{D8}-\x{F6}\x{F8}-\x{2FF}\x{370}-\x{37D}\x{37F}-\x{1FFF}\x{200C}\x{200D}"
 _NAME_START += r"\x{2070}-\x{218F}\x{2C00}-\x{2FEF}\x{3001}-\x{D7FF}\x{F900}-\x{FDCF}\x{FDF0}-\x{FFFD}"
@@ -98,6 +99,11 @@ def matches(values: Strings, pattern: str) -> Mask:
     return as_numpy(pc.match_substring_regex(values, f"^(?:{pattern})$"))
 
 
+def all_match(values: Strings, pattern: str) -> bool:
+    """A glance at the first few settles most columns that do not."""
+    return bool(matches(values[:GLANCE], pattern).all() and matches(values[GLANCE:], pattern).all())
+
+
 def hash_codes(values: Any) -> tuple[Index, Any]:
     """Number the distinct values by first appearance: each value's code, and each code's value."""
     encoded = pc.dictionary_encode(values)
@@ -120,6 +126,40 @@ def characters(values: Strings) -> tuple[Strings, Index]:
 def nullable(index: Index, is_null: Mask) -> Any:
     """An index for `take` that gives null where asked."""
     return pa.array(index, mask=is_null) if is_null.any() else index
+
+
+def null_mask(values: Any) -> Mask:
+    if not values.null_count:
+        return np.zeros(len(values), bool)
+    bits = np.unpackbits(np.frombuffer(values.buffers()[0], np.uint8), None, values.offset + len(values), "little")
+    return bits[values.offset :] == 0
+
+
+def validity(is_null: Mask) -> Any:
+    """Arrow's bitmap of the values that are present."""
+    return pa.py_buffer(np.packbits(~is_null, bitorder="little"))
+
+
+def with_nulls(values: Strings, is_null: Mask) -> Strings:
+    """Null in place of some strings. If those are empty, no byte is copied."""
+    if not is_null.any():
+        return values
+    if byte_lengths(values)[is_null].any():
+        return pc.if_else(is_null, scalar(None), values)
+    return _from_nullable(byte_offsets(values), values, is_null | null_mask(values))
+
+
+def among_nulls(values: Strings, is_null: Mask) -> Strings:
+    """The strings, which may hold nulls, in the places where `is_null` is not set. No byte is copied."""
+    before = offsets_of(~is_null)
+    if values.null_count:
+        is_null = is_null | np.append(null_mask(values), True)[before[:-1]]
+    return _from_nullable(byte_offsets(values)[before], values, is_null)
+
+
+def _from_nullable(offsets: Index, owner: Strings, is_null: Mask) -> Strings:
+    data = owner.buffers()[2] or pa.py_buffer(b"")
+    return pa.LargeStringArray.from_buffers(len(is_null), pa.py_buffer(offsets), data, validity(is_null))
 
 
 def slices(values: Strings, starts: Index, lengths: Index) -> Strings:

@@ -8,25 +8,21 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from twiglab.columns import arrays, numerals, strings, temporal
+from twiglab.columns import arrays, strings, temporal
 from twiglab.columns.arrays import Index, Mask
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import take_text
-from twiglab.columns.strings import Strings, as_numpy
+from twiglab.columns.plain_numbers import plain_numbers
+from twiglab.columns.strings import Strings
 from twiglab.data_classes import dataclass
-from twiglab.engine.items.columns import Atoms, Column, Lists, Mixed, Nodes, map_parts, parts_of, unwrap
+from twiglab.engine.items.columns import Atoms, Column, Lists, Mixed, Nodes, all_of, map_parts, parts_of, unwrap
 from twiglab.engine.items.values import spell
+from twiglab.nodes.extents import Extent
 from twiglab.nodes.places import labels, place_of
 from twiglab.nodes.table import NodeTable
 from twiglab.nodes.text import cell_texts, is_missing
 from twiglab.results.dtypes import convert
-
-_INTEGER = r"-?(0|[1-9][0-9]*)"
-# A bare exponent, as in 12E3, is more often a code than a number.
-PLAIN_NUMBER = _INTEGER + r"(\.[0-9]+([eE][+-]?[0-9]+)?|[eE][+-][0-9]+)?"
-_GLANCE = 32
 
 
 @dataclass(frozen=True)
@@ -40,18 +36,27 @@ def cells(items: Column, rows: Index, name: str, is_key: bool, typing: Typing) -
     is_absent = rows < 0
     present = rows[~is_absent] if is_absent.any() else rows
     if arrays.is_sorted(present, strictly=True):
-        used, slots = present, arrays.offsets_of(~is_absent)[:-1] if is_absent.any() else None
-    else:
-        is_used = arrays.mask_of(present, len(items))
-        used, slots = np.flatnonzero(is_used), arrays.offsets_of(is_used)[rows]
+        return _among_nulls(_read(items, present, rows, name, is_key, typing), is_absent)
+    is_used = arrays.mask_of(present, len(items))
+    values, slots = _read(items, np.flatnonzero(is_used), rows, name, is_key, typing), arrays.offsets_of(is_used)[rows]
+    if values.type == strings.TEXT:
+        return take_text(values, slots, is_absent)
+    return values.take(strings.nullable(slots, is_absent))
+
+
+def _read(items: Column, used: Index, rows: Index, name: str, is_key: bool, typing: Typing) -> Any:
     chosen = unwrap(items.take(used))
     if name in typing.dtypes:
-        values = convert(_texts(chosen, is_key), typing.dtypes[name], name, lambda n: _place(items, rows, used[n]))
-    else:
-        values = _typed(chosen, is_key, typing)
-    if slots is not None and values.type == strings.TEXT:
-        return take_text(values, slots, is_absent)
-    return values if slots is None else values.take(strings.nullable(slots, is_absent))
+        return convert(_texts(chosen, is_key), typing.dtypes[name], name, lambda n: _place(items, rows, used[n]))
+    return _typed(chosen, is_key, typing)
+
+
+def _among_nulls(values: Any, is_absent: Mask) -> Any:
+    if not is_absent.any():
+        return values
+    if values.type == strings.TEXT:
+        return strings.among_nulls(values, is_absent)
+    return values.take(strings.nullable(arrays.offsets_of(~is_absent)[:-1], is_absent))
 
 
 def keeping_empty_text(value: Lists) -> Lists:
@@ -124,42 +129,31 @@ def _texts(items: Column, is_key: bool) -> Strings:
     if not isinstance(items, Nodes):
         texts = spell(items)
         is_computed = isinstance(items, Atoms) and items.type is AtomType.STRING
-        return _without(texts, strings.byte_lengths(texts) == 0) if is_computed else texts
+        return strings.with_nulls(texts, strings.byte_lengths(texts) == 0) if is_computed else texts
     return labels(items.table, items.ids) if is_key else items.read(_texts_or_nulls)
 
 
 def _texts_or_nulls(table: NodeTable, nodes: Index) -> Strings:
     texts = cell_texts(table, nodes)
-    return _without(texts, is_missing(table, nodes, texts))
+    return strings.with_nulls(texts, is_missing(table, nodes, texts))
 
 
-def _without(texts: Strings, missing: Mask) -> Strings:
-    return pc.if_else(missing, strings.scalar(None), texts) if missing.any() else texts
+@dataclass(frozen=True)
+class _Inferred:
+    """Reads a whole extent with its type, from the texts that the index of values has for it."""
 
+    extent: Extent
 
-def _inferred(table: NodeTable, nodes: Index) -> Any:
-    return infer_type(_texts_or_nulls(table, nodes))
+    def __call__(self, table: NodeTable, _nodes: Index) -> Any:
+        return infer_type(all_of(table, self.extent).read(_texts_or_nulls))
 
 
 def infer_type(texts: Strings, source: Nodes | None = None) -> Any:
     """Numbers, if every value is a plain number and no digit would be lost; else the text."""
-    values = texts.drop_null() if texts.null_count else texts
-    if not len(values) or not strings.matches(values[:_GLANCE], PLAIN_NUMBER).all():
-        return texts
-    may_be_whole = strings.matches(values[:_GLANCE], _INTEGER).all()
     # The index has the type of the whole path, which holds for a part of it only if a glance agrees.
-    kept = None if source is None else source.kept(_inferred)
-    if kept is not None and kept.type == (pa.int64() if may_be_whole else pa.float64()):
-        return kept
-    if may_be_whole and strings.matches(values, _INTEGER).all():
-        try:
-            return texts.cast(pa.int64())
-        except pa.ArrowInvalid:
-            return texts
-    if not strings.matches(values, PLAIN_NUMBER).all():
-        return texts
-    floats = texts.cast(pa.float64())
-    numbers = as_numpy(floats.drop_null())
-    is_safe = (strings.byte_lengths(values) <= numerals.SIGNIFICANT_DIGITS) & (np.abs(numbers) > 1e-300)
-    doubtful = np.flatnonzero(~(is_safe & np.isfinite(numbers)))
-    return floats if numerals.are_held(values.take(doubtful), numbers[doubtful]).all() else texts
+    if source and source.extent and (glance := plain_numbers(texts[: strings.GLANCE])) is not None:
+        kept = source.kept(_Inferred(source.extent))
+        if kept is not None and kept.type == glance.type:
+            return kept
+    numbers = plain_numbers(texts)
+    return texts if numbers is None else numbers

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,8 @@ import pyarrow.compute as pc
 from twiglab.columns import instants, strings, temporal
 from twiglab.columns.arrays import Mask
 from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.date_reading import usual_timestamps
+from twiglab.columns.plain_numbers import plain_numbers
 from twiglab.columns.strings import Strings, as_numpy
 from twiglab.engine.items.values import parse_doubles
 from twiglab.errors import TwiglabError
@@ -36,6 +39,9 @@ def convert(texts: Strings, wanted: Any, column: str, place: Callable[[int], str
     dtype = _pandas_dtype(wanted, column)
     if dtype.kind in "OUS":
         return texts
+    with suppress(pa.ArrowInvalid):
+        if (converted := _convert_usual(texts, dtype)) is not None:
+            return converted
     present = as_numpy(pc.not_equal(texts.fill_null(""), ""))
     values = texts.filter(present)
 
@@ -68,6 +74,20 @@ def convert(texts: Strings, wanted: Any, column: str, place: Callable[[int], str
             values = pc.replace_substring_regex(values, f"^({instants.DAY}){instants.DAY_ZONE}$", r"\1")
         converted = _moments(values, dtype, require)
     return converted.take(strings.nullable(np.cumsum(present) - 1, ~present))
+
+
+def _convert_usual(texts: Strings, dtype: Any) -> Any:
+    """A short cut for a column of plain numbers or usual dates. Else None, or Arrow's error."""
+    if dtype.kind == "M" and (stamps := usual_timestamps(texts)) is not None:
+        first = texts.drop_null()[:1]  # the unit is pandas' choice, which depends on its version
+        return stamps.cast(_moments(first, dtype, lambda fits: None).type)
+    if dtype.kind in "iuf" and (numbers := plain_numbers(texts)) is not None:
+        wanted = pa.from_numpy_dtype(getattr(dtype, "numpy_dtype", dtype))
+        if wanted == pa.float64():
+            return numbers if numbers.type == wanted else texts.cast(wanted)  # an integer has no -0
+        if dtype.kind != "f" and numbers.type == pa.int64():
+            return numbers.cast(wanted)
+    return None
 
 
 def to_frame(table: Any, dtypes: Mapping[str, Any]) -> pd.DataFrame:

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from twiglab.columns.plain_numbers import PLAIN_NUMBER
 from twiglab.errors import CheckError, TwiglabError, counted
-from twiglab.results.cells import PLAIN_NUMBER
 from twiglab.results.preview import PREVIEW_ROWS, escape, table_html, table_text
 from twiglab.results.result import Result
 

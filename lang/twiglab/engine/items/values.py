@@ -146,6 +146,8 @@ def strict_numbers(column: Column, context: str) -> Atoms:
 
 def parse_doubles(texts: Strings) -> tuple[Array, Mask]:
     """Every string as a double, NaN where it is none, and where it was one."""
+    if (plain := numerals.plain_floats(texts)) is not None:
+        return plain, np.ones(len(texts), bool)
     trimmed = strings.trim(texts)
     valid = strings.matches(trimmed, f"{numerals.NUMBER}|[+-]?INF|NaN")
     values = np.full(len(texts), np.nan)
