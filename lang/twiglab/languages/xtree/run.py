@@ -11,7 +11,6 @@ import numpy as np
 from twiglab.columns import strings
 from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.construct import as_forest
-from twiglab.engine.fixpoint import extend_to_fixed_point
 from twiglab.engine.items.columns import Atoms, Level, Lists, Nodes, WNodes, concatenate
 from twiglab.engine.items.lists import atoms, integers, one_list
 from twiglab.engine.updates import apply_changes, collect_changes
@@ -21,14 +20,12 @@ from twiglab.languages.xtree.advice import XTreeAdvice
 from twiglab.languages.xtree.lowering.sources import fill_in
 from twiglab.languages.xtree.lowering.statement import Lowered, lower
 from twiglab.languages.xtree.parser import parse
-from twiglab.nodes.edits import Insertion
-from twiglab.nodes.forest import merge_text, under_document
+from twiglab.languages.xtree.recursion import run_recursion
+from twiglab.nodes.forest import under_document
 from twiglab.nodes.kinds import ELEMENT
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.base import is_hidden
-from twiglab.plan.query import Layout
 from twiglab.plan.shape import Shape
-from twiglab.progress import progress
 from twiglab.results.answer import Answer
 from twiglab.results.census import Census
 from twiglab.results.result import Result
@@ -45,7 +42,7 @@ def run_xtree(text: str, transaction: Transaction) -> Result:
 def _run(text: str, statement: s.Statement, transaction: Transaction) -> Result:
     lowered, before = lower(statement, transaction.context), transaction.snapshot()
     if lowered.extends:
-        answer = _extend(lowered, transaction)
+        answer = run_recursion(lowered, transaction)
     else:
         answer = transaction.run(lowered.query, advice=XTreeAdvice(text, partial(_check, before)))
         if statement.changes:
@@ -117,22 +114,3 @@ def _update(answer: Answer, transaction: Transaction) -> Answer:
         xml=concatenate([Nodes(table, table.roots) for table in tables]),
         remark="The change is in the session. No file is written until you save." if counts else "Nothing changed.",
     )
-
-
-def _extend(lowered: Lowered, transaction: Transaction) -> Answer:
-    workspace = transaction.workspace
-    answers: list[Answer] = []
-
-    def propose(snapshot: NodeTable) -> Insertion | None:
-        report(len(snapshot))
-        workspace.replace(workspace.find(lowered.extends), snapshot)
-        answers[1:] = [transaction.run(lowered.query)]  # the first round and the latest
-        return next(
-            (insertion for changes in collect_changes(answers[-1].run) for insertion in changes.insertions), None
-        )
-
-    with blaming(lowered.query.at), progress("Recursing", None, " nodes") as report:
-        tree = merge_text(extend_to_fixed_point(workspace.find(lowered.extends), propose, transaction.limits))
-    workspace.replace(workspace.find(lowered.extends), tree)
-    roots = one_list(Nodes(tree, np.flatnonzero(tree.depth == 1)))
-    return replace(answers[0], query=replace(answers[0].query, layout=Layout()), value=roots)

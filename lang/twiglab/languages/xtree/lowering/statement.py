@@ -6,10 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+from twiglab.engine.fixpoint.frontier import Frontier
 from twiglab.errors import QueryError
 from twiglab.languages.xtree import syntax as s
 from twiglab.languages.xtree.lowering.census import can_match, counts_of, document_loop, matches_of
 from twiglab.languages.xtree.lowering.construct import Builder, namesakes
+from twiglab.languages.xtree.lowering.frontiers import frontiers_of
+from twiglab.languages.xtree.lowering.guesses import guessing
 from twiglab.languages.xtree.lowering.outline import outline_of
 from twiglab.languages.xtree.lowering.references import settle_references
 from twiglab.languages.xtree.lowering.relation import Cursor, NeedsRows, Relation, SortKey
@@ -54,6 +57,8 @@ class Lowered:
     bindings: Callable[[], Query]
     extends: str | None  # the tree that `construct $e/…` adds to, again and again
     census: Callable[[], CensusPlans | None]
+    frontiers: Sequence[Frontier] = ()  # where its rounds may keep to what is new
+    guessing: s.Statement | None = None  # builds whatever its rounds could add
 
 
 def lower(statement: s.Statement, context: StaticContext, rows_as_xml: bool = False) -> Lowered:
@@ -81,7 +86,12 @@ def lower(statement: s.Statement, context: StaticContext, rows_as_xml: bool = Fa
     query = planner.plan(partial(planner.output, rows_as_xml))
     view, shown = tree_graph_view(statement, planner.variables)
     query = replace(query, view=view, outline=outline_of(statement, planner.variables), at=statement.at)
-    return Lowered(query, partial(planner.plan, planner.bindings), extends, partial(_census, planner, shown))
+    lowered = Lowered(query, partial(planner.plan, planner.bindings), extends, partial(_census, planner, shown))
+    if not extends:
+        return lowered
+    return replace(
+        lowered, frontiers=frontiers_of(statement, tree, extends), guessing=guessing(statement, tree, extends)
+    )
 
 
 def _census(original: _Planner, shown: Mapping[Step, ViewNode]) -> CensusPlans | None:

@@ -1,0 +1,1 @@
+"""Runs a recursive statement, which extends a tree that it also reads."""
