@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import difflib
 import inspect
 import textwrap
 import unicodedata
@@ -147,6 +146,8 @@ def caret(line: str, column: int) -> str:
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence to append to a message about an unknown `word`; empty if nothing is near."""
+    import difflib
+
     spellings: dict[str, list[str]] = {}
     for name in sorted(set(known)):
         spellings.setdefault(name.lower(), []).append(name)

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import field
+from typing import TYPE_CHECKING
 
 from twiglab.data_classes import dataclass
 from twiglab.engine.items.columns import Column, Lists
 from twiglab.engine.run_state import Run
 from twiglab.plan.query import Query
 from twiglab.results.notes.finding import Findings
-from twiglab.results.pieces import Pieces
 from twiglab.results.records.survey import Survey
+
+if TYPE_CHECKING:
+    from twiglab.results.pieces import Pieces
 
 
 @dataclass(frozen=True)

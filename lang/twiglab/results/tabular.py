@@ -20,18 +20,21 @@ from twiglab.plan.query import Query
 from twiglab.plan.shape import ROOT, Shape
 from twiglab.results.cells import keeping_empty_text
 from twiglab.results.levels import branch_of
-from twiglab.results.recursion import with_calls
-from twiglab.results.xml_records import as_records
 
 
 def as_wtree(value: Lists, query: Query, limits: Limits, is_partial: bool = False) -> tuple[Lists, Shape]:
     """`is_partial` if the value is one of several, which must all get the same shape."""
     shape = query.shape
-    if query.layout is not None and (records := as_records(value, query.layout)):
-        return records
+    if query.layout is not None:
+        from twiglab.results.xml_records import as_records
+
+        if records := as_records(value, query.layout):
+            return records
     if shape is None:
         return keeping_empty_text(value), Shape(_column_name(unwrap(value.flat)))
     if any(part.is_target for part in shape.walk()):
+        from twiglab.results.recursion import with_calls
+
         return with_calls(value, shape, limits)
     if shape.variable == ROOT and (value.total > 1 or is_partial) and len(shape.branches) == 1:
         only = shape.branches[0]

@@ -11,8 +11,8 @@ from twiglab.plan.outline import TextTest, Twig
 
 Edit = tuple[int, int, str]  # what stands between two places, and what takes its place
 _STRING = r""""(?:[^"]|"")*"|(?<![\w'])'(?:[^']|'')*'|[“”][^“”]*[“”]|‘[^’]*’"""
-_PIECES = re.compile(rf"{_STRING}|\(:.*?:\)|#[^\n]*|[][(){{}},]", re.DOTALL)
-_NAME = re.compile(r"[/?\s]*+(?:[a-z-]+::)?(@?\s*(?:(?:[\w.:*]|-(?!>))+?(?=\.[a-z][\w-]*\()|(?:[\w.:*]|-(?!>))+))")
+_PIECES = rf"{_STRING}|\(:.*?:\)|#[^\n]*|[][(){{}},]"
+_NAME = r"[/?\s]*+(?:[a-z-]+::)?(@?\s*(?:(?:[\w.:*]|-(?!>))+?(?=\.[a-z][\w-]*\()|(?:[\w.:*]|-(?!>))+))"
 
 
 @dataclass(frozen=True)
@@ -32,13 +32,13 @@ class Editor:
         return text
 
     def name(self, step: Twig) -> tuple[int, int]:
-        found = _NAME.match(self.text, step.at)
+        found = re.compile(_NAME).match(self.text, step.at)
         return found.span(1) if found else (step.at, step.at)
 
     def branch(self, step: Twig) -> tuple[int, int]:
         """The item of a list in brackets that a step stands in. Outside brackets, the rest of its line."""
         starts = [0]
-        for piece in _PIECES.finditer(self.text):
+        for piece in re.finditer(_PIECES, self.text, re.DOTALL):
             if piece[0] in ",)]}" and piece.start() > step.at >= starts[-1]:
                 end = piece.start()
                 break

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import re
 
 from twiglab.languages.syntax.mending import Habit, masked
@@ -55,6 +54,8 @@ def keywords(words: str) -> list[Habit]:
     known = [word.replace("_", " ") for word in words.split()]
 
     def nearest(word: str) -> str | None:
+        import difflib
+
         near = difflib.get_close_matches(" ".join(word.lower().split()), known, n=1, cutoff=0.75)
         return near[0] if near else None
 

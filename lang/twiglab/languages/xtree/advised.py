@@ -5,10 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from twiglab.errors import TwiglabError
+from twiglab.errors import QueryError, TwiglabError
 from twiglab.languages.syntax.habits import NAME, unclosed
 from twiglab.languages.syntax.mending import Check, advising, masked
-from twiglab.languages.xtree.habits import HABITS
 from twiglab.languages.xtree.lowering.statement import lower
 from twiglab.languages.xtree.parser import parse
 from twiglab.languages.xtree.run import run_xtree
@@ -25,8 +24,13 @@ def run_advised(text: str, transaction: Transaction) -> Result:
         for statement in parse(mended, transaction.workspace.parameters):
             lower(statement, transaction.context)
 
-    with advising(text, HABITS, check):
+    try:
         result = run_xtree(text, transaction)
+    except QueryError:
+        from twiglab.languages.xtree.habits import HABITS
+
+        with advising(text, HABITS, check):
+            raise
     doubt = next(_doubts(text), None)
     if doubt and _passes(doubt[1], check) and not len(result):
         transaction.warnings["{}. Try: {}".format(*doubt)] = None
