@@ -1,6 +1,7 @@
 """XTree's joins, grouping, independent branches and recursion, beside Saxon-HE with maps and `group by`."""
 
 import random
+import time
 
 import twiglab
 from documents import scaled
@@ -29,10 +30,15 @@ QUERIES = {
 }
 INDEPENDENT = """query /site/[people/person/[name->$n, emailaddress->$e], regions//item/[name->$i, location->$l]]
                  construct /all/[person/[name->$n, mail->$e], item/[name->$i, location->$l]]"""
-HIERARCHY = """query /staff/employee->$e/not(@manager)
-               construct /tree/employee/[@id->$e/@id, @name->$e/@name]
-               query /tree//employee->$e/[@id->$x, not(employee)], /staff/employee->$f/@manager->$x
-               construct $e/employee/[@id->$f/@id, @name->$f/@name]"""
+START = "query /staff/employee->$e/not(@manager) construct /tree/employee/[@id->$e/@id, @name->$e/@name, @level->1]"
+RECURSIVE = {
+    "Example 34": """query /tree//employee->$e/[@id->$x, not(employee)], /staff/employee->$f/@manager->$x
+                     construct $e/employee/[@id->$f/@id, @name->$f/@name]""",
+    "with a level from the parent": """query /tree//employee->$e/[@id->$x, @level->$n], /staff/employee->$f/@manager->$x
+                                       construct $e/employee/[@id->$f/@id, @level->$n + 1]""",
+    "as a flat closure": """query /tree->$t/employee/[@id->$x, @level->$n], /staff/employee->$f/@manager->$x
+                            construct $t/employee/[@id->$f/@id, @level->$n + 1]""",
+}
 EMPLOYEES = 100_000
 REPEATS = 25  # these queries are short, so a busy machine easily spoils five runs in a row
 
@@ -58,22 +64,40 @@ def main(settings):
     if (xml.count("<person>"), xml.count("<item>")) != (people, items):
         raise SystemExit("independent branches: wrong counts")
     lines = [[f"Example 51: {people:,} people beside {items:,} items", milliseconds(seconds)]]
-    for name, window in [("random", EMPLOYEES), ("deep", 1_000)]:
-        lines.append(_hierarchy(name, window))
     print_table("XTree construction", ["query", "Twiglab"], lines)
+    _recursion()
 
 
-def _hierarchy(name, window):
+def _recursion():
+    shallow, deep = hierarchies = [_hierarchy(EMPLOYEES), _hierarchy(1_000)]
+    lines = []
+    for name, statement in RECURSIVE.items():
+        few, many = (_grow(statement, *hierarchy) for hierarchy in hierarchies)
+        lines.append([name, milliseconds(few), milliseconds(many), f"{many / few:.1f}x"])
+    header = ["statement", *(f"{max(levels.values())} levels" for *_, levels in (shallow, deep)), "ratio"]
+    print_table(f"XTree recursion on {EMPLOYEES:,} employees", header, lines)
+
+
+def _hierarchy(window):
     """Each employee's manager is one of the `window` before them."""
     pick = random.Random(0)
     managers = {n: pick.randrange(max(0, n - window), n) for n in range(1, EMPLOYEES)}
     staff = "".join(f'<employee id="{n}" name="e{n}" manager="{m}"/>' for n, m in managers.items())
-    document = twiglab.load(f'<staff><employee id="0" name="e0"/>{staff}</staff>')
-    seconds, xml = timed(lambda: twiglab.xtree(HIERARCHY, document).to_xml(), 1)
-    pairs = twiglab.xtree("//employee/[@id->$m, employee/@id->$n]", xml).to_pandas()
-    if dict(zip(pairs["n"], pairs["m"], strict=True)) != managers:
-        raise SystemExit("recursion: wrong tree")
-    depths = {0: 1}
+    levels = {0: 1}
     for n, manager in managers.items():
-        depths[n] = depths[manager] + 1
-    return [f"Example 34: {EMPLOYEES:,} employees, {name}, {max(depths.values())} levels", milliseconds(seconds)]
+        levels[n] = levels[manager] + 1
+    return twiglab.load(f'<staff><employee id="0" name="e0"/>{staff}</staff>'), managers, levels
+
+
+def _grow(statement, document, managers, levels):
+    seconds, xml = timed(lambda: twiglab.xtree(f"{START} {statement}", document).to_xml(), 3, time.process_time)
+
+    def finds(query, expected):
+        pairs = twiglab.xtree(query, xml).to_pandas()
+        return len(pairs) == len(expected) and dict(zip(pairs["n"], pairs["v"], strict=True)) == expected
+
+    if "$e/employee" in statement and not finds("//employee/[@id->$v, employee/@id->$n]", managers):
+        raise SystemExit("recursion: wrong tree")
+    if "@level" in statement and not finds("//employee/[@id->$n, @level->$v]", levels):
+        raise SystemExit("recursion: wrong levels")
+    return seconds

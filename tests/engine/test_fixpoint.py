@@ -40,7 +40,7 @@ def test_generated_hierarchies(name):
         assert ours == expected or canonical(ours) == canonical(expected), xml
 
 
-@pytest.mark.parametrize("name", ["amounts", "sorted", "wrapped", "reach", "reach, written apart"])
+@pytest.mark.parametrize("name", ["amounts", "guarded in where", "sorted", "wrapped", "reach", "reach, written apart"])
 def test_a_round_reads_and_joins_only_what_is_new(name):
     query = "\n".join(PARTIAL[name]).replace("($f/@q + 1)", "$f/@q")
     with spying(Repeating, "run") as rounds, spying(flwor, "find_pairs") as joins:

@@ -76,10 +76,20 @@ class _Reads:
         _require(not self.statement.order or (target is self.leader and self._is_served_once(change)))
         for step in self.tree.steps():
             self._step(step)
-        for part in (*s.conjuncts(self.statement.where), *self.statement.order, *change.content):
+        conditions = [term for term in s.conjuncts(self.statement.where) if not self._is_guard(term)]
+        for part in (*conditions, *self.statement.order, *change.content):
             self._term(part, None)
         stem, is_deep = len(self.leader.lineage()) - 2, self.leader.axis is Axis.DESCENDANT
         return Frontier(stem, is_deep, tuple(dict.fromkeys(self.found)), target is self.leader)
+
+    def _is_guard(self, condition: s.Term) -> bool:
+        """`not($e/name)` of the leader, which never becomes true again."""
+        match condition:
+            case s.Operation("not", (s.Parenthesised(inner),)):
+                return self._is_guard(s.Operation("not", (inner,)))
+            case s.Operation("not", (s.Path(s.Variable(name), s.Test(test, axis=None), (), ()),)):
+                return self.held.get(name) is self.leader and not _has_loose_prefix(test)
+        return False
 
     def _is_served_once(self, change: s.Change) -> bool:
         """Whether it is sure to add a child that its own `not(…)` refuses."""
