@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
+import operator
 from collections.abc import Callable, Iterator
 from dataclasses import field
 from typing import Any, Self
@@ -18,18 +18,14 @@ class TreeNode:
 
     at: int | None = field(default=None, kw_only=True, compare=False, repr=False)
 
-    @property
-    def _fields(self) -> tuple[str, ...]:
-        return self.__match_args__  # far quicker than dataclasses.fields
-
     @cached_property
     def children(self) -> tuple[Any, ...]:
-        found: list[Any] = []
-        for part in self._fields:
-            value = getattr(self, part)
+        found, values = [], self.__dict__
+        for part in self.__match_args__:  # far quicker than dataclasses.fields
+            value = values[part]
             if isinstance(value, TreeNode):
                 found.append(value)
-            elif isinstance(value, tuple):
+            elif isinstance(value, tuple) and value:
                 found += [item for item in value if isinstance(item, TreeNode)]
         return tuple(found)
 
@@ -46,16 +42,23 @@ class TreeNode:
 
     def map_children(self, change: Callable[[Any], TreeNode]) -> Self:
         """This node with `change` applied to each child; the same object if nothing changes."""
-        changes: dict[str, Any] = {}
-        for part in self._fields if self.children else ():
-            old = getattr(self, part)
-            if isinstance(old, TreeNode) and (new := change(old)) is not old:
-                changes[part] = new
-            elif isinstance(old, tuple):
-                items = tuple(change(item) if isinstance(item, TreeNode) else item for item in old)
-                if any(item is not before for item, before in zip(items, old, strict=True)):
-                    changes[part] = items
-        return dataclasses.replace(self, **changes) if changes else self
+        changed = list(map(change, self.children))
+        return self._with_children(changed) if any(map(operator.is_not, changed, self.children)) else self
+
+    def _with_children(self, children: list[TreeNode]) -> Self:
+        """Twice as quick as `dataclasses.replace`, and every rewrite comes through here."""
+        new, pending = object.__new__(type(self)), iter(children)
+        old, values = self.__dict__, new.__dict__
+        for part in self.__dataclass_fields__:
+            value = old[part]
+            if isinstance(value, TreeNode):
+                value = next(pending)
+            elif isinstance(value, tuple) and value:
+                items = [next(pending) if isinstance(item, TreeNode) else item for item in value]
+                value = tuple(items) if any(map(operator.is_not, items, value)) else value
+            values[part] = value
+        values["children"] = tuple(children)
+        return new
 
 
 @dataclass(frozen=True)
@@ -72,12 +75,18 @@ class PlanNode(TreeNode):
 
     @cached_property
     def bound(self) -> frozenset[str]:
-        return frozenset(self.binds).union(*(child.bound for child in self.children))
+        names = frozenset(self.binds)
+        for child in self.children:
+            names |= child.bound
+        return names
 
     @cached_property
     def free(self) -> frozenset[str]:
         """The variables that are used here and bound outside."""
-        return frozenset[str]().union(*(child.free for child in self.children)) - self.bound
+        names: frozenset[str] = frozenset()
+        for child in self.children:
+            names |= child.free
+        return names - self.bound if names else names
 
     @cached_property
     def is_fresh(self) -> bool:

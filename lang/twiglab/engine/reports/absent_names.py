@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from twiglab.engine.run_state import Run
 from twiglab.errors import QueryError, did_you_mean, some_of
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, Name, NodeTest
@@ -15,13 +17,17 @@ from twiglab.plan.query import Query
 def check_names(query: Query, run: Run, tables: list[NodeTable]) -> None:
     if not tables:
         return
+    steps = [node for node in query.walk() if isinstance(node, (Step, QueryNode))]
+    doubtful = [step for step in steps if step.test.prefix or _is_absent(step.test, tables)]
+    if not doubtful:
+        return
     made = [node.name for node in query.walk() if isinstance(node, Construct) and node.name is not None]
     made_names = {str(name.value).rpartition(":")[2] for name in made if isinstance(name, Literal)}
     excused = _beside_a_present_alternative(query, tables)
-    for node in query.walk():
-        if isinstance(node, Step | QueryNode) and node.test.uri is not None and node.test.local in made_names:
+    for node in doubtful:
+        if node.test.uri is not None and node.test.local in made_names:
             continue  # XQuery can step into the nodes that it has constructed
-        if isinstance(node, Step | QueryNode) and node.test.kind in (ELEMENT, ATTRIBUTE):
+        if node.test.kind in (ELEMENT, ATTRIBUTE):
             if node.test.prefix and node.test.uri is None:
                 _check_prefix(node.test.prefix, tables, run, node.at)
             if _is_absent(node.test, tables) and node.serial not in excused:
@@ -29,7 +35,7 @@ def check_names(query: Query, run: Run, tables: list[NodeTable]) -> None:
 
 
 def _is_absent(test: NodeTest, tables: list[NodeTable]) -> bool:
-    return bool(test.local or test.uri) and not any(table.passing_names(test).any() for table in tables)
+    return bool(test.local or test.uri) and not any(np.count_nonzero(table.passing_names(test)) for table in tables)
 
 
 def _beside_a_present_alternative(query: Query, tables: list[NodeTable]) -> set[int]:

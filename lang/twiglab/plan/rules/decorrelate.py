@@ -12,12 +12,12 @@ from twiglab.plan.rules.rule import Facts, Rule, as_join_key, depth_of
 
 def decorrelate(node: PlanNode, facts: Facts) -> PlanNode | None:
     if isinstance(node, Filter):
-        return _as_loop(node.input, node.predicate, facts)
+        return _as_loop(node.input, node.predicate, facts) if node.predicate.free else None
     if not isinstance(node, Step):
         return None
     for place, predicate in enumerate(node.predicates):
         later = node.predicates[place + 1 :]
-        if any(other.is_positional for other in later):
+        if not predicate.free or any(other.is_positional for other in later):
             continue
         if (found := _as_loop(replace(node, predicates=node.predicates[:place]), predicate, facts)) is not None:
             for other in later:

@@ -14,7 +14,7 @@ from twiglab.plan.safety import cannot_fail
 
 
 def make_joins(node: PlanNode, facts: Facts) -> PlanNode | None:
-    if not isinstance(node, Flwor):
+    if not isinstance(node, Flwor) or not any(isinstance(clause, Where | Join) for clause in node.clauses):
         return None
     clauses: list[Clause] = []
     for is_movable, group in itertools.groupby(node.clauses, lambda clause: isinstance(clause, For | Let | Where)):

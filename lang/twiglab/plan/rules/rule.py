@@ -2,26 +2,41 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from twiglab.lazy import cached_property
 from twiglab.plan.base import Namer, PlanNode
-from twiglab.plan.expressions import Comparison, Predicate
+from twiglab.plan.expressions import Comparison, Variable
 from twiglab.plan.flwor import Clause, Count, Flwor, For, GroupBy, Join, Let
 from twiglab.plan.query import Query
 
 _MIRRORED = {"=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 
-@dataclass(frozen=True)
 class Facts:
-    """What a rule may know of the plan around a node."""
+    """What a rule may know of the plan around a node. Most rules ask for none of it, so each part is found on demand."""
 
-    depths: Mapping[str, int]  # by variable: how many loops its value varies with
-    names: Namer
-    rows: Mapping[int, float] = field(default_factory=dict)  # estimates, by the serial of a plan node
+    def __init__(self, query: Query, estimate: Callable[[Query], Mapping[int, float]]) -> None:
+        self._query, self._estimate = query, estimate
+
+    @cached_property
+    def depths(self) -> Mapping[str, int]:
+        """By variable: how many loops its value varies with."""
+        return _depths(self._query)
+
+    @cached_property
+    def names(self) -> Namer:
+        taken: set[str] = set()
+        for node in self._query.walk():
+            taken.update((node.name,) if isinstance(node, Variable) else node.binds)
+        return Namer(frozenset(taken))
+
+    @cached_property
+    def rows(self) -> Mapping[int, float]:
+        """Estimates, by the serial of a plan node. They need the path summary, which most queries never build."""
+        return self._estimate(self._query)
 
 
 @dataclass(frozen=True)
@@ -42,8 +57,7 @@ def optimise(
     nodes: list[PlanNode] = []
     for rule in rules:
         if not nodes:
-            nodes, rows = list(query.walk()), _Lazy(functools.partial(estimate, query))
-            facts = Facts(_depths(query), Namer(query.bound | query.free), rows)
+            nodes, facts = list(query.walk()), Facts(query, estimate)
         if (first := _first_rewrite(rule, nodes, facts)) is not None:  # far quicker than a pass that changes nothing
             query, count = _apply(rule, query, facts, first)
             fired, nodes = fired | ({rule.name: count} if count else {}), []
@@ -51,7 +65,10 @@ def optimise(
 
 
 def _first_rewrite(rule: Rule, nodes: list[PlanNode], facts: Facts) -> tuple[PlanNode, PlanNode] | None:
-    return next(((node, new) for node in nodes if (new := rule.rewrite(node, facts)) is not None), None)
+    for node in nodes:
+        if (new := rule.rewrite(node, facts)) is not None:
+            return node, new
+    return None
 
 
 def _apply(rule: Rule, query: Query, facts: Facts, known: tuple[PlanNode, PlanNode]) -> tuple[Query, int]:
@@ -85,37 +102,24 @@ def as_join_key(condition: PlanNode, inner: frozenset[str], base: int, depths: M
     return None
 
 
-class _Lazy(Mapping[int, float]):
-    """Estimates need the path summary, which most queries never have to build."""
-
-    def __init__(self, build: Callable[[], Mapping[int, float]]) -> None:
-        self._build = functools.cache(build)
-
-    def __getitem__(self, serial: int) -> float:
-        return self._build()[serial]
-
-    def __iter__(self) -> Iterator[int]:
-        return iter(self._build())
-
-    def __len__(self) -> int:
-        return len(self._build())
-
-
 def _depths(query: Query) -> dict[str, int]:
     depths: dict[str, int] = {}
 
     def visit(node: PlanNode, depth: int) -> int:
         """Gives the depth of what follows a clause."""
-        if isinstance(node, Flwor | Join):
+        if isinstance(node, (Flwor, Join)):
             inner = depth
             for child in node.children:
                 inner = visit(child, inner)
             return inner if isinstance(node, Join) else depth
-        is_loop = isinstance(node, Predicate) or (bool(node.binds) and not isinstance(node, Clause))
+        is_clause = isinstance(node, Clause)
+        is_loop = not is_clause and bool(node.binds)
         if is_loop:
             depths.update(dict.fromkeys(node.binds, depth + 1))
         for child in node.children:
             visit(child, depth + is_loop)
+        if not is_clause:
+            return depth
         if isinstance(node, For | Count):
             depths.update(dict.fromkeys(node.binds, depth + 1))
         elif isinstance(node, Let):
