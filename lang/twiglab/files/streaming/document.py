@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from collections.abc import Collection as Names
 from functools import cached_property
 from typing import Any, TypeVar
 
-from twiglab.errors import LimitError
+from twiglab.errors import DocumentError, LimitError
 from twiglab.files.collection import Collection
 from twiglab.files.document import Document
 from twiglab.files.findings import Record
@@ -23,7 +23,7 @@ from twiglab.files.streaming.cutting import Sizes
 from twiglab.files.streaming.memory import fits_in_memory
 from twiglab.files.streaming.sizing import unpacked_size
 from twiglab.files.streaming.slices import Slice, SliceTable
-from twiglab.files.streaming.slicing import slices_of
+from twiglab.files.streaming.slicing import changed_while_read, slices_of
 from twiglab.nodes.table import NodeTable
 from twiglab.progress import progress
 
@@ -65,6 +65,7 @@ class StreamedDocument(Collection):
         slices = self._slices(record, whole, advance)
         outcomes = passes.on_cluster(work, slices, doubts, client) if client else passes.here(work, slices, doubts)
         with (
+            self._blaming_changes(),
             progress(f"{title} {os.path.basename(file.name)}", file.size, "B") as report,
             contextlib.closing(slices),
             contextlib.closing(outcomes),
@@ -73,6 +74,17 @@ class StreamedDocument(Collection):
                 report(done)
                 yield outcome
         record.doubts += doubts[:1]  # about the encoding, and each slice has the same
+
+    @contextlib.contextmanager
+    def _blaming_changes(self) -> Iterator[None]:
+        """A file that is rewritten while it is read looks broken."""
+        stamp = self._stamp_now()
+        try:
+            yield
+        except DocumentError:
+            if self._stamp_now() != stamp:
+                raise changed_while_read(self._files[0]) from None
+            raise
 
     @cached_property
     def _table(self) -> NodeTable:  # type: ignore[override]

@@ -62,7 +62,11 @@ def slices_of(
                 yield Slice(origin, number, cut)
         fingerprint.sha256 = digest.hexdigest()
         if fingerprint.has_changed():
-            raise DocumentError(f"{file.name} has changed while it was read. Run the query again")
+            raise changed_while_read(file)
+
+
+def changed_while_read(file: File) -> DocumentError:
+    return DocumentError(f"{file.name} has changed while it was read. Run the query again")
 
 
 def open_file(file: File) -> IO[bytes]:
