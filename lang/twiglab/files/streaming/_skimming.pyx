@@ -56,7 +56,7 @@ cdef int _skim(
             after = _past_start_tag(tag + 1, end)
             if not after:
                 return NEEDS_MORE
-            if after[-2] != c"/":
+            if (after - 2)[0] != c"/":
                 if depth[0] == room:
                     return FAULT
                 starts[depth[0]] = at[0]
