@@ -41,6 +41,7 @@ setup(
             optional=True,
         ),
         Extension("twiglab.columns._plain_numbers", ["lang/twiglab/columns/_plain_numbers.pyx"], optional=True),
+        Extension("twiglab.files.streaming._skimming", ["lang/twiglab/files/streaming/_skimming.pyx"], optional=True),
         Extension("twiglab.nodes._indexing", ["lang/twiglab/nodes/_indexing.pyx"], optional=True),
         Extension("twiglab.nodes._reading", ["lang/twiglab/nodes/_reading.pyx"], optional=True),
         Extension("twiglab.nodes._writing", ["lang/twiglab/nodes/_writing.pyx"], optional=True),
