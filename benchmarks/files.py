@@ -1,16 +1,14 @@
 """Collections of 1,000 and 10,000 files. Each run is a process of its own, so that its peak memory is its own."""
 
 import random
-import subprocess
-import sys
 import time
 from pathlib import Path
 
 import pandas as pd
-import psutil
 from lxml import etree
 
 from harness import print_table
+from processes import run_twiglab
 
 DATA = Path(__file__).parent / "data" / "orders"
 RECORDS = 200
@@ -36,7 +34,8 @@ def main(settings):
     for name, query in QUERIES.items():
         measures = []
         for count, pattern in globs.items():
-            measures.append(_run(query, pattern, output := DATA / "out.parquet"))
+            output = DATA / "out.parquet"
+            measures.append(run_twiglab("run", "-e", query, "--doc", DATA / pattern, "--output", output))
             if pd.read_parquet(output).to_numpy().tolist() != EXPECTED[name](peers[count][1]).to_numpy().tolist():
                 raise SystemExit(f"{name}: the answer differs from lxml's")
         (small, small_peak), (large, large_peak) = measures
@@ -69,20 +68,3 @@ def _with_lxml(pattern):
     ]
     frame = pd.DataFrame(rows, columns=["id", "town", "amount"])
     return time.perf_counter() - start, frame
-
-
-def _run(query, pattern, output):
-    """Seconds from start to end, and the most megabytes that the process and its workers held at once."""
-    program = "import sys, twiglab.cli; sys.exit(twiglab.cli.main())"
-    start, peak = time.perf_counter(), 0
-    arguments = ["run", "-e", query, "--doc", str(DATA / pattern), "--output", str(output)]
-    process = psutil.Popen([sys.executable, "-c", program, *arguments], stdin=subprocess.DEVNULL)
-    while process.poll() is None:
-        try:
-            peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
-        except psutil.NoSuchProcess:
-            continue
-        time.sleep(0.03)
-    if process.returncode:
-        raise SystemExit("the query failed")
-    return time.perf_counter() - start, peak / 1e6

@@ -5,7 +5,10 @@ import os
 import statistics
 import subprocess
 import sys
+import time
 from typing import Any, NamedTuple
+
+import psutil
 
 _PROGRAM = """
 import json, os, sys, time
@@ -50,6 +53,22 @@ def measure(task, path, query="", output="", cache="off", checked=True):
     variables.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     command = [sys.executable, "-c", program, path, query, output]
     return Measure(*json.loads(subprocess.run(command, env=variables, stdout=subprocess.PIPE, check=True).stdout))
+
+
+def run_twiglab(*arguments):
+    """Seconds from start to end, and the most megabytes that the process and its workers held at once."""
+    program = "import sys, twiglab.cli; sys.exit(twiglab.cli.main())"
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen([sys.executable, "-c", program, *arguments], stdin=subprocess.DEVNULL)
+    while process.poll() is None:
+        try:
+            peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+        except psutil.NoSuchProcess:
+            continue
+        time.sleep(0.03)
+    if process.returncode:
+        raise SystemExit("the query failed")
+    return time.perf_counter() - start, peak / 1e6
 
 
 def median(measures):
