@@ -94,3 +94,18 @@ def test_a_charset_that_the_bytes_belie_gets_a_warning(serve, body, charset):
 def test_the_encoding_option_has_the_last_word(serve):
     url = serve(TEXT.encode("cp437"), content_type="text/xml; charset=ISO-8859-1")
     assert twiglab.load(url, encoding="cp437").to_xml() == TEXT
+
+
+@pytest.mark.parametrize(
+    ("body", "headers"),
+    [
+        (gzip.compress(TEXT.encode()), {}),
+        (zlib.compress(TEXT.encode()), {"content_encoding": "deflate"}),
+        (TEXT.encode("latin-1"), {"content_type": "text/xml; charset=latin-1"}),
+    ],
+    ids=["gzip", "deflate", "charset"],
+)
+def test_a_streamed_url_is_fetched_once(serve, body, headers):
+    document = twiglab.load(serve(body, **headers), stream=True)
+    serve(b"<other/>")
+    assert twiglab.xtree("/v->$v", document).to_pandas()["v"].tolist() == ["é"]

@@ -9,6 +9,7 @@ import zipfile
 import pytest
 
 import twiglab
+from support.shared import shared
 from support.streaming import streamed
 from twiglab.files.findings import Record
 from twiglab.files.streaming import cutting, skimming, slicing
@@ -62,6 +63,15 @@ def test_no_cut_falls_in_a_comment_cdata_an_instruction_or_a_value(tmp_path, ski
 def test_reads_may_end_anywhere(tmp_path, skimmer, monkeypatch, size):
     monkeypatch.setattr(slicing, "_READ_BYTES", size)
     assert len(assert_as_whole(streamed(tmp_path, TRICKY, 1, 0))) == 9
+
+
+def test_files_as_people_publish_them():
+    paths = [path for path in sorted(shared("real").glob("*.xml")) if path.stat().st_size < 300_000]
+    assert paths
+    for path in paths:
+        document = twiglab.load(path, stream=True)
+        document._sizes = cutting.Sizes(path.stat().st_size // 5, 300)
+        assert len(assert_as_whole(document)) > 1
 
 
 def test_only_large_containers_are_cut(tmp_path, skimmer):
