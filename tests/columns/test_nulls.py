@@ -1,6 +1,7 @@
 import itertools
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 from twiglab.columns import strings
@@ -20,8 +21,16 @@ def test_with_nulls(texts):
         assert strings.null_mask(values).tolist() == values.is_null().to_pylist()
 
 
-def test_among_nulls():
+@pytest.mark.parametrize(
+    "values",
+    [["é", None, "", "d"], [5, None, -1, 7], [0.5, None, -2.0, 7.0], [True, None, False, True], [None] * 4],
+    ids=["text", "integers", "floats", "booleans", "nulls"],
+)
+def test_among_nulls(values):
+    whole = sliced(values) if values[0] == "é" else pa.array(values * 4)[4:]
     for mask in MASKS:
-        texts = ["é", None, "", "d"][: np.count_nonzero(~mask)]
-        (values := strings.among_nulls(sliced(texts), mask)).validate(full=True)
-        assert values.to_pylist() == [None if is_null else texts.pop(0) for is_null in mask]
+        places = np.flatnonzero(mask)
+        (spread := strings.among_nulls(whole[: len(places)], places, len(mask))).validate(full=True)
+        rest = iter(values)
+        assert spread.type == whole.type
+        assert spread.to_pylist() == [next(rest) if is_present else None for is_present in mask]

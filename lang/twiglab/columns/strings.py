@@ -129,8 +129,8 @@ def nullable(index: Index, is_null: Mask) -> Any:
 
 
 def null_mask(values: Any) -> Mask:
-    if not values.null_count:
-        return np.zeros(len(values), bool)
+    if values.null_count in (0, len(values)):  # there may be no bitmap
+        return np.full(len(values), values.null_count > 0)
     bits = np.unpackbits(np.frombuffer(values.buffers()[0], np.uint8), None, values.offset + len(values), "little")
     return bits[values.offset :] == 0
 
@@ -149,12 +149,21 @@ def with_nulls(values: Strings, is_null: Mask) -> Strings:
     return _from_nullable(byte_offsets(values), values, is_null | null_mask(values))
 
 
-def among_nulls(values: Strings, is_null: Mask) -> Strings:
-    """The strings, which may hold nulls, in the places where `is_null` is not set. No byte is copied."""
-    before = offsets_of(~is_null)
-    if values.null_count:
-        is_null = is_null | np.append(null_mask(values), True)[before[:-1]]
-    return _from_nullable(byte_offsets(values)[before], values, is_null)
+def among_nulls(values: Any, places: Index, size: int) -> Any:
+    """Values of any type at strictly ascending places, and null in the others. No byte of text is copied."""
+    is_null = np.ones(size, bool)
+    is_null[places] = null_mask(values)
+    if values.type == TEXT:
+        offsets = zeros(size + 1)
+        offsets[0], offsets[1:][places] = byte_offsets(values)[0], byte_lengths(values)
+        return _from_nullable(offsets.cumsum(out=offsets), values, is_null)
+    if values.type in (pa.int64(), pa.float64()) and len(values):
+        numbers = zeros(size)
+        numbers[places] = np.frombuffer(values.buffers()[1], np.int64, len(values), values.offset * 8)
+        return pa.Array.from_buffers(values.type, size, [validity(is_null), pa.py_buffer(numbers)])
+    slots = zeros(size)
+    slots[places] = np.arange(len(places))
+    return values.take(nullable(slots, is_null))
 
 
 def _from_nullable(offsets: Index, owner: Strings, is_null: Mask) -> Strings:

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from twiglab.columns import arrays, strings, temporal
-from twiglab.columns.arrays import Index, Mask
+from twiglab.columns.arrays import Index
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import take_text
 from twiglab.columns.plain_numbers import plain_numbers
@@ -34,9 +34,11 @@ class Typing:
 def cells(items: Column, rows: Index, name: str, is_key: bool, typing: Typing) -> Any:
     """An Arrow array of the chosen items; a row of -1 is missing. An item that repeats is read once."""
     is_absent = rows < 0
-    present = rows[~is_absent] if is_absent.any() else rows
+    places = np.flatnonzero(~is_absent) if is_absent.any() else None
+    present = rows if places is None else rows[places]
     if arrays.is_sorted(present, strictly=True):
-        return _among_nulls(_read(items, present, rows, name, is_key, typing), is_absent)
+        values = _read(items, present, rows, name, is_key, typing)
+        return values if places is None else strings.among_nulls(values, places, len(rows))
     is_used = arrays.mask_of(present, len(items))
     values, slots = _read(items, np.flatnonzero(is_used), rows, name, is_key, typing), arrays.offsets_of(is_used)[rows]
     if values.type == strings.TEXT:
@@ -49,14 +51,6 @@ def _read(items: Column, used: Index, rows: Index, name: str, is_key: bool, typi
     if name in typing.dtypes:
         return convert(_texts(chosen, is_key), typing.dtypes[name], name, lambda n: _place(items, rows, used[n]))
     return _typed(chosen, is_key, typing)
-
-
-def _among_nulls(values: Any, is_absent: Mask) -> Any:
-    if not is_absent.any():
-        return values
-    if values.type == strings.TEXT:
-        return strings.among_nulls(values, is_absent)
-    return values.take(strings.nullable(arrays.offsets_of(~is_absent)[:-1], is_absent))
 
 
 def keeping_empty_text(value: Lists) -> Lists:

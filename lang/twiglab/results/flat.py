@@ -90,8 +90,8 @@ def flat_rows(value: Lists, shape: Shape, limit: int | None = None) -> FlatRows:
 
 def _choose(found: Lists, rows: dict[str, Index], limit: int | None) -> tuple[dict[str, Index], Index]:
     """Repeat each row once for every item of its list. Gives the rows, and the item that each has."""
-    if found.is_single:
-        return rows, np.arange(len(found)) if found.shared_starts is None else found.starts
+    if found.longest <= 1 and found.shared_starts is None:
+        return rows, _only_items(found)
     choices = np.where(found.counts > 0, found.starts, -1)
     if found.longest <= 1:
         return rows, choices
@@ -100,3 +100,13 @@ def _choose(found: Lists, rows: dict[str, Index], limit: int | None) -> tuple[di
         repeats = np.clip(limit - arrays.offsets_of(repeats)[:-1], 0, repeats)
     owners = arrays.owners_of(repeats)
     return {variable: chosen[owners] for variable, chosen in rows.items()}, arrays.expand(choices, repeats)
+
+
+def _only_items(found: Lists) -> Index:
+    """The place of each list's one item, or -1. Unlike `starts`, it takes no running sum and keeps nothing."""
+    places = np.arange(len(found.items))
+    if len(places) == len(found):
+        return places
+    choices = np.full(len(found), -1)
+    choices[np.flatnonzero(found.counts > 0)] = places
+    return choices
