@@ -22,7 +22,7 @@ CHILD = "e/[@id->$f/@id]"
 # By name: the statement that starts the tree, and the recursive one.
 PARTIAL = {
     "guarded": (TOPS, f"query /t//e->$e/[@id->$x, not(e)], {ROWS} construct $e/{CHILD}"),
-    "guarded in where": (TOPS, f"query /t//e->$e/@id->$x, {ROWS} where not($e/e) construct $e/e/[@id->$f/@id, @n->$x]"),
+    "guarded in where": (TOPS, f"query /t//e->$e/@id->$x, {ROWS} where not($e/e) construct $e/e/[@id->$f/@id, @n->$e/@n]"),
     "unguarded": (TOPS, f"query /t//e->$e/@id->$x, {ROWS} construct $e/e/[@id->$f/@id, @q->$f/@q]"),
     "source first": (TOPS, f"query /s/r->$f, /t//e->$e where $e/@id = $f/@m construct $e/{CHILD}"),
     "source in groups": (TOPS, f"query /t//e->$e/@id->$x, /s->$s/r->$f/[@q->$q, @m->$x] where $q < 3 construct $e/{CHILD}"),

@@ -85,8 +85,6 @@ class _Reads:
     def _is_guard(self, condition: s.Term) -> bool:
         """`not($e/name)` of the leader, which never becomes true again."""
         match condition:
-            case s.Operation("not", (s.Parenthesised(inner),)):
-                return self._is_guard(s.Operation("not", (inner,)))
             case s.Operation("not", (s.Path(s.Variable(name), s.Test(test, axis=None), (), ()),)):
                 return self.held.get(name) is self.leader and not _has_loose_prefix(test)
         return False
