@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index, Mask
+from twiglab.data_classes import dataclass
 from twiglab.engine.fixpoint.growing import View
 from twiglab.nodes import forest
 from twiglab.nodes.edits import Insertion

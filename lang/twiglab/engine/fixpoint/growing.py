@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Array, Index, Mask
+from twiglab.data_classes import dataclass
 from twiglab.engine.fixpoint.numbering import Numbering
 from twiglab.errors import QueryError, shorten
 from twiglab.limits import Limits, check_rows

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from twiglab.data_classes import dataclass
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer, PlanNode
 from twiglab.plan.flwor import Clause, Flwor, For, Let, Where, loop

@@ -7,12 +7,12 @@ children follow from that tree alone, the plan can be asked about every guess at
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
+from twiglab.data_classes import dataclass
 from twiglab.engine.fixpoint.frontier import Frontier
 from twiglab.engine.fixpoint.growing import GrowingTree, View, children_of
 from twiglab.nodes import forest

@@ -13,14 +13,12 @@ from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.construct import as_forest
 from twiglab.engine.items.columns import Atoms, Level, Lists, Nodes, WNodes, concatenate
 from twiglab.engine.items.lists import atoms, integers, one_list
-from twiglab.engine.updates import apply_changes, collect_changes
 from twiglab.errors import QueryError, blaming
 from twiglab.languages.xtree import syntax as s
 from twiglab.languages.xtree.advice import XTreeAdvice
 from twiglab.languages.xtree.lowering.sources import fill_in
 from twiglab.languages.xtree.lowering.statement import Lowered, lower
 from twiglab.languages.xtree.parser import parse
-from twiglab.languages.xtree.recursion import run_recursion
 from twiglab.nodes.forest import under_document
 from twiglab.nodes.kinds import ELEMENT
 from twiglab.nodes.table import NodeTable
@@ -42,6 +40,8 @@ def run_xtree(text: str, transaction: Transaction) -> Result:
 def _run(text: str, statement: s.Statement, transaction: Transaction) -> Result:
     lowered, before = lower(statement, transaction.context), transaction.snapshot()
     if lowered.extends:
+        from twiglab.languages.xtree.recursion import run_recursion
+
         answer = run_recursion(lowered, transaction)
     else:
         answer = transaction.run(lowered.query, advice=XTreeAdvice(text, partial(_check, before)))
@@ -95,6 +95,8 @@ def _keep(output: s.Output, value: Lists, transaction: Transaction) -> None:
 
 
 def _update(answer: Answer, transaction: Transaction) -> Answer:
+    from twiglab.engine.updates import apply_changes, collect_changes
+
     counts: Counter[tuple[str, str, str]] = Counter()
     versions = {}
     for changes in collect_changes(answer.run):

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
-from twiglab.engine.fixpoint.frontier import Frontier
+from twiglab.data_classes import dataclass
 from twiglab.errors import QueryError
 from twiglab.languages.xtree import syntax as s
-from twiglab.languages.xtree.lowering.census import can_match, counts_of, document_loop, matches_of
 from twiglab.languages.xtree.lowering.construct import Builder, namesakes
-from twiglab.languages.xtree.lowering.frontiers import frontiers_of
-from twiglab.languages.xtree.lowering.guesses import guessing
 from twiglab.languages.xtree.lowering.outline import outline_of
 from twiglab.languages.xtree.lowering.references import settle_references
 from twiglab.languages.xtree.lowering.relation import Cursor, NeedsRows, Relation, SortKey
@@ -42,6 +40,9 @@ from twiglab.plan.flwor import Clause, For, Let, OrderKey, loop
 from twiglab.plan.query import Query
 from twiglab.plan.tgv import ViewNode
 from twiglab.runtime.static_context import StaticContext
+
+if TYPE_CHECKING:
+    from twiglab.engine.fixpoint.frontier import Frontier
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,9 @@ def lower(statement: s.Statement, context: StaticContext, rows_as_xml: bool = Fa
     lowered = Lowered(query, partial(planner.plan, planner.bindings), extends, partial(_census, planner, shown))
     if not extends:
         return lowered
+    from twiglab.languages.xtree.lowering.frontiers import frontiers_of
+    from twiglab.languages.xtree.lowering.guesses import guessing
+
     return replace(
         lowered, frontiers=frontiers_of(statement, tree, extends), guessing=guessing(statement, tree, extends)
     )
@@ -96,6 +100,8 @@ def lower(statement: s.Statement, context: StaticContext, rows_as_xml: bool = Fa
 
 def _census(original: _Planner, shown: Mapping[Step, ViewNode]) -> CensusPlans | None:
     """None if the matches of the statement's own run say it all."""
+    from twiglab.languages.xtree.lowering.census import can_match, counts_of, document_loop, matches_of
+
     statement, tree = original.statement, original.variables.tree
     if original.variables.patterns.decides_all and not statement.where and len(tree.roots) == 1:
         return None

@@ -88,7 +88,8 @@ class Step:
 
     @property
     def binds_single(self) -> bool:
-        return bool(self.occurrences or self.is_anchor) and not (self.is_tested or self.in_list or self.list_variable)
+        is_bound = bool(self.occurrences or self.is_anchor)
+        return is_bound and not any(step.operator or step.list_variable for step in self.lineage())
 
     @property
     def has_singles(self) -> bool:
