@@ -42,8 +42,10 @@ class TreeNode:
 
     def map_children(self, change: Callable[[Any], TreeNode]) -> Self:
         """This node with `change` applied to each child; the same object if nothing changes."""
-        changed = list(map(change, self.children))
-        return self._with_children(changed) if any(map(operator.is_not, changed, self.children)) else self
+        if not (children := self.children):
+            return self
+        changed = list(map(change, children))
+        return self._with_children(changed) if any(map(operator.is_not, changed, children)) else self
 
     def _with_children(self, children: list[TreeNode]) -> Self:
         """Twice as quick as `dataclasses.replace`, and every rewrite comes through here."""

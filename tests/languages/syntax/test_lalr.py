@@ -3,6 +3,7 @@
 import contextlib
 import os
 import random
+import re
 
 import lark
 import pytest
@@ -59,3 +60,11 @@ def test_trees_places_and_expected_tokens_are_those_of_lark(language):
     )
     for text in [*seeds, *(damaged(pick.choice(seeds), seeds, pick) for _ in range(ROUNDS))]:
         assert by_us(grammar.parser, text) == by_lark(theirs, text), text
+
+
+def test_every_character_is_a_letter_of_a_name_as_the_grammar_says():
+    grammar, everything = _grammar_of("xtree"), "".join(map(chr, range(0x110000)))
+    shared = [str(grammar.path.parents[1] / "syntax")]
+    written = lark.Lark("start: NAME\n%import tokens.NAME", import_paths=shared).get_terminal("NAME").pattern
+    ours = grammar.parser.tables["terminals"]["NAME"]["pattern"]
+    assert re.findall(ours, everything) == re.findall(written.to_regexp(), everything)

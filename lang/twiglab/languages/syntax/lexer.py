@@ -14,7 +14,7 @@ Candidate = tuple[str, Callable[[str, int], re.Match[str] | None], Mapping[str, 
 class Lexer:
     """A pattern is compiled when a character first turns up that it could begin with.
 
-    The letters of all Unicode take `re` milliseconds for each name in a pattern, so an ASCII text does without them.
+    The letters of all Unicode are slow to compile, so an ASCII text does without them.
     """
 
     def __init__(self, tables: Tables, is_ascii: bool) -> None:

@@ -5,6 +5,7 @@ setup.py runs this file before Twiglab's dependencies are there: it may import n
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import pickle
 import re
@@ -99,8 +100,9 @@ def _build(grammar: Path, start: str) -> Tables:
 
 
 def _terminal(terminal: Any, terminals: Iterable[Any]) -> Terminal:
-    pattern = terminal.pattern.to_regexp()
-    narrow = re.sub(r"[^\x00-\x7f](-[^\x00-\x7f])?", "\x80", pattern)
+    written = terminal.pattern.to_regexp()
+    narrow = re.sub(r"[^\x00-\x7f](-[^\x00-\x7f])?", "\x80", written)
+    pattern = re.sub(r"\[[^][\\]*\U00010000[^][\\]*\]", lambda letters: _by_complement(letters[0]), written)
     if terminal.pattern.type == "str":
         return Terminal(pattern=pattern, ascii_pattern=narrow, spelling=terminal.pattern.value, keywords={})
     word = re.search(r"[a-z][a-z-]*", terminal.pattern.value)
@@ -108,10 +110,17 @@ def _terminal(terminal: Any, terminals: Iterable[Any]) -> Terminal:
         other.pattern.value: str(other.name)
         for other in terminals
         if other.pattern.type == "str" and other.priority == terminal.priority
-        if (found := re.match(pattern, other.pattern.value)) and found[0] == other.pattern.value
+        if (found := re.match(written, other.pattern.value)) and found[0] == other.pattern.value
     }
     spelling = word[0] if word else terminal.name.lower()
     return Terminal(pattern=pattern, ascii_pattern=narrow, spelling=spelling, keywords=keywords)
+
+
+@functools.cache
+def _by_complement(letters: str) -> str:
+    """The same class of characters. `re` compiles one character by character, and few are no letter of a name."""
+    gaps = re.findall(f"(?s)(?:(?!{letters}).)++", "".join(map(chr, range(0x110000))))
+    return "[^{}]".format("".join(f"\\U{ord(gap[0]):08x}-\\U{ord(gap[-1]):08x}" for gap in gaps))
 
 
 def _first_characters(pattern: str) -> frozenset[str]:

@@ -16,7 +16,7 @@ _MIRRORED = {"=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 
 class Facts:
-    """What a rule may know of the plan around a node. Most rules ask for none of it, so each part is found on demand."""
+    """What a rule may know of the plan around a node. Most ask for none of it, so each part is found on demand."""
 
     def __init__(self, query: Query, estimate: Callable[[Query], Mapping[int, float]]) -> None:
         self._query, self._estimate = query, estimate
