@@ -20,8 +20,9 @@ class TreeNode:
 
     @cached_property
     def children(self) -> tuple[Any, ...]:
+        parts: tuple[str, ...] = self.__match_args__  # far quicker than dataclasses.fields
         found, values = [], self.__dict__
-        for part in self.__match_args__:  # far quicker than dataclasses.fields
+        for part in parts:
             value = values[part]
             if isinstance(value, TreeNode):
                 found.append(value)
