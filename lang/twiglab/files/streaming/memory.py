@@ -21,9 +21,18 @@ def fits_in_memory(xml_bytes: int) -> bool:
 
 
 def free_memory() -> int:
+    return min([_available(), *_room_in_control_groups()])
+
+
+def _available() -> int:
+    """Linux says it in one line, and psutil takes as long to import as 10 MB take to load."""
+    with contextlib.suppress(OSError):
+        for line in Path("/proc/meminfo").read_text().splitlines():
+            if line.startswith("MemAvailable:") and (kibibytes := int(line.split()[1])):
+                return kibibytes * 1024
     import psutil
 
-    return int(min([psutil.virtual_memory().available, *_room_in_control_groups()]))
+    return int(psutil.virtual_memory().available)
 
 
 def _room_in_control_groups() -> Iterator[int]:
