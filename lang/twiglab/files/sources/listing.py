@@ -7,10 +7,10 @@ import os
 import re
 import zipfile
 from pathlib import PurePath
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from twiglab.errors import DocumentError, did_you_mean
-from twiglab.files.sources.archives import members_matching
+from twiglab.files.sources.archives import members_matching, open_member
 from twiglab.files.sources.globbing import matching
 from twiglab.files.sources.locations import absolute, as_path, is_url, is_web
 from twiglab.files.sources.samples import is_sample, sample_files
@@ -23,6 +23,11 @@ class File(NamedTuple):
     location: str  # a URL, or an absolute path
     member: str | None = None  # of a zip
     size: int = _UNKNOWN_SIZE
+
+
+def open_file(file: File) -> IO[bytes]:
+    """One that is on disk."""
+    return open_member(file.location, file.member) if file.member else open(file.location, "rb")
 
 
 def is_xml_text(text: str) -> bool:

@@ -8,8 +8,7 @@ import zipfile
 from twiglab.errors import TwiglabError
 from twiglab.files.read_options import ReadOptions
 from twiglab.files.sources import archives
-from twiglab.files.sources.listing import File
-from twiglab.files.streaming.slicing import open_file
+from twiglab.files.sources.listing import File, open_file
 
 _SAMPLE_BYTES = 8_000_000
 

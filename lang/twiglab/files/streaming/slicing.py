@@ -19,7 +19,7 @@ from twiglab.files.read_options import ReadOptions
 from twiglab.files.reading import _failing_as, dtd_finder
 from twiglab.files.sources import archives
 from twiglab.files.sources.fingerprint import Fingerprint
-from twiglab.files.sources.listing import File
+from twiglab.files.sources.listing import File, open_file
 from twiglab.files.streaming.cutting import Cutter, Sizes
 from twiglab.files.streaming.slices import Origin, Slice
 from twiglab.limits import Limits
@@ -67,10 +67,6 @@ def slices_of(
 
 def changed_while_read(file: File) -> DocumentError:
     return DocumentError(f"{file.name} has changed while it was read. Run the query again")
-
-
-def open_file(file: File) -> IO[bytes]:
-    return archives.open_member(file.location, file.member) if file.member else open(file.location, "rb")
 
 
 def content_of(
