@@ -108,12 +108,14 @@ def _series(column: Any, wanted: Any) -> Any:
         text = pd.StringDtype("pyarrow", na_value=np.nan).__from_arrow__(column)
         return text if wanted is None or wanted in (str, "str") else pd.Series(text).astype(wanted)
     if pa.types.is_integer(column.type):
-        name = str(column.type).capitalize().replace("Uint", "UInt")
-        return pd.api.types.pandas_dtype(name).__from_arrow__(column)
+        whole = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+        dtype = np.dtype(whole.type.to_pandas_dtype())
+        numbers = np.frombuffer(whole.buffers()[1] or b"", dtype, whole.offset + len(whole))[whole.offset :]
+        return pd.arrays.IntegerArray(numbers.copy(), strings.null_mask(whole))  # Arrow's memory is read-only
     if pa.types.is_boolean(column.type):
         return pd.BooleanDtype().__from_arrow__(column)
     if pa.types.is_floating(column.type) and wanted is None:
-        return np.array(as_numpy(column))  # Arrow's memory is read-only
+        return np.array(as_numpy(column))
     values = column.to_pandas().copy()
     return values.astype(wanted) if wanted in ("Float64", "Float32") else values
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -25,14 +26,13 @@ def count_rows(value: Lists, shape: Shape) -> int:
 
 
 def _rows_per_list(lists: Lists, shape: Shape, dtype: Any) -> Array:
-    branches = [branch for branch in shape.branches if not branch.is_list]
-    if not branches:
+    found = [(branch_of(lists.items, branch), branch) for branch in shape.branches if not branch.is_list]
+    may_repeat = [(below, branch) for below, branch in found if branch.branches or below.longest > 1]
+    if not may_repeat:
         return lists.counts.astype(dtype)
     per_item = np.ones(len(lists.items), dtype)
-    for branch in branches:
-        found = branch_of(lists.items, branch)
-        if branch.branches or found.longest > 1:
-            per_item = per_item * np.maximum(_rows_per_list(found, branch, dtype), 1)
+    for below, branch in may_repeat:
+        per_item = per_item * np.maximum(_rows_per_list(below, branch, dtype), 1)
     before = np.concatenate([np.zeros(1, dtype), np.cumsum(per_item)])
     if dtype is not object and before[-1] >= 2**53:
         return np.full(len(lists), np.inf)
@@ -78,10 +78,15 @@ def flat_rows(value: Lists, shape: Shape, limit: int | None = None) -> FlatRows:
     items: dict[str, Column] = {shape.variable: first.items}
     rows: dict[str, Index] = {shape.variable: arrays.expand(first.starts, first.counts)}
     lists: dict[str, tuple[Lists, str]] = {}
+    counting = cache(np.arange)  # most variables of a flat record choose 0, 1, 2 and so on, and share that array
     for part in shape.walk():
         if part is not shape and not part.is_list:
             found, above = lists[part.variable]
-            rows, choices = _choose(at_rows(found, rows[above]), rows, limit)
+            offered = at_rows(found, rows[above])
+            if offered.longest <= 1 and offered.shared_starts is None:
+                choices = _only_items(offered, counting(len(offered)))
+            else:
+                rows, choices = _choose(offered, rows, limit)
             items[part.variable], rows[part.variable] = found.items, choices
         for branch in () if part.is_list else part.branches:
             lists[branch.variable] = branch_of(items[part.variable], branch), part.variable
@@ -90,8 +95,6 @@ def flat_rows(value: Lists, shape: Shape, limit: int | None = None) -> FlatRows:
 
 def _choose(found: Lists, rows: dict[str, Index], limit: int | None) -> tuple[dict[str, Index], Index]:
     """Repeat each row once for every item of its list. Gives the rows, and the item that each has."""
-    if found.longest <= 1 and found.shared_starts is None:
-        return rows, _only_items(found)
     choices = np.where(found.counts > 0, found.starts, -1)
     if found.longest <= 1:
         return rows, choices
@@ -102,11 +105,10 @@ def _choose(found: Lists, rows: dict[str, Index], limit: int | None) -> tuple[di
     return {variable: chosen[owners] for variable, chosen in rows.items()}, arrays.expand(choices, repeats)
 
 
-def _only_items(found: Lists) -> Index:
+def _only_items(found: Lists, counting: Index) -> Index:
     """The place of each list's one item, or -1. Unlike `starts`, it takes no running sum and keeps nothing."""
-    places = np.arange(len(found.items))
-    if len(places) == len(found):
-        return places
+    if len(found.items) == len(found):
+        return counting
     choices = np.full(len(found), -1)
-    choices[np.flatnonzero(found.counts > 0)] = places
+    choices[np.flatnonzero(found.counts > 0)] = counting[: len(found.items)]
     return choices
