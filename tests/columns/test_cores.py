@@ -17,8 +17,8 @@ def threads(monkeypatch):
 
 def test_other_threads_keep_the_limits(threads):
     with within(Limits(rows=5)):
-        outcomes = cores.on_cores(lambda rows: (may_pass_rows(rows), threading.current_thread()), [9, 1, 7], 1)
-    assert [passes for passes, _ in outcomes] == [True, False, True]
+        outcomes = cores.on_cores(lambda rows: (may_pass_rows(rows), threading.current_thread()), [1, 9, 7], 1, int)
+    assert [passes for passes, _ in outcomes] == [False, True, True]
     assert threading.current_thread() not in [thread for _, thread in outcomes]
 
 
@@ -30,7 +30,7 @@ def test_the_first_piece_s_error_is_raised_even_if_it_comes_last(threads):
         raise ValueError(piece)
 
     with pytest.raises(ValueError, match="first"):
-        cores.on_cores(fail, ["first", "second"], 1)
+        cores.on_cores(fail, ["first", "second"], 1, len)
 
 
 def test_a_table_is_the_same_on_several_cores(request):

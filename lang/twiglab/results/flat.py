@@ -11,8 +11,10 @@ import numpy as np
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Array, Index
 from twiglab.columns.cores import on_cores
+from twiglab.columns.strings import GLANCE
 from twiglab.data_classes import dataclass
-from twiglab.engine.items.columns import Column, Lists
+from twiglab.engine.items.columns import Column, Lists, Nodes, unwrap
+from twiglab.nodes.subtrees import subtree_sizes
 from twiglab.plan.shape import Shape
 from twiglab.results.cells import Typing, cells
 from twiglab.results.levels import at_rows, branch_of, table_of
@@ -64,8 +66,15 @@ class FlatRows:
         parts = [
             part for part in self.shape.walk() if not wanted.isdisjoint([part.variable, *(k.name for k in part.keys)])
         ]
-        columns = {name: column for some in on_cores(columns_of, parts, size) for name, column in some.items()}
+        read = on_cores(columns_of, parts, size, self._usual_bytes)
+        columns = {name: column for some in read for name, column in some.items()}
         return table_of({name: columns[name] for name in names}, size)
+
+    def _usual_bytes(self, part: Shape) -> int:
+        """Of one item's text, by a small sample."""
+        items = self.lists[part.variable][0].items if part.is_list else self.items[part.variable]
+        sample = unwrap(items.take(np.arange(0, len(items), len(items) // GLANCE + 1)))
+        return subtree_sizes(sample.table, sample.ids)[1] // len(sample) if sample and isinstance(sample, Nodes) else 0
 
 
 def flat_table(value: Lists, shape: Shape, typing: Typing, limit: int | None = None) -> Any:
