@@ -57,7 +57,7 @@ def round_significant(values: Array) -> Array:
     if extreme.any():
         spelt = glue(format_integers(digits[extreme]), "e", format_integers(-places[extreme]))
         rounded[extreme] = as_numpy(spelt.cast(pa.float64()))
-    return np.where(usable & np.isfinite(rounded), rounded, values)
+    return np.where(usable & np.isfinite(rounded), rounded, values) + 0.0  # a decimal has no negative zero
 
 
 def format_integers(values: Array) -> Strings:

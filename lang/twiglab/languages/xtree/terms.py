@@ -50,7 +50,7 @@ class TermReader:
             case "operation", [left, operator, right]:
                 return operation(operator, *terms([left, right]))
             case "signed", [sign, operand]:
-                return s.Operation(str(sign), (s.Constant(0), self.term(operand, start)))
+                return _signed(str(sign), self.term(operand, start))
             case "not_", [*_, operand]:
                 if parentheses := sole_part(operand, "parenthesised"):
                     return s.Operation("not", (self.conjunction(parentheses.children, start),))
@@ -169,6 +169,13 @@ class TermReader:
         """`a[$n]` has a branch, unless $n is a parameter that holds a number. Empty for positions."""
         found = listed_variables(token)
         return [] if self.numbers.issuperset(variable.name for variable in found) else found
+
+
+def _signed(sign: str, term: s.Term) -> s.Operation:
+    """A duration cannot be taken from 0, but it can be multiplied."""
+    if isinstance(term, s.Constant):
+        return s.Operation(sign, (s.Constant(0), term))
+    return s.Operation("*", (term, s.Constant(-1 if sign == "-" else 1)))
 
 
 def operation(token: Any, left: s.Term, right: s.Term) -> s.Operation:
