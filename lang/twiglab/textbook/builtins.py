@@ -201,8 +201,12 @@ def _quantities(value: Value, reads_dates: bool = False) -> Value:
     return _read(Span, value) if any(isinstance(item, Span) for item in value) else numbers(value)
 
 
+def _amounts(value: Value) -> Value:
+    return _quantities([int(item) if isinstance(item, bool) else item for item in value])
+
+
 def _sum(value: Value) -> Value:
-    if not (found := _quantities(value)) or is_number(found[0]):
+    if not (found := _amounts(value)) or is_number(found[0]):
         return [sum(found)]
     if isinstance(found[0], Moment):
         raise QueryError("dates have no sum")
@@ -210,7 +214,7 @@ def _sum(value: Value) -> Value:
 
 
 def _avg(value: Value) -> Value:
-    if (found := _quantities(value)) and isinstance(found[0], Moment):
+    if (found := _amounts(value)) and isinstance(found[0], Moment):
         return [dates.mean(found)]
     return BUILTINS["div"](_sum(found), [len(found)])
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from typing import TypeGuard
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from twiglab.columns.growth import allow_text
 from twiglab.columns.numerals import round_significant
 from twiglab.engine.functions.arguments import text_argument
 from twiglab.engine.functions.declaration import XTREE, Builtin
-from twiglab.engine.items.columns import Atoms, Lists, parts_of
+from twiglab.engine.items.columns import Atoms, Lists, Mixed, Uniform, map_parts, parts_of
 from twiglab.engine.items.lists import merge
 from twiglab.engine.items.timeline import SPAN, TIMESTAMP, has_timeline, of_fixed_length, read_lists, timeline_type
 from twiglab.engine.items.values import loose_numbers, loose_text, missing_items
@@ -72,6 +73,22 @@ def as_quantities(reads_dates: bool, scope: Scope, values: Lists) -> Lists:
             pieces.append((rows, read_lists(values.lift(rows), kind, scope.run)))
             is_left[rows] = False
     return merge(pieces, len(values))
+
+
+def as_amounts(scope: Scope, values: Lists) -> Lists:
+    """A test counts as 1 or 0, so that the sum of tests is a count and their mean a share."""
+
+    def counted(part: Uniform) -> Uniform:
+        return Atoms(AtomType.INTEGER, part.values.astype(np.int64)) if _is_truth(part) else part
+
+    items = (values := values.unwrapped()).items
+    if any(map(_is_truth, items.parts if isinstance(items, Mixed) else [items])):
+        values = Lists(map_parts(items, counted), values.counts, values.shared_starts)
+    return as_quantities(False, scope, values)
+
+
+def _is_truth(part: Uniform) -> TypeGuard[Atoms]:
+    return isinstance(part, Atoms) and part.type is AtomType.BOOLEAN
 
 
 def _all_iso(values: Lists) -> np.ndarray:
@@ -139,6 +156,6 @@ FUNCTIONS = [
         )
         for name, unit in _UNITS.items()
     ),
-    Builtin("as-amounts", partial(as_quantities, False), "x", is_silent=True, translation="local:amounts({0})"),
+    Builtin("as-amounts", as_amounts, "x", is_silent=True, translation="local:amounts({0})"),
     Builtin("as-ordered", partial(as_quantities, True), "x", is_silent=True, translation="local:ordered({0})"),
 ]

@@ -180,18 +180,18 @@ declare function local:calculate($left, $operator, $right) {
                             case "idiv" return $a idiv local:divisor($b) default return $a mod local:divisor($b))
 };
 
-(: What sum and avg take: dates or durations if the list has one, and else its numbers. :)
+(: What sum and avg take: dates or durations if the list has one, and else its numbers. A test is 1 or 0. :)
 declare function local:amounts($items) {
   if (local:is-date($items)) then local:date($items)
   else if (local:is-duration($items)) then local:duration($items) ! (local:durations(.), xs:yearMonthDuration(.)[. = $items], .)[1]
-  else local:numbers($items)
+  else local:numbers($items ! (if (. instance of xs:boolean) then xs:integer(.) else .))
 };
 
 (: What min and max take. Text is read as dates too, if all of it is in ISO 8601. :)
 declare function local:ordered($items) {
   let $texts := local:text(local:filled($items))[.]
   return if (every $t in $texts satisfies not(matches($t, "^\d+$")) and exists(local:instants($t))) then local:date($texts)
-         else local:amounts($items)
+         else local:amounts($items[not(. instance of xs:boolean)])
 };
 
 declare function local:extreme($values, $pick) {
