@@ -3,7 +3,6 @@
 import runpy
 from pathlib import Path
 
-import lxml
 from setuptools import Distribution, Extension, setup
 from setuptools.command.build_py import build_py
 
@@ -30,20 +29,18 @@ class WithLabExtension(Distribution().get_command_class("install_data")):
         self.outfiles += map(str, install_extension(Path(self.install_dir, "share/jupyter")))
 
 
+def extension(module):
+    """A Cython module, with the C in the folder `native` beside it."""
+    return Extension(
+        ".".join(module.relative_to(PACKAGE.parent).with_suffix("").parts),
+        [path.as_posix() for path in [module, *sorted(module.parent.glob("native/*.c"))]],
+        depends=[path.as_posix() for path in sorted(module.parent.glob("native/*.h"))],
+        optional=True,
+    )
+
+
 setup(
     distclass=WithJupyterFiles,
     cmdclass={"build_py": WithParseTables, "install_data": WithLabExtension},
-    ext_modules=[
-        Extension(
-            "twiglab.files.parsing._walker",
-            ["lang/twiglab/files/parsing/_walker.pyx"],
-            include_dirs=lxml.get_include(),
-            optional=True,
-        ),
-        Extension("twiglab.columns._plain_numbers", ["lang/twiglab/columns/_plain_numbers.pyx"], optional=True),
-        Extension("twiglab.files.streaming._skimming", ["lang/twiglab/files/streaming/_skimming.pyx"], optional=True),
-        Extension("twiglab.nodes._indexing", ["lang/twiglab/nodes/_indexing.pyx"], optional=True),
-        Extension("twiglab.nodes._reading", ["lang/twiglab/nodes/_reading.pyx"], optional=True),
-        Extension("twiglab.nodes._writing", ["lang/twiglab/nodes/_writing.pyx"], optional=True),
-    ],
+    ext_modules=[extension(module) for module in sorted(PACKAGE.rglob("_*.pyx"))],
 )

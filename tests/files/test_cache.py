@@ -26,8 +26,13 @@ def home(tmp_path, monkeypatch):
 @pytest.fixture
 def parsed(monkeypatch):
     """The names of the files that were parsed."""
-    names, parse = [], reading._parse
-    monkeypatch.setattr(reading, "_parse", lambda chunks, name, *rest: names.append(name) or parse(chunks, name, *rest))
+    names, read = [], reading.read_stream
+
+    def noting(stream, fingerprint, *rest):
+        names.append(fingerprint.name)
+        return read(stream, fingerprint, *rest)
+
+    monkeypatch.setattr(reading, "read_stream", noting)
     return names
 
 

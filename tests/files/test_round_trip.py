@@ -7,7 +7,7 @@ from lxml import etree
 import twiglab
 from support.shared import shared
 from support.strategies import documents
-from twiglab.files.parsing import builder, walker
+from twiglab.files.parsing.scanning import compiled
 from twiglab.files.sources import archives
 from twiglab.nodes import indexing, table
 
@@ -23,17 +23,17 @@ def c14n(xml):
 
 
 @pytest.fixture(params=["compiled", "python"])
-def any_walker(request, monkeypatch):
+def any_reader(request, monkeypatch):
     if request.param == "python":
-        monkeypatch.setattr(builder, "Walker", walker.Walker)
+        monkeypatch.setattr(compiled, "scanner", None)
         monkeypatch.setattr(table, "link", indexing.link)
         monkeypatch.setattr(table, "sort_by_name", indexing.sort_by_name)
     else:
-        assert builder.Walker is not walker.Walker, "the compiled walker was not built"
+        assert compiled.scanner is not None, "the native scanner was not built"
 
 
 @pytest.mark.parametrize("padding", range(0, 1100, 37))
-def test_markup_survives_wherever_the_chunks_fall(any_walker, monkeypatch, padding):
+def test_markup_survives_wherever_the_chunks_fall(any_reader, monkeypatch, padding):
     monkeypatch.setattr(archives, "CHUNK_SIZE", 5)
     xml = f"<!--{'x' * padding}-->{AWKWARD}"
     assert c14n(twiglab.load(xml).to_xml()) == c14n(xml)
@@ -48,7 +48,7 @@ def test_random_documents_survive_small_chunks(xml):
 
 
 @pytest.mark.parametrize("file", ["track.gpx", "play.xml", "phylo.xml", "pubmed.xml"])
-def test_published_files_survive(any_walker, file):
+def test_published_files_survive(any_reader, file):
     path = shared(f"real/{file}")
     assert c14n(twiglab.load(path).to_xml()) == etree.tostring(etree.parse(path), method="c14n")
 

@@ -1,4 +1,4 @@
-"""The compiled walker and the one in Python give identical tables and indexes."""
+"""The compiled routines and their twins in Python give identical tables and indexes."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ from lxml import etree
 import twiglab
 from support.shared import shared
 from support.strategies import documents
-from twiglab.files.parsing import builder, native_walker, walker
+from twiglab.files.parsing.scanning import compiled
 from twiglab.files.sources import archives
 from twiglab.nodes import indexing, native_indexing, paths, table
 
@@ -21,15 +21,15 @@ def columns(source):
 
 
 def assert_identical(source):
-    assert native_walker.walker_in_use() == "compiled walker"
+    assert compiled.scanner is not None
     assert native_indexing.trace_paths is not None
-    compiled = columns(source)
+    expected = columns(source)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(builder, "Walker", walker.Walker)
+        patch.setattr(compiled, "scanner", None)
         patch.setattr(table, "link", indexing.link)
         patch.setattr(table, "sort_by_name", indexing.sort_by_name)
         patch.setattr(native_indexing, "trace_paths", None)
-        assert columns(source) == compiled
+        assert columns(source) == expected
 
 
 @given(documents)

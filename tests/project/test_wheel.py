@@ -13,8 +13,8 @@ from support.shared import PROJECT
 SCRIPT = """
 import sys
 sys.path.insert(0, sys.argv[1])
-import twiglab, twiglab_magics, twiglab.files.parsing._walker as walker, twiglab.nodes._indexing as indexing
-assert all(module.__file__.startswith(sys.argv[1]) for module in (twiglab, twiglab_magics, walker, indexing))
+import twiglab, twiglab_magics, twiglab.files.parsing.scanning._scanner as scanner, twiglab.nodes._indexing as indexing
+assert all(module.__file__.startswith(sys.argv[1]) for module in (twiglab, twiglab_magics, scanner, indexing))
 assert "anywidget" not in sys.modules
 assert "twig-explorer" in twiglab.explore("sample:garden")._css
 import twiglab.languages.syntax.tables
@@ -25,7 +25,7 @@ print(twiglab.xtpl("{ $garden=/garden }", "sample:garden").graph().svg())
 
 
 def build(folder, *flags, **variables):
-    ignored = shutil.ignore_patterns(".*", "*.so", "*.c", "*.lalr", "*.egg-info", "build", "data", "node_modules")
+    ignored = shutil.ignore_patterns(".*", "*.so", "_*.c", "*.lalr", "*.egg-info", "build", "data", "node_modules")
     shutil.copytree(PROJECT, folder / "source", ignore=ignored)
     command = [sys.executable, "-m", "build", *flags, "--outdir", folder, folder / "source"]
     subprocess.run(command, check=True, capture_output=True, env=os.environ | variables)
@@ -46,7 +46,7 @@ def test_without_a_compiler_it_installs_and_says_so(tmp_path):
         command = [sys.executable, "-m", "twiglab", *arguments]
         return subprocess.run(command, cwd=site, capture_output=True, text=True, check=True).stdout
 
-    assert "(Python walker)" in run("--version")
+    assert "(no native scanner)" in run("--version")
     assert run("run", "-e", "/r/v/w->$w", "--doc", "<r><v><w>1</w></v></r>", "--format", "csv").split() == ["w", "1"]
 
 

@@ -13,7 +13,7 @@ from twiglab.errors import DocumentError
 from twiglab.files.document import Document
 from twiglab.files.findings import Record
 from twiglab.files.parsing import dtd
-from twiglab.files.parsing.builder import TableBuilder
+from twiglab.files.parsing.builder import table_of_tree
 from twiglab.files.parsing.doctype import Doctype, noting_doctype
 from twiglab.files.read_options import ReadOptions
 from twiglab.files.reading import read_stream
@@ -59,9 +59,9 @@ def load(
     if isinstance(source, bytes | bytearray | memoryview):
         return _read(io.BytesIO(source), "XML bytes", options)
     if isinstance(source, etree._ElementTree):
-        return Document(TableBuilder("lxml tree").finish(source.getroot()), "lxml tree", record=_record_of(source))
+        return Document(table_of_tree(source.getroot(), "lxml tree"), "lxml tree", record=_record_of(source))
     if isinstance(source, etree._Element) and isinstance(source.tag, str):
-        return Document(TableBuilder("lxml tree").finish(source, with_siblings=False), "lxml tree")
+        return Document(table_of_tree(source, "lxml tree", with_siblings=False), "lxml tree")
     if hasattr(source, "read"):
         return _read(source, str(getattr(source, "name", "open file")), options, is_streamed=bool(stream))
     raise DocumentError(

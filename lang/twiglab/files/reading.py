@@ -6,7 +6,7 @@ import contextlib
 import hashlib
 import os
 import posixpath
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import IO, Any
 
@@ -14,15 +14,14 @@ from twiglab.errors import DocumentError, LimitError, counted
 from twiglab.files.caching.reopening import read_cached
 from twiglab.files.findings import Record
 from twiglab.files.parsing import dtd
-from twiglab.files.parsing.decoding import settle_encoding, to_utf8
-from twiglab.files.parsing.doctype import Doctype, noting_doctype
-from twiglab.files.parsing.parse import parse
+from twiglab.files.parsing.parse import parse, parse_in_passes
 from twiglab.files.read_options import ReadOptions
-from twiglab.files.sources import archives, read_ahead
+from twiglab.files.sources import archives
 from twiglab.files.sources.downloads import Headers, open_url
 from twiglab.files.sources.fingerprint import Fingerprint
 from twiglab.files.sources.listing import File
 from twiglab.files.sources.locations import is_url
+from twiglab.files.text import Text
 from twiglab.nodes.forest import concatenate
 from twiglab.nodes.table import NodeTable
 from twiglab.progress import progress
@@ -59,42 +58,21 @@ def read_stream(
     advance: Callable[[int], None] = lambda size: None,
     headers: Headers | None = None,
 ) -> NodeTable:
-    name, digest, unreported = fingerprint.name, hashlib.sha256(), 0
-    file_size = fingerprint.stamp[2] if fingerprint.stamp else 0
-    is_large = file_size >= read_ahead.FEWEST_BYTES
-    (charset, is_deflated), doctypes = headers or Headers(), list[Doctype]()
-
-    def hashed(chunks: Iterable[bytes]) -> Iterator[bytes]:
-        nonlocal unreported
-        for chunk in chunks:
-            digest.update(chunk)
-            unreported += len(chunk)
-            if not is_large:  # a progress bar belongs to the cell's own thread
-                report()
-            yield chunk
-
-    def report() -> None:
-        nonlocal unreported
-        advance(unreported)
-        unreported = 0
-
+    name = fingerprint.name
     record.fingerprints.append(fingerprint)
     with _failing_as(name, options):
-        archive_size = file_size if fingerprint.member else 0
-        data = archives.unpacked(hashed(archives.read_chunks(stream)), name, options.limits, archive_size, is_deflated)
-        if charset and not options.encoding:
-            data, encoding = settle_encoding(data, charset, name, options.html, record.doubts)
-            options = replace(options, encoding=encoding)
-        text = noting_doctype(to_utf8(data, name, options, record.doubts, record.repairs), doctypes)
-        with read_ahead.reading_ahead(text, report) if is_large else contextlib.nullcontext(text) as chunks:
-            table = _parse(chunks, name, options, record, find_dtd)
-    fingerprint.sha256, record.doctype = digest.hexdigest(), next(iter(doctypes), None)
+        text = Text(stream, fingerprint, options, headers or Headers(), advance)
+        if options.html or options.recover or options.multiple:
+            with text.opened(False) as chunks:
+                data = b"".join(chunks)
+            text.add_findings_to(record)
+            return _parse_leniently(data, name, options, record, find_dtd)
+        table = parse_in_passes(text.opened, name, find_dtd, expected_size=text.file_size)
+    text.add_findings_to(record)
     return table
 
 
-def _parse(chunks: Iterator[bytes], name: str, options: ReadOptions, record: Record, find: dtd.FindDtd) -> NodeTable:
-    if not (options.html or options.recover or options.multiple):
-        return parse(chunks, name, find)
+def _parse_leniently(data: bytes, name: str, options: ReadOptions, record: Record, find: dtd.FindDtd) -> NodeTable:
     # Most files need none of this, so `import twiglab` does not wait for it.
     from twiglab.files.parsing.repair import read_html, recover
     from twiglab.files.parsing.splitting import read_each
@@ -108,8 +86,8 @@ def _parse(chunks: Iterator[bytes], name: str, options: ReadOptions, record: Rec
         return table
 
     if options.multiple and not options.html:
-        return concatenate(read_each(b"".join(chunks), read_one))
-    return read_one(b"".join(chunks), 0)
+        return concatenate(read_each(data, read_one))
+    return read_one(data, 0)
 
 
 def _read_file(file: File, options: ReadOptions, record: Record, advance: Callable[[int], None]) -> NodeTable:

@@ -8,9 +8,16 @@ import numpy as np
 
 from twiglab.columns import strings
 from twiglab.errors import DocumentError
-from twiglab.files.parsing.native_walker import Walker
+from twiglab.files.parsing.scanning.trees import scan_tree
+from twiglab.files.parsing.walker import Walker, text_of
 from twiglab.nodes.kinds import DOCUMENT, TEXT, Name
 from twiglab.nodes.table import NodeTable
+
+
+def table_of_tree(root: Any, source: str, with_siblings: bool = True) -> NodeTable:
+    """Of a tree that is complete."""
+    table = scan_tree(root, with_siblings, source)
+    return TableBuilder(source).finish(root, with_siblings) if table is None else table
 
 
 class TableBuilder:
@@ -73,14 +80,14 @@ class TableBuilder:
     def _enter(self, element: Any) -> None:
         self._open.append(element)
         self._walker.start_tag(element, len(self._open))
-        self._walker.node(TEXT, "", element.text or "", len(self._open) + 1)
+        self._walker.node(TEXT, "", text_of(element, "text"), len(self._open) + 1)
 
     def _close_below(self, level: int) -> int:
         """Finish the open elements below `level`. Gives the children of that level that are now written."""
         written = 0
         while len(self._open) > level + 1:
             self._write_rest(written)
-            self._walker.node(TEXT, "", self._open[-1].tail or "", len(self._open))
+            self._walker.node(TEXT, "", text_of(self._open[-1], "tail"), len(self._open))
             self._open.pop()
             written = 1
         return written

@@ -81,6 +81,18 @@ def ascii_extension(head: bytes, source: str, options: ReadOptions) -> str | Non
     return codec if _EXTENDS_ASCII.match(codec) else None
 
 
+def to_unchecked_utf8(
+    chunks: Iterator[bytes], source: str, options: ReadOptions, doubts: list[str], repairs: list[str]
+) -> Iterator[bytes]:
+    """As `to_utf8`, but what claims to be UTF-8 only loses its byte order mark. The scanner checks it anyway."""
+    head = _head(chunks)
+    if _codec(options.encoding or _detect(head, options.html), source) == "utf-8":
+        yield head.removeprefix(codecs.BOM_UTF8)
+        yield from chunks
+    else:
+        yield from to_utf8(chain([head], chunks), source, options, doubts, repairs)
+
+
 def _head(chunks: Iterator[bytes]) -> bytes:
     """Enough to hold the declaration, however many blanks come first."""
     pieces, filled = [], 0

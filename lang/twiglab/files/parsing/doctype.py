@@ -88,7 +88,7 @@ def _search(head: bytearray, found: list[Doctype]) -> bool:
     if doctype := _DOCTYPE.match(head, start):
         remarks = re.findall(_REMARK, bytes(head[:start]), re.DOTALL)
         count = sum(not re.match(rb"<\?xml\s", remark) for remark in remarks)
-        name, subset = (part.decode(errors="replace") for part in doctype.groups(b""))
+        name, subset = (re.sub("\r\n?", "\n", part.decode(errors="replace")) for part in doctype.groups(b""))
         found.append(Doctype(name, subset, count))
         return True
     return len(head) > start + 1 and not head.startswith((b"<!", b"<?"), start)

@@ -12,9 +12,19 @@ from urllib.parse import unquote
 
 from lxml import etree
 
+from twiglab.files.parsing.prolog import REFUSED
 from twiglab.files.sources.fingerprint import Fingerprint
 
-REFUSED = "twiglab-external-entity"  # an instruction that stands where an entity was not read
+# Entities and DTDs are safe only because a Gate answers for every outside resource.
+_SETTINGS = {
+    "encoding": "utf-8",
+    "resolve_entities": True,
+    "load_dtd": True,
+    "attribute_defaults": True,
+    "no_network": True,
+    "huge_tree": True,
+    "collect_ids": False,
+}
 _DOCTYPE = re.compile(
     rb"""(?:\s|<\?.*?\?>|<!--.*?-->)*+<!DOCTYPE\s+[^\s>\[]+\s+(?:SYSTEM|PUBLIC\s+(?:"[^"]*"|'[^']*'))\s+(["'])(.*?)\1""",
     re.DOTALL,
@@ -48,6 +58,15 @@ class Gate(etree.Resolver):
         else:
             self.refused.append(url or public_id or "")
         return self.resolve_string(f"<?{REFUSED}?>", context)
+
+
+def gated_parser(
+    head: bytes, find_dtd: FindDtd, recover: bool, event: str | None = None, tag: str | None = None
+) -> tuple[Any, Gate]:
+    settings = {**_SETTINGS, "recover": recover}
+    parser = etree.XMLPullParser([event], tag=tag, **settings) if event else etree.XMLParser(**settings)
+    parser.resolvers.add(gate := Gate(head, find_dtd))
+    return parser, gate
 
 
 def file_name(url: str) -> str:

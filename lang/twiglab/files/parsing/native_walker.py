@@ -1,12 +1,5 @@
-"""The compiled walker where it was built, and else the one in Python."""
+"""What `twiglab --version` says of the reader."""
 
-try:
-    from twiglab.files.parsing._walker import Walker
-except (ImportError, ValueError):  # built without a C compiler, or against an lxml of another layout
-    from twiglab.files.parsing.walker import Walker
+from twiglab.files.parsing.scanning.compiled import reader_in_use as walker_in_use
 
-__all__ = ["Walker", "walker_in_use"]
-
-
-def walker_in_use() -> str:
-    return "compiled walker" if Walker.__module__.endswith("._walker") else "Python walker"
+__all__ = ["walker_in_use"]

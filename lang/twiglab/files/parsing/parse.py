@@ -1,157 +1,47 @@
-"""Feeds UTF-8 to lxml in chunks and drops what is finished, so the whole tree never exists."""
+"""From UTF-8 to a node table: by the native scanner where it can, and else by lxml, which words every error."""
 
 from __future__ import annotations
 
 import contextlib
-import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import chain, islice
-from typing import Any
+from typing import TYPE_CHECKING
 
-from lxml import etree
-
-from twiglab.errors import DocumentError, LimitError
-from twiglab.files.parsing.attribute_defaults import Padding, default_costs
-from twiglab.files.parsing.builder import TableBuilder
-from twiglab.files.parsing.complaints import MULTIPLE, RECOVER, complaint
-from twiglab.files.parsing.dtd import REFUSED, FindDtd, Gate, file_name
-from twiglab.files.parsing.prolog import QUOTED, declaration_first, read_prolog
-from twiglab.files.parsing.rebinding import bind_names, unbound
-from twiglab.nodes.forest import attribute_repeats
-from twiglab.nodes.kinds import ATTRIBUTE, INSTRUCTION, NodeTest
-from twiglab.nodes.places import path_of
+from twiglab.files.parsing.scanning import compiled
+from twiglab.files.parsing.scanning.scan import scan
+from twiglab.files.sources.replay import Replay
 from twiglab.nodes.table import NodeTable
 
-_END = "twiglab-end"
-_ENTITY_TEXT = re.compile(rb"""<!ENTITY\s[^"'>]*+(?=(%b))""" % QUOTED)
-_HANDLE = b"<?twiglab?>"
-# Entities and DTDs are safe only because a Gate answers for every outside resource.
-_SETTINGS = {
-    "encoding": "utf-8",
-    "resolve_entities": True,
-    "load_dtd": True,
-    "attribute_defaults": True,
-    "no_network": True,
-    "huge_tree": True,
-    "collect_ids": False,
-}
+if TYPE_CHECKING:
+    from twiglab.files.parsing.dtd import FindDtd
+
+# Starts a pass over a document. If it is told that the scanner reads, UTF-8 may come unchecked, with any line ends.
+OpenText = Callable[[bool], contextlib.AbstractContextManager[Iterator[bytes]]]
 
 
 def parse(chunks: Iterator[bytes], source: str, find_dtd: FindDtd, lines_before: int = 0) -> NodeTable:
-    chunks, find_dtd = filter(None, chunks), cache(find_dtd)
-    prolog = read_prolog(chunks)
-    following = list(islice(chunks, 1))
-    if not following:  # finding the defaults reads the DTD again, which would slow a glob of small files
-        with contextlib.suppress(LimitError):
-            return _parse(prolog, None, source, find_dtd, lines_before, pads=False)
-    return _parse(prolog, chain(following, chunks) if following else None, source, find_dtd, lines_before, pads=True)
+    replay = Replay(chunks, keeps=reads_again())
+    return parse_in_passes(lambda _: contextlib.nullcontext(iter(replay)), source, find_dtd, lines_before)
 
 
-def _parse(
-    prolog: re.Match[bytes], rest: Iterator[bytes] | None, source: str, find_dtd: FindDtd, lines_before: int, pads: bool
+def reads_again() -> bool:
+    """Whether a document may take more than one pass."""
+    return compiled.scanner is not None
+
+
+def parse_in_passes(
+    open_text: OpenText, source: str, find_dtd: FindDtd, lines_before: int = 0, expected_size: int = 0
 ) -> NodeTable:
-    head = declaration_first(prolog.string)
-    doctype = prolog["doctype"] or b""
-    declarations = doctype + (Gate(doctype, find_dtd).content() or b"")
-    padding = padding_for(head[: prolog.end()], declarations, find_dtd) if pads else Padding({})
-    # A prefix in an entity is a fault to libxml2. So it is told to go on after any, and we stop at the others.
-    binds_later = _has_markup_in_entities(declarations)
-    # A growing tree is reached only through an event, and every start event takes the GIL. So the event is
-    # an instruction of our own. But lxml 6.0 crashes on instructions in entities, and those need a DTD.
-    fed, event, tag, handle_line = head, None, None, None
-    if rest and prolog["root"] and not prolog["doctype"]:
-        cut = re.match(rb"(<\?xml\s[^>]*>)?", head).end()  # type: ignore[union-attr]
-        fed, event, handle_line = head[:cut] + _HANDLE + head[cut:], "pi", head.count(b"\n", 0, cut) + 1
-    elif rest and prolog["root"]:
-        event, tag = "start", "{*}" + prolog["root"].rpartition(b":")[2].decode(errors="replace")
-    parser, gate = gated_parser(doctype if prolog["root"] else head, find_dtd, binds_later, event, tag)
-    builder, first, is_at_end = TableBuilder(source), None, False
-    try:
-        for chunk in padding.added_to(chain([fed], rest or ()), prolog.end()):
-            parser.feed(chunk)
-            _check_log(parser, binds_later)
-            if event and (first := _first_event(parser, first)) is not None:
-                builder.handle = first
-                if (root := first.getroottree().getroot()) is not None:
-                    builder.drain(root)
-        is_at_end = binds_later or not parser.feed_error_log.filter_from_errors()  # lxml keeps milder ones for the end
-        if binds_later:
-            parser.feed(f"<!--{_END}-->".encode())
-        root = parser.close()
-        _check_log(parser, binds_later)
-        table = without_refusals(builder.finish(root), gate)
-        return _bound(_without_end(table)) if binds_later else table
-    except etree.XMLSyntaxError as error:
-        line, column = error.position
-        column -= padding.by_line[line] + len(_HANDLE) * (line == handle_line)
-        is_in_dtd = gate.dtd is not None and error.filename == file_name(gate.dtd)
-        file = f"{source}: its DTD {gate.dtd}" if is_in_dtd else source
-        place = f"{file}, line {max(line, 1) + lines_before * (not is_in_dtd)}, column {max(column, 1)}"
-        raise complaint(error.msg, place, head, gate, is_at_end) from None
+    find_dtd = cache(find_dtd)
+    if compiled.scanner is not None:
+        with open_text(True) as chunks:
+            if (table := scan(chunks, source, find_dtd, expected_size)) is not None:
+                return table
+    from twiglab.files.parsing import feeding  # which imports lxml
 
-
-def without_refusals(table: NodeTable, gate: Gate) -> NodeTable:
-    """The same table, unless an external entity was left out of it."""
-    if (gate.refused or gate.dtd) and len(marks := table.select(NodeTest(INSTRUCTION, REFUSED))):
-        raise DocumentError(
-            f"{table.sources[0]}: {path_of(table, int(table.parent[marks[0]]))} uses the external entity "
-            f"{gate.refused[-1] if gate.refused else gate.dtd}, which is never read. Put its text into the document"
-        )
-    return table
-
-
-def gated_parser(
-    head: bytes, find_dtd: FindDtd, recover: bool, event: str | None = None, tag: str | None = None
-) -> tuple[Any, Gate]:
-    settings = {**_SETTINGS, "recover": recover}
-    parser = etree.XMLPullParser([event], tag=tag, **settings) if event else etree.XMLParser(**settings)
-    parser.resolvers.add(gate := Gate(head, find_dtd))
-    return parser, gate
-
-
-def padding_for(prolog: bytes, declarations: bytes, find_dtd: FindDtd) -> Padding:
-    if b"<!ATTLIST" not in declarations:
-        return Padding({})
-    return Padding(default_costs(prolog, declarations, gated_parser(prolog, find_dtd, recover=True)[0]))
-
-
-def _has_markup_in_entities(declarations: bytes) -> bool:
-    return any(re.search(rb"<|#0*60;|#x0*3[cC];", text) for text in _ENTITY_TEXT.findall(declarations))
-
-
-def _check_log(parser: Any, binds_later: bool) -> None:
-    """Where a DTD may be incomplete, libxml2 only notes an unknown entity, and drops it."""
-    log = parser.feed_error_log
-    faults = [entry for entry in log if entry.message.startswith("Entity '")]
-    if binds_later:
-        faults += [entry for entry in log.filter_from_errors() if entry.type_name != "NS_ERR_UNDEFINED_NAMESPACE"]
-    for entry in faults:
-        raise etree.XMLSyntaxError(entry.message, entry.type, entry.line, entry.column, entry.filename)
-
-
-def _without_end(table: NodeTable) -> NodeTable:
-    """After a fault, libxml2 stops in silence at what follows the root. So a comment of our own must come through."""
-    if table.depth[-1] != 1 or table.value[-1].as_py() != _END:
-        raise DocumentError(f"{table.sources[0]}: there is more after the root element. {MULTIPLE}")
-    return NodeTable(table.names, table.name[:-1], table.depth[:-1], table.value[:-1], table.sources)
-
-
-def _bound(table: NodeTable) -> NodeTable:
-    table = bind_names(table)
-    attributes = table.select(NodeTest(ATTRIBUTE))
-    faults = {
-        "has a prefix that is not declared": unbound(table),
-        "is a repeated attribute": attributes[attribute_repeats(table, attributes, table.parent[attributes]) > 0],
-    }
-    for fault, rows in faults.items():
-        if len(rows):
-            raise DocumentError(f"{table.sources[0]}: {path_of(table, int(rows[0]))} {fault}. {RECOVER}")
-    return table
-
-
-def _first_event(parser: Any, first: Any) -> Any:
-    for _, node in parser.read_events():
-        if first is None:
-            first = node
-    return first
+    if compiled.scanner is not None:
+        # Most likely there is a fault, and it is found sooner if no table is built on the way.
+        with open_text(False) as chunks:
+            feeding.check(chunks, source, find_dtd, lines_before)
+    with open_text(False) as chunks:
+        return feeding.read(chunks, source, find_dtd, lines_before)

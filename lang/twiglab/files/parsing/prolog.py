@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+REFUSED = "twiglab-external-entity"  # an instruction that stands where an entity was not read
 REMARK = rb"<!--.*?-->|<\?.*?\?>"
 QUOTED = rb""""[^"]*+"|'[^']*+'"""
 NAME = rb"[A-Za-z_:\x80-\xff][\w.:\x80-\xff-]*+"

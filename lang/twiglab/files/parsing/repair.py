@@ -12,9 +12,10 @@ from typing import Any
 from lxml import etree
 
 from twiglab.errors import DocumentError, LimitError
-from twiglab.files.parsing.builder import TableBuilder
-from twiglab.files.parsing.dtd import FindDtd
-from twiglab.files.parsing.parse import gated_parser, padding_for, parse, without_refusals
+from twiglab.files.parsing.builder import table_of_tree
+from twiglab.files.parsing.dtd import FindDtd, gated_parser
+from twiglab.files.parsing.feeding import padding_for, without_refusals
+from twiglab.files.parsing.parse import parse
 from twiglab.files.parsing.prolog import declaration_first, prolog_of
 from twiglab.files.parsing.salvage import with_readable_dtd
 from twiglab.files.parsing.splitting import root_ends
@@ -72,7 +73,7 @@ def _read(data: bytes, parser: Any, source: str, failure: DocumentError) -> Node
             raise LimitError(f"{source}, line {entry.line}: {entry.message.partition(',')[0]}")
     if root is None:
         raise DocumentError(re.sub(r"\. recover=True.*", ", and nothing could be recovered", failure.message))
-    return TableBuilder(source).finish(root)
+    return table_of_tree(root, source)
 
 
 def _replace(

@@ -1,9 +1,10 @@
-"""Turns lxml's nodes into the columns of a node table. `_walker.pyx` is the same, compiled."""
+"""Turns lxml's nodes into the columns of a node table, where the native scanner is missing or has given up."""
 
 from __future__ import annotations
 
 import itertools
 from array import array
+from collections.abc import Callable
 from typing import Any
 
 from lxml import etree
@@ -11,6 +12,25 @@ from lxml import etree
 from twiglab.nodes.kinds import ATTRIBUTE, COMMENT, ELEMENT, INSTRUCTION, NAMESPACE, TEXT
 
 _ATTRIBUTE_NAME = etree.XPath("name(@*[$position])")
+
+
+def text_of(node: Any, part: str) -> str:
+    return _unchecked(getattr, node, part) or ""
+
+
+def _unchecked(read: Callable[..., str | None], *arguments: Any) -> str | None:
+    """A recovering libxml2 encodes whatever number a reference has. Such bytes are kept, and mended later."""
+    try:
+        return read(*arguments)
+    except UnicodeDecodeError as error:
+        return error.object.decode(errors="surrogateescape")
+
+
+def _attributes(element: Any) -> list[tuple[str, str]]:
+    try:
+        return element.items()
+    except UnicodeDecodeError:
+        return [(key, _unchecked(element.get, key) or "") for key in element.attrib]
 
 
 class Walker:
@@ -29,7 +49,7 @@ class Walker:
             self._depth.append(depth)
             self._offset.append(len(self._data))
             self._text_depth = depth if kind == TEXT else -1
-        self._data += value.encode()
+        self._data += value.encode(errors="surrogateescape")
 
     def start_tag(self, element: Any, depth: int) -> None:
         """Add an element with its namespace declarations and attributes."""
@@ -39,7 +59,7 @@ class Walker:
             if event == "start":
                 break
             self.node(NAMESPACE, declaration[0] or "", declaration[1], depth + 1)
-        for position, (key, value) in enumerate(element.items(), 1):
+        for position, (key, value) in enumerate(_attributes(element), 1):
             uri, _, local = key.rpartition("}")
             prefix = _ATTRIBUTE_NAME(element, position=position).rpartition(":")[0] if uri else ""
             self.node(ATTRIBUTE, local, value, depth + 1, uri[1:], prefix)
@@ -54,14 +74,14 @@ class Walker:
                 self.node(TEXT, "", stack.pop()[1], here - 1)
             elif isinstance(node.tag, str):
                 self.start_tag(node, here)
-                self.node(TEXT, "", node.text or "", here + 1)
-                stack.append((itertools.islice(node, None), node.tail or ""))
+                self.node(TEXT, "", text_of(node, "text"), here + 1)
+                stack.append((itertools.islice(node, None), text_of(node, "tail")))
             elif node.tag is etree.Entity:
                 raise LookupError(node.name)
             else:
                 kind, local = (COMMENT, "") if node.tag is etree.Comment else (INSTRUCTION, node.target)
-                self.node(kind, local, node.text or "", here)
-                self.node(TEXT, "", node.tail or "", here)
+                self.node(kind, local, text_of(node, "text"), here)
+                self.node(TEXT, "", text_of(node, "tail"), here)
 
     def columns(self) -> tuple[list[tuple[int, str, str, str]], Any, Any, Any, Any]:
         """The names, then buffers: each row's name, its depth, the bounds of its value, and the values."""

@@ -49,21 +49,21 @@ def unpacked(
     if is_deflated:  # which no first bytes give away
         chunks, is_packed = _inflated(chunks), True
     for _ in range(_MOST_LAYERS):
-        stream = io.BufferedReader(_Stream(limited(chunks) if is_packed else chunks), CHUNK_SIZE)
-        head = stream.peek(8)
+        chunks = limited(chunks) if is_packed else chunks
+        chunks = chain([head := next(chunks, b"")], chunks)
         if head.startswith(ZIP):
-            archive = zipfile.ZipFile(io.BytesIO(b"".join(limited(read_chunks(stream)))))
+            archive = zipfile.ZipFile(io.BytesIO(b"".join(limited(chunks))))
             chunks = read_chunks(archive.open(only_document(archive, name)))
         elif opener := next((opener for magic, opener in OPENERS.items() if head.startswith(magic)), None):
-            chunks = read_chunks(opener(stream))
+            chunks = read_chunks(opener(io.BufferedReader(_Stream(chunks), CHUNK_SIZE)))
         else:
-            return read_chunks(stream)
+            return chunks
         is_packed = True
     raise DocumentError(f"{name} is compressed more than {_MOST_LAYERS - 1} times over")
 
 
-def read_chunks(file: IO[Any]) -> Iterator[bytes]:
-    while chunk := file.read(CHUNK_SIZE):
+def read_chunks(file: IO[Any], size: int = 0) -> Iterator[bytes]:
+    while chunk := file.read(size or CHUNK_SIZE):
         yield chunk.encode("utf-8", "surrogatepass") if isinstance(chunk, str) else chunk
 
 
