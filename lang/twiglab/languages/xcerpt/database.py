@@ -19,11 +19,11 @@ from twiglab.files.sources import listing
 from twiglab.files.sources.fingerprint import Fingerprint
 from twiglab.files.sources.locations import absolute
 from twiglab.files.sources.samples import PREFIX, local_path
-from twiglab.languages.xcerpt.graph import TermGraph
 from twiglab.languages.xcerpt.parser import parse_database
 from twiglab.languages.xcerpt.pictures import draw_terms
 from twiglab.languages.xcerpt.printing import term_text, term_xml
 from twiglab.languages.xcerpt.term import Term
+from twiglab.languages.xcerpt.term_graph import TermGraph
 from twiglab.languages.xcerpt.xml_graph import XmlGraph
 from twiglab.nodes.forest import concatenate
 from twiglab.nodes.table import NodeTable

@@ -8,7 +8,7 @@ from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
 from twiglab.errors import QueryError, counted, shorten
 from twiglab.languages.xcerpt.answers import Matcher
-from twiglab.languages.xcerpt.graph import Graph, are_among
+from twiglab.languages.xcerpt.graph import Graph, are_among, at_or_below, label_of
 from twiglab.languages.xcerpt.printing import label_text, term_text
 from twiglab.languages.xcerpt.simulation import Simulation
 from twiglab.languages.xcerpt.term import Form, Term, subterms
@@ -38,19 +38,19 @@ def check_connectives(query: Term, graph: Graph) -> list[str]:
 
 
 def why_not(matcher: Matcher, root: int) -> str:
-    simulation, graph = matcher.search.simulation, matcher.graph
+    simulation, graph = matcher.simulation, matcher.graph
     term, nodes = matcher.query, graph.roots[root : root + 1]
     if simulation.holds(term, int(nodes[0])):
         names = " and ".join(name for name in matcher.variables.names if name in matcher.variables.repeated)
         return f"the shape fits, but no value of {names} meets all of its occurrences"
     where, seen = (
-        f"at the root, which is {shorten(graph.label(int(nodes[0])))}. To look at any depth, write desc",
+        f"at the root, which is {shorten(label_of(graph, nodes[0]))}. To look at any depth, write desc",
         set(),
     )
     while term not in seen:
         seen.add(term)
         if term.form is Form.DESCENDANT:
-            nodes = arrays.sorted_distinct(np.concatenate([graph.at_or_below(node, None) for node in nodes.tolist()]))
+            nodes = at_or_below(graph, nodes)
             where = "at any depth"
         if term.form is not Form.LABELLED:
             term = term.children[0]

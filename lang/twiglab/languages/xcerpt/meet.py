@@ -6,9 +6,9 @@ import itertools
 from collections.abc import Callable, Iterator
 
 from twiglab.languages.xcerpt.budget import Budget
-from twiglab.languages.xcerpt.graph import TermGraph
 from twiglab.languages.xcerpt.simulation import Simulation
 from twiglab.languages.xcerpt.term import Term, subterms
+from twiglab.languages.xcerpt.term_graph import TermGraph
 
 STEPS_PER_TERM = 40  # what a term costs in a simulation, beside one step of a search
 _Below = Callable[[Term, Term], bool]

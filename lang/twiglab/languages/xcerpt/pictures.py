@@ -6,15 +6,18 @@ from collections.abc import Container, Mapping, Sequence
 
 import numpy as np
 
+from twiglab.columns import arrays
+from twiglab.columns.arrays import Index
 from twiglab.draw.canvas import Canvas, Line, remark
 from twiglab.draw.palette import BLUE, BOUND_FILL, INK, MATCHED_FILL, PLAIN_FILL
 from twiglab.draw.picture import Picture
 from twiglab.draw.stacked import TreeCanvas
 from twiglab.errors import counted, shorten
-from twiglab.languages.xcerpt.answers import Match, Matcher
-from twiglab.languages.xcerpt.graph import Graph
+from twiglab.languages.xcerpt.answers import Matcher
+from twiglab.languages.xcerpt.covering import cover
+from twiglab.languages.xcerpt.graph import Graph, at_or_below
+from twiglab.languages.xcerpt.placements import Placements
 from twiglab.languages.xcerpt.printing import brackets, label_text
-from twiglab.languages.xcerpt.simulation import cover
 from twiglab.languages.xcerpt.term import Form, Term, subterms
 
 MOST_NODES = 60
@@ -27,10 +30,10 @@ def draw_terms(roots: Sequence[Term], title: str, counts: Mapping[Term, int] | N
     return canvas.picture(title, f"Cut to {MOST_TERMS} of {len(terms):,} nodes" if len(terms) > MOST_TERMS else "")
 
 
-def draw_simulation(matcher: Matcher, match: Match) -> Picture:
+def draw_simulation(matcher: Matcher, root: int, placement: Placements) -> Picture:
     canvas, graph = TreeCanvas(is_graph=True), matcher.graph
-    pairs = minimal_simulation(matcher, match)
-    answer, is_cut = _excerpt(graph, int(graph.roots[match.root]), {node for _, node in pairs})
+    pairs = minimal_simulation(matcher, root, placement)
+    answer, is_cut = _excerpt(graph, int(graph.roots[root]), {node for _, node in pairs})
     with canvas.frame("query"):
         sources = _draw(canvas, subterms([matcher.query])[:MOST_NODES], {})
     with canvas.frame("answer"):
@@ -41,33 +44,37 @@ def draw_simulation(matcher: Matcher, match: Match) -> Picture:
     return canvas.picture("a simulation", f"Cut to {len(answer)} nodes, around the match" if is_cut else "")
 
 
-def minimal_simulation(matcher: Matcher, match: Match) -> list[tuple[Term, int]]:
+def minimal_simulation(matcher: Matcher, root: int, placement: Placements) -> list[tuple[Term, int]]:
     """Pairs of a query's subterm and a node, with one choice for each child, that give a match."""
-    search, graph = matcher.search, matcher.graph
-    simulation, placed = search.simulation, {binding.variable for binding in match.placement}
+    simulation, graph = matcher.simulation, matcher.graph
 
-    def fits(term: Term, node: int) -> bool:
-        found = search.placements(term, node)
-        return any(all(b in match.placement or b.variable not in placed for b in placement) for placement in found)
+    def fitting(term: Term, nodes: Index) -> Index:
+        """The places of the nodes at which the term agrees with the placement, or else all."""
+        agrees = matcher.agrees(term, nodes, placement) if len(nodes) > 1 else np.ones(len(nodes), bool)
+        return np.flatnonzero(agrees | ~agrees.any())
+
+    def options_of(term: Term, place: int, here: Index) -> list[list[int]]:
+        """Pairs of a rank and a node."""
+        hits, starts, counts = simulation.options(term, place, here)
+        own = arrays.expand(starts, counts)
+        own = own[fitting(term.beneath[place], hits.targets[own])]
+        return np.column_stack([hits.ranks[own], hits.targets[own]]).tolist()
 
     pairs: dict[tuple[Term, int], None] = {}
-    waiting = [(matcher.query, int(graph.roots[match.root]))]
+    waiting = [(matcher.query, int(graph.roots[root]))]
     while waiting:
         if (pair := waiting.pop()) in pairs:
             continue
         pairs[pair] = None
-        term, node = pair
+        term, here = pair[0], np.array([pair[1]])
         if term.form is not Form.LABELLED:
             for inner in term.children:
-                reached = graph.at_or_below(node, simulation.matches[inner]).tolist() if not term.variable else [node]
-                waiting += [(inner, next((other for other in reached if fits(inner, other)), reached[0]))]
+                reached = here if term.variable else at_or_below(graph, here, simulation.matches[inner])
+                waiting.append((inner, int(reached[fitting(inner, reached)[0]])))
             continue
-        options = [simulation.options(term, place, node) for place in range(len(term.beneath))]
-        options = [
-            [o for o in found if fits(part, o[1])] or found for part, found in zip(term.beneath, options, strict=True)
-        ]
+        options = [options_of(term, place, here) for place in range(len(term.beneath))]
         ranks = [[rank for rank, _ in found] for found in options]
-        needed, last = (cover(ranks, range(simulation.width(term, node))) if term.is_exact else None) or {}, 0
+        needed, last = (cover(ranks, range(simulation.widths(term, here)[0])) if term.is_exact else None) or {}, 0
         for place, found in enumerate(options):
             allowed = (o for o in found if (o[0] == needed[place] if place in needed else o[0] < 0 or o[0] >= last))
             rank, target = next(allowed, found[0])
@@ -78,11 +85,11 @@ def minimal_simulation(matcher: Matcher, match: Match) -> list[tuple[Term, int]]
 
 def _excerpt(graph: Graph, root: int, wanted: set[int]) -> tuple[dict[int, Term], bool]:
     """Terms for the wanted nodes, the nodes above them, and as many others as there is room for."""
-    below = graph.at_or_below(root, None)
+    below = at_or_below(graph, np.array([root]))
     needed = np.intersect1d(graph.at_or_above(np.array(sorted(wanted))), below)[:MOST_NODES]
     nodes = np.union1d(needed, below[: MOST_NODES if len(below) <= MOST_NODES else 0])
-    ordered = graph.are_ordered(nodes).tolist()
-    terms = {node: Term(graph.label(node), is_ordered=o) for node, o in zip(nodes.tolist(), ordered, strict=True)}
+    labels, ordered = graph.labels(nodes).to_pylist(), graph.are_ordered(nodes).tolist()
+    terms = {node: Term(label, is_ordered=o) for node, label, o in zip(nodes.tolist(), labels, ordered, strict=True)}
     edges = graph.edges_from(nodes)
     edges = edges.where(np.isin(edges.targets, nodes))
     for owner, target in zip(nodes[edges.owners].tolist(), edges.targets.tolist(), strict=True):

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from xml.sax.saxutils import escape, quoteattr
 
-from twiglab.languages.xcerpt.term import Form, Term, bottom_up, subterms
+from twiglab.languages.xcerpt.term import Form, Term, subterms
 
 _PLAIN = re.compile(r"(\w|-(?=\d))([\w·-]|\.(?=\w))*")
 _XML_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.-]*|[A-Za-z_À-ÖØ-öø-˿Ͱ-ͽͿ-\u1fff\u3001-\ud7ff]+")
@@ -71,27 +71,6 @@ def term_xml(root: Term) -> str:
         pieces.append(f"<{tag}{listed}{'>' if content else '/>'}")
         waiting += [f"</{tag}>", *reversed(content)] if content else []
     return "".join(pieces)
-
-
-class Shapes:
-    """Gives equal terms equal keys, whatever their identifiers and the order of their unordered children."""
-
-    def __init__(self) -> None:
-        self._numbers: dict[object, int] = {}
-
-    def key(self, root: Term) -> object:
-        order, is_cyclic = bottom_up([root])
-        if is_cyclic:
-            keys = {term: number for number, term in enumerate(subterms([root]))}
-            return tuple((term.label, term.is_ordered, *(keys[part] for part in term.beneath)) for term in keys)
-        keys = {}
-        for term in order:
-            children = [keys[child] for child in term.children]
-            attributes = tuple(sorted(keys[attribute] for attribute in term.attributes))
-            is_ordered = term.is_ordered and bool(children)
-            shape = (term.label, is_ordered, attributes, *(children if is_ordered else sorted(children)))
-            keys[term] = self._numbers.setdefault(shape, len(self._numbers))
-        return keys[root]
 
 
 def _identifiers(root: Term) -> dict[Term, str]:

@@ -6,14 +6,14 @@ import os
 from dataclasses import replace
 from functools import cached_property, partial
 
+from twiglab.columns import arrays
 from twiglab.draw.picture import Picture
 from twiglab.engine.items.columns import Column, Nodes
 from twiglab.errors import TwiglabError, counted
 from twiglab.files.document import Document
 from twiglab.files.load import load
 from twiglab.languages.syntax.mending import advising
-from twiglab.languages.xcerpt.answers import Match, Matcher
-from twiglab.languages.xcerpt.budget import Budget
+from twiglab.languages.xcerpt.answers import Matcher, Matches
 from twiglab.languages.xcerpt.database import Terms, graph_of, is_term_file, is_term_text, read_terms
 from twiglab.languages.xcerpt.diagnosis import check_connectives, why_not
 from twiglab.languages.xcerpt.habits import HABITS
@@ -41,9 +41,9 @@ def run_xcerpt(text: str, transaction: Transaction) -> Result:
     with advising(text, HABITS, read):
         query = read(text)
     transaction.warnings |= dict.fromkeys(check_connectives(query, graph))
-    matcher = Matcher(query, graph, Budget(transaction.limits))
-    matches = list(matcher.matches())
-    value, shape = substitutions(matcher.variables.names, matches, graph)
+    matcher = Matcher(query, graph, transaction.limits)
+    matches = matcher.matches()
+    value, shape = substitutions(matcher, matches)
     answer = replace(transaction.run(Query(Sequence(()))), query=Query(Sequence(()), shape), value=value)
     return XcerptResult(answer, database, matcher, matches)
 
@@ -59,10 +59,10 @@ def _as_terms(source: str, limits: Limits) -> Document:
 class XcerptResult(Result):
     """Its table has the substitutions. Its XML and its terms are the answers."""
 
-    def __init__(self, answer: Answer, database: Document, matcher: Matcher, matches: list[Match]) -> None:
+    def __init__(self, answer: Answer, database: Document, matcher: Matcher, matches: Matches) -> None:
         super().__init__(answer)
-        self._database, self._matcher, self._first = database, matcher, matches[:1]
-        self._answers = list(dict.fromkeys(match.root for match in matches))
+        self._database, self._matcher, self._first = database, matcher, matches.first
+        self._answers = arrays.sorted_distinct(matches.roots)
 
     def to_terms(self) -> str:
         """The answers, a term per line."""
@@ -78,18 +78,18 @@ class XcerptResult(Result):
     def graph(self, show: str = "pattern") -> Picture:
         """The query's "pattern", or with "matches" its simulation in the first answer."""
         if show == "pattern":
-            found = self._matcher.search.simulation.matches
+            found = self._matcher.simulation.matches
             counts = {term: len(nodes) for term, nodes in found.items() if nodes is not None and term.label}
             return draw_terms([self._matcher.query], "the query", counts)
         if show != "matches":
             return super().graph(show)
         if not self._first:
             raise TwiglabError(f"there is no simulation to draw. {self._remarks()[-1]}")
-        return draw_simulation(self._matcher, self._first[0])
+        return draw_simulation(self._matcher, int(self._answers[0]), self._first)
 
     def explain(self) -> str:
         """For each term of the database: that it is an answer, or which part of the query found no match."""
-        total, answers = len(self._matcher.graph.roots), set(self._answers)
+        total, answers = len(self._matcher.graph.roots), self._answers[:_MOST_EXPLAINED].tolist()
         lines = [
             f"Term {root + 1}: {'an answer' if root in answers else why_not(self._matcher, root)}."
             for root in range(min(total, _MOST_EXPLAINED))
@@ -98,11 +98,11 @@ class XcerptResult(Result):
 
     def _remarks(self, with_notes: bool = True) -> list[str]:
         total = len(self._matcher.graph.roots)
-        if self._answers or not total:
+        if len(self._answers) or not total:
             return [f"{counted(len(self._answers), 'answer')} among {counted(total, 'term')}."]
         return [f"No match: {'in the first term, ' * (total > 1)}{why_not(self._matcher, 0)}."]
 
     @cached_property
     def _items(self) -> Column:
-        table = self._database._table if self._answers or not isinstance(self._database, Terms) else None
+        table = self._database._table if len(self._answers) or not isinstance(self._database, Terms) else None
         return Nodes(table, table.roots[self._answers]) if table else self._value.flat

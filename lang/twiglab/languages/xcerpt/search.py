@@ -1,145 +1,158 @@
-"""Where the variables of a query can stand. The search visits only pairs that the simulation allows."""
+"""Where the variables of a query can stand. The search visits only pairs that the simulation allows.
+
+Each part of the query is placed at all its nodes at once, from the placements of the parts beneath it.
+"""
 
 from __future__ import annotations
 
-import bisect
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from collections import Counter
+from collections.abc import Mapping
 
+import numpy as np
+import pyarrow as pa
+
+from twiglab.columns import arrays, strings
+from twiglab.columns.arrays import Index
+from twiglab.languages.xcerpt.bindings import Bindings
 from twiglab.languages.xcerpt.budget import Budget
-from twiglab.languages.xcerpt.graph import Graph
-from twiglab.languages.xcerpt.simulation import Simulation, cover
+from twiglab.languages.xcerpt.covering import can_cover
+from twiglab.languages.xcerpt.placements import BLANK, Placements, stacked, union
+from twiglab.languages.xcerpt.simulation import Simulation
 from twiglab.languages.xcerpt.term import Form, Term
+from twiglab.languages.xcerpt.tuples import first_places, row_codes, runs_of
 from twiglab.languages.xcerpt.variables import Variables
+from twiglab.languages.xcerpt.visits import Descent, Link, Visit
 
-
-class Binding(NamedTuple):
-    variable: str
-    label: str | None  # only where it is needed: for a label variable, and to join on a repeated one
-    graph: Graph | None  # None for a label variable
-    node: int
-
-
-Placement = frozenset[Binding]  # a repeated variable may have several bindings
-NOWHERE: Placement = frozenset()
-_Choices = dict[Placement, list[int]]  # of one query child: the sorted ranks at which it has each placement
-_State = tuple[Placement, Any]  # and what the brackets need to remember
+_Found = Mapping[Visit, Placements]
 
 
 class Search:
-    def __init__(self, simulation: Simulation, variables: Variables, budget: Budget) -> None:
-        self.simulation, self._variables, self._budget = simulation, variables, budget
-        self._known: dict[tuple[Term, int], list[Placement]] = {}
-        self._assumed: set[tuple[Term, int]] = set()
-        self._orders: dict[Term, list[int]] = {}
+    def __init__(self, simulation: Simulation, variables: Variables, bindings: Bindings, budget: Budget) -> None:
+        self.simulation, self._variables, self._bindings, self._budget = simulation, variables, bindings, budget
 
-    def placements(self, term: Term, node: int) -> list[Placement]:
-        """For a pair that is in the simulation."""
-        self._budget.spend()
-        if not self._variables.visible_in(term) or (term, node) in self._assumed:
-            return [NOWHERE]
-        if self._variables.is_cyclic:  # an answer that rests on an assumption cannot be kept
-            self._assumed.add((term, node))
-            found = self._find(term, node)
-            self._assumed.remove((term, node))
-            return found
-        if (term, node) not in self._known:
-            self._known[term, node] = self._find(term, node)
-        return self._known[term, node]
+    def placements(self, term: Term, nodes: Index) -> Placements:
+        """For nodes at which the term is in the simulation. The owners are places among them."""
+        self._budget.spend(len(nodes))
+        if not len(nodes) or not self._variables.visible_in(term):
+            blank = np.full((len(nodes), 1), BLANK)
+            return Placements(np.arange(len(nodes)), dict.fromkeys(self._variables.visible_in(term), blank))
+        visits = Descent(self.simulation, self._variables, self._budget).visits(term, nodes)
+        readers = Counter(link.visit for visit in visits for link in visit.links.values())
+        found: dict[Visit, Placements] = {}
+        for visit in reversed(visits):
+            found[visit] = self._find(visit, found)
+            for link in visit.links.values():
+                readers[link.visit] -= 1
+                if link.visit and not readers[link.visit]:
+                    del found[link.visit]
+        return found[visits[0]]
 
-    def _find(self, term: Term, node: int) -> list[Placement]:
-        graph, name = self.simulation.graph, term.variable or ""
-        if term.form is Form.DESCENDANT:
-            inner = term.children[0]
-            below = graph.at_or_below(node, self.simulation.matches[inner]).tolist()
-            return self._distinct(placement for other in below for placement in self.placements(inner, other))
+    def _find(self, visit: Visit, found: _Found) -> Placements:
+        term, graph = visit.term, self.simulation.graph
+        own = Placements(np.arange(len(visit.nodes)))
+        if term.variable:
+            bind = self._bindings.of_labels if term.form is Form.LABELLED else self._bindings.of_terms
+            own = own.united({term.variable: bind(graph, visit.nodes)[:, None]})
         if term.form is Form.LABELLED:
-            return self._among_children(term, node)
-        if self._variables.is_deferred(term):
-            return [frozenset([Binding(name, graph.label(node), graph, node)])]
-        own = frozenset([Binding(name, None, graph, node)])
-        return (
-            self._distinct(own | inner for inner in self.placements(term.children[0], node)) if term.children else [own]
-        )
+            return self._among_children(visit, own, found)
+        if not visit.links:
+            return own
+        inner = self._follow(visit.links[0], found)[0]
+        return inner.united(own.take(inner.owners).bound) if term.variable else inner.distinct()
 
-    def _among_children(self, term: Term, node: int) -> list[Placement]:
-        label = self.simulation.graph.label(node) if term.variable else None
-        own = frozenset([Binding(term.variable, label, None, -1)]) if term.variable else NOWHERE
-        bound = {term.variable} if term.variable else set()
-        step: Callable[[Any, list[int]], Iterable[Any]] = _anywhere
-        start: Any = None
-        if term.is_ordered and not term.is_exact:
-            step, start = _in_order, 0
-        elif term.is_exact and not term.is_ordered:
-            step, start = _covering, frozenset()
-        states: list[_State] = [(own, start)]
-        ground = []
+    def _follow(self, link: Link, found: _Found) -> tuple[Placements, Index]:
+        """The placements at the targets of a link, as those of its owners, and the rank that each comes from."""
+        edges = link.edges
+        if link.visit is None:
+            self._budget.spend(len(edges.owners))
+            return Placements(edges.owners), edges.ranks
+        inner, size = found[link.visit], len(link.visit.nodes)
+        if link.places.min(initial=0) < 0:  # the last place, -1, gets the placement that binds nothing
+            inner, size = stacked([inner, Placements(np.array([size]))]), size + 1
+        sizes = arrays.counts_of(inner.owners, size)
+        starts, counts = arrays.offsets_of(sizes)[:-1][link.places], sizes[link.places]
+        self._budget.spend(int(counts.sum()))
+        return inner.take(arrays.expand(starts, counts), edges.owners.repeat(counts)), edges.ranks.repeat(counts)
+
+    def _among_children(self, visit: Visit, states: Placements, found: _Found) -> Placements:
+        """Joins the children's placements, one child after another.
+
+        A state is a placement so far, with what its brackets must remember: the last rank that it took if they are
+        ordered and partial, and the set of them if they are unordered and exact.
+        """
+        term, ground = visit.term, []
+        keeps_order, must_cover = term.is_ordered and not term.is_exact, term.is_exact and not term.is_ordered
+        memory, bound = np.zeros((len(states), int(keeps_order)), np.int64), set(states.bound)
         for place in self._order(term):
-            child, choices = term.beneath[place], _Choices()
-            visible = self._variables.visible_in(child)
-            if not visible and step is _anywhere:  # the simulation has seen to it
+            if place not in visit.links:
                 continue
-            for rank, target in self.simulation.options(term, place, node):
-                for placement in self._distinct(self.placements(child, target)):
-                    choices.setdefault(placement, []).append(rank)
-            if not visible and step is _covering:
-                ground.append(choices[NOWHERE])
-            else:
-                states = self._join(states, choices, set() if self._variables.is_cyclic else bound & visible, step)
-                bound |= visible
-        if step is _covering:
-            ranks = set(range(self.simulation.width(term, node)))
-            states = [state for state in states if cover(ground, sorted(ranks - state[1])) is not None]
-        return list(dict.fromkeys(placement for placement, _ in states))
+            offers, ranks = self._follow(visit.links[place], found)
+            visible = self._variables.visible_in(term.beneath[place])
+            if must_cover and not visible:
+                ground.append(visit.links[place].edges)
+                continue
+            codes = offers.codes()
+            choices = offers.take(first_places(codes))
+            rows, chosen = self._join(states, choices, set() if self._variables.is_cyclic else bound & visible)
+            memory = memory[rows]
+            if keeps_order or must_cover:
+                kept, memory = (_in_order if keeps_order else _covering)(memory, chosen, codes, ranks)
+                rows, chosen = rows[kept], chosen[kept]
+            states = states.take(rows).united(choices.take(chosen).bound)
+            if memory.size or bound & visible:  # else different pairs give different states
+                firsts = first_places(states.codes(memory))
+                states, memory = states.take(firsts), memory[firsts]
+            bound |= visible
+        if must_cover:
+            widths = self.simulation.widths(term, visit.nodes)
+            states = states.take(np.flatnonzero(can_cover(ground, widths, states.owners, memory)))
+        return states.distinct() if memory.size else states
 
     def _order(self, term: Term) -> list[int]:
         """Where the brackets allow it, children that share a variable come first, to keep products small."""
-        if term not in self._orders:
-            order, waiting, bound = [], list(range(len(term.beneath))), set[str]()
-            is_free = not term.is_ordered or term.is_exact
-            while waiting:
-                joining = (place for place in waiting if bound & self._variables.visible_in(term.beneath[place]))
-                order.append(place := next(joining, waiting[0]) if is_free else waiting[0])
-                waiting.remove(place)
-                bound |= self._variables.visible_in(term.beneath[place])
-            self._orders[term] = order
-        return self._orders[term]
+        order, waiting, bound = [], list(range(len(term.beneath))), set[str]()
+        is_free = not term.is_ordered or term.is_exact
+        while waiting:
+            joining = (place for place in waiting if bound & self._variables.visible_in(term.beneath[place]))
+            order.append(place := next(joining, waiting[0]) if is_free else waiting[0])
+            waiting.remove(place)
+            bound |= self._variables.visible_in(term.beneath[place])
+        return order
 
-    def _join(
-        self, states: list[_State], choices: _Choices, shared: set[str], step: Callable[[Any, list[int]], Iterable[Any]]
-    ) -> list[_State]:
-        """Two terms have something below them both just if they have the same label, so this is a hash join."""
+    def _join(self, states: Placements, choices: Placements, shared: set[str]) -> tuple[Index, Index]:
+        """The pairs of a state and a choice that have one owner and agree, in the order of both.
 
-        def key(placement: Placement) -> object:
-            return frozenset(binding[:2] for binding in placement if binding.variable in shared) if shared else None
-
-        by_key: dict[object, list[tuple[Placement, list[int]]]] = {}
-        for placement, ranks in choices.items():
-            by_key.setdefault(key(placement), []).append((placement, ranks))
-        partners = [by_key.get(key(placement), []) for placement, _ in states]
-        self._budget.spend(sum(map(len, partners)))
-        joined = (
-            (placement | other, after)
-            for (placement, before), found in zip(states, partners, strict=True)
-            for other, ranks in found
-            for after in step(before, ranks)
-        )
-        return list(dict.fromkeys(joined))
-
-    def _distinct(self, placements: Iterable[Placement]) -> list[Placement]:
-        found = list(placements)
-        self._budget.spend(len(found))
-        return found if len(found) <= 1 else list(dict.fromkeys(found))
+        Two terms have something below them both just if they have the same label, so this is a join on labels.
+        """
+        left, right = states.owners, choices.owners
+        if shared and len(left) and len(right):
+            columns = [np.concatenate([left, right])]
+            for name in shared:
+                labels = [self._bindings.labels(side.bound[name][:, 0]) for side in (states, choices)]
+                columns.append(strings.hash_codes(pa.concat_arrays(labels))[0])
+            left, right = np.split(row_codes(columns), [len(left)])
+        order = np.argsort(right, kind="stable")
+        starts, counts = runs_of(right[order], left)
+        self._budget.spend(int(counts.sum()))
+        return arrays.owners_of(counts), order[arrays.expand(starts, counts)]
 
 
-def _anywhere(before: None, ranks: list[int]) -> Iterable[None]:
-    return (None,)
+def _in_order(last: Index, chosen: Index, codes: Index, ranks: Index) -> tuple[Index, Index]:
+    """Each pair takes its choice's first rank that is not before the last one. An attribute fits anywhere.
+
+    `codes` and `ranks` say at which ranks each choice is offered. It gives the pairs that go on, and their memory.
+    """
+    width = max(int(ranks.max(initial=0)), int(last.max(initial=0))) + 2
+    offers = np.append(np.sort(codes.astype(np.int64) * width + ranks + 1), BLANK)
+    is_attribute = arrays.mask_of(codes[ranks < 0], len(codes))[chosen]
+    following = offers[arrays.search(offers, chosen * width + last[:, 0] + 1)] - chosen * width - 1
+    kept = np.flatnonzero(is_attribute | (following < width - 1))
+    return kept, np.where(is_attribute, last[:, 0], following)[kept, None]
 
 
-def _in_order(last: int, ranks: list[int]) -> Iterable[int]:
-    place = bisect.bisect_left(ranks, last)
-    return (last,) if ranks[0] < 0 else ranks[place : place + 1]
-
-
-def _covering(covered: frozenset[int], ranks: list[int]) -> Iterable[frozenset[int]]:
-    return (covered | {rank} for rank in ranks)
+def _covering(covered: Index, chosen: Index, codes: Index, ranks: Index) -> tuple[Index, Index]:
+    """Like `_in_order`, but each pair goes on once for every rank of its choice."""
+    order = np.argsort(codes, kind="stable")
+    starts, counts = runs_of(codes[order], chosen)
+    kept = arrays.owners_of(counts)
+    return kept, union(covered[kept], ranks[order[arrays.expand(starts, counts)], None])

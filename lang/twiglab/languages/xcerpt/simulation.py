@@ -11,10 +11,10 @@ import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index, Mask
+from twiglab.languages.xcerpt.covering import can_cover
 from twiglab.languages.xcerpt.graph import Edges, Graph, are_among
 from twiglab.languages.xcerpt.term import Form, Term, bottom_up
-
-Option = tuple[int, int]  # a rank and a node
+from twiglab.languages.xcerpt.tuples import runs_of
 
 
 class Simulation:
@@ -23,7 +23,7 @@ class Simulation:
         self.matches: dict[Term, Index | None] = {}  # None where every node matches
         self._starts: dict[tuple[str | None, bool], Index] = {}
         self._edges: dict[tuple[str | None, bool], Edges] = {}
-        self._options: dict[tuple[Term, int], tuple[Index, Index, Index]] = {}
+        self._options: dict[tuple[Term, int], Edges] = {}
         order, is_cyclic = bottom_up(queries)
         self.matches = dict.fromkeys(order)
         is_shrinking = True
@@ -38,20 +38,20 @@ class Simulation:
         nodes = self.matches[term]
         return nodes is None or bool((place := nodes.searchsorted(node)) < len(nodes) and nodes[place] == node)
 
-    def options(self, term: Term, place: int, node: int) -> list[Option]:
-        """Where `term.beneath[place]` matches among the children of a node that has the term's label."""
-        if (term, place) not in self._options:
-            hits = self._hits(term, place)
-            self._options[term, place] = self._start(term)[hits.owners], hits.ranks, hits.targets
-        parents, ranks, targets = self._options[term, place]
-        first, stop = parents.searchsorted(node), parents.searchsorted(node + 1)
-        return list(zip(ranks[first:stop].tolist(), targets[first:stop].tolist(), strict=True))
+    def options(self, term: Term, place: int, nodes: Index) -> tuple[Edges, Index, Index]:
+        """The edges along which `term.beneath[place]` matches, and the start and count of each node's among them.
 
-    def width(self, term: Term, node: int) -> int:
-        """The number of a node's children, without its attributes."""
-        edges, owner = self._edges_of(term), self._start(term).searchsorted(node)
-        last = edges.owners.searchsorted(owner + 1) - 1
-        return int(edges.ranks[last]) + 1 if last >= 0 and edges.owners[last] == owner else 0
+        The nodes have the term's label.
+        """
+        if (term, place) not in self._options:
+            self._options[term, place] = self._hits(term, place)
+        hits = self._options[term, place]
+        return hits, *runs_of(hits.owners, arrays.search(self._start(term), nodes))
+
+    def widths(self, term: Term, nodes: Index) -> Index:
+        """The number of each node's children, without its attributes. The nodes have the term's label."""
+        edges, start = self._edges_of(term), self._start(term)
+        return arrays.counts_of(edges.owners[edges.ranks >= 0], len(start))[arrays.search(start, nodes)]
 
     def _refine(self, term: Term) -> Index | None:
         if term.form is not Form.LABELLED:
@@ -66,8 +66,7 @@ class Simulation:
             passes &= arrays.mask_of(found.owners, len(nodes))
         hits = hits[len(term.attributes) :]
         if term.is_exact:
-            edges = self._edges_of(term)
-            widths = arrays.counts_of(edges.owners[edges.ranks >= 0], len(nodes))
+            widths = self.widths(term, nodes)
             passes &= widths == len(hits) if term.is_ordered else widths <= len(hits)
             if not term.is_ordered:
                 passes = _are_covered(passes, widths, hits)
@@ -97,23 +96,6 @@ class Simulation:
         return self._edges[key]
 
 
-def cover(choices: Sequence[Sequence[int]], ranks: Sequence[int]) -> dict[int, int] | None:
-    """Gives each rank a query child of its own, among those that have it as a choice: a bipartite matching."""
-    taken: dict[int, int] = {}  # by query child
-
-    def place(rank: int, tried: set[int]) -> bool:
-        wanting = [child for child, wanted in enumerate(choices) if rank in wanted]
-        for child in sorted(wanting, key=taken.__contains__):
-            if child not in tried:
-                tried.add(child)
-                if child not in taken or place(taken[child], tried):
-                    taken[child] = rank
-                    return True
-        return False
-
-    return taken if all(place(rank, set()) for rank in ranks) else None
-
-
 def _key(term: Term) -> tuple[str | None, bool]:
     return None if term.variable else term.label, bool(term.beneath)
 
@@ -131,11 +113,6 @@ def _are_in_order(hits: list[Edges], size: int) -> Mask:
 
 def _are_covered(passes: Mask, widths: Index, hits: list[Edges]) -> Mask:
     doubtful = passes & (widths > 1)
-    choices: dict[int, list[list[int]]] = {owner: [[] for _ in hits] for owner in np.flatnonzero(doubtful).tolist()}
-    for child, found in enumerate(hits):
-        found = found.where(doubtful[found.owners])
-        for owner, rank in zip(found.owners.tolist(), found.ranks.tolist(), strict=True):
-            choices[owner][child].append(rank)
-    for owner, wanted in choices.items():
-        passes[owner] = cover(wanted, range(widths[owner])) is not None
+    owners, hits = np.flatnonzero(doubtful), [found.where(doubtful[found.owners]) for found in hits]
+    passes[owners] = can_cover(hits, widths, owners, np.zeros((len(owners), 0), np.int64))
     return passes
