@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index
+from twiglab.data_classes import dataclass
 from twiglab.nodes import native_indexing
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, TEXT
 from twiglab.nodes.table import NodeTable
