@@ -48,3 +48,10 @@ def test_numbers_are_spelt_and_rounded_as_numpy_does(values):
     assert numerals.format_plain(array).to_pylist() == [np.format_float_positional(v + 0.0, trim="-") for v in values]
     assert [float(text) for text in numerals.format_double(array).to_pylist()] == values
     assert numerals.round_significant(array).tolist() == pytest.approx(values, rel=1e-14)
+
+
+def test_counting_is_shared_and_known_to_be_sorted():
+    numbers = arrays.counting(5)
+    assert numbers.tolist() == [0, 1, 2, 3, 4] and not numbers.flags.writeable
+    assert arrays.is_range(numbers) and not arrays.is_range(numbers[::2]) and not arrays.is_sorted(numbers[::-1])
+    assert np.array_equal(arrays.counting(2**20 + 1), np.arange(2**20 + 1))

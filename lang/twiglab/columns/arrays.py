@@ -15,6 +15,8 @@ Mask: TypeAlias = NDArray[np.bool_]
 Array: TypeAlias = NDArray[Any]
 
 NO_INDEX: Index = np.zeros(0, np.int64)
+_MOST_COUNTED = 2**20
+_counted: Index = NO_INDEX
 
 
 def zeros(size: int) -> Index:
@@ -25,16 +27,30 @@ def ones(size: int) -> Index:
     return np.ones(size, np.int64)
 
 
+def counting(size: int) -> Index:
+    """0, 1, 2 and so on, not to be written to. It is a view of one array, so `is_sorted` knows it at a glance."""
+    global _counted
+    numbers = _counted
+    if size > len(numbers):
+        numbers = np.arange(size if size > _MOST_COUNTED else min(2 * size, _MOST_COUNTED))
+        numbers.flags.writeable = False
+        if size <= _MOST_COUNTED:
+            _counted = numbers
+    return numbers[:size]
+
+
 def offsets_of(counts: Array) -> Index:
     """Where each group starts, and then where the last one ends. A mask gives the count of Trues before."""
     offsets = np.zeros(len(counts) + 1, np.int64)
+    if counts.dtype == bool:  # NumPy casts slowly within a running total
+        offsets[1:], counts = counts, offsets[1:]
     counts.cumsum(out=offsets[1:])
     return offsets
 
 
 def owners_of(counts: Index) -> Index:
     """[2, 0, 1] gives [0, 0, 2]."""
-    return np.arange(len(counts)).repeat(counts)
+    return counting(len(counts)).repeat(counts)
 
 
 def counts_of(owners: Index, groups: int) -> Index:
@@ -51,9 +67,9 @@ def expand(starts: Index, counts: Index) -> Index:
     if len(counts) == 1:
         return np.arange(starts[0], starts[0] + counts[0], dtype=np.int64)
     if counts.max(initial=0) <= 1:
-        return starts if counts.all() else starts[np.flatnonzero(counts > 0)]
+        return starts if np.count_nonzero(counts) == len(counts) else starts[np.flatnonzero(counts > 0)]
     offsets = offsets_of(counts)
-    return np.repeat(starts - offsets[:-1], counts) + np.arange(offsets[-1])
+    return np.repeat(starts - offsets[:-1], counts) + counting(offsets[-1])
 
 
 def covered(starts: Index, counts: Index, size: int) -> Mask:
@@ -84,12 +100,16 @@ def mask_of(index: Index, size: int) -> Mask:
 
 
 def is_sorted(values: Array, strictly: bool = False) -> bool:
-    return len(values) < 2 or bool((values[1:] > values[:-1] if strictly else values[1:] >= values[:-1]).all())
+    if len(values) < 2 or (values.base is _counted and values.strides[0] > 0):
+        return True
+    return bool((values[1:] > values[:-1] if strictly else values[1:] >= values[:-1]).all())
 
 
 def is_range(index: Index) -> bool:
     """Whether it is 0, 1, 2 and so on."""
-    return not len(index) or (index[0] == 0 and index[-1] == len(index) - 1 and is_sorted(index, strictly=True))
+    if len(index) and (index[0] != 0 or index[-1] != len(index) - 1):
+        return False
+    return is_sorted(index, strictly=True)
 
 
 def run_starts(values: Array) -> Mask:

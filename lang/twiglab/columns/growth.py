@@ -68,6 +68,8 @@ def take_text(values: Strings, index: Index, is_null: Mask | None = None, spare:
 
 def join_text(values: Strings, counts: Index, separator: str | Strings) -> Strings:
     """`join_groups`, which copies a separator into every gap."""
+    if counts.max(initial=0) <= 1 and not values.null_count:
+        return strings.concatenate_groups(values, counts)
     widths = len(separator.encode()) if isinstance(separator, str) else strings.byte_lengths(separator)
     allow_text(text_size(values) + int((np.maximum(counts - 1, 0) * widths).sum()), 0)
     return strings.join_groups(values, counts, separator)

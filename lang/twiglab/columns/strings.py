@@ -32,7 +32,7 @@ def scalar(value: str | None) -> Any:
 
 
 def repeated(value: str, size: int) -> Strings:
-    return pa.repeat(scalar(value), size)
+    return pa.repeat(scalar(value), size) if value else from_buffers(zeros(size + 1), b"")
 
 
 def as_numpy(array: Any) -> Array:

@@ -14,7 +14,7 @@ from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import allow_text, join_text, text_size, within
 from twiglab.columns.strings import NCNAME, Strings
 from twiglab.data_classes import dataclass
-from twiglab.engine.axes import navigate
+from twiglab.engine.axes import ids_of, navigate
 from twiglab.engine.functions.arguments import text_argument
 from twiglab.engine.items.columns import Atoms, Lists, Nodes, parts_of, unwrap
 from twiglab.engine.items.lists import empty_lists, singles
@@ -55,6 +55,10 @@ class Trees:
     places: Index
 
     @cached_property
+    def sizes(self) -> tuple[int, int]:
+        return subtree_sizes(self.table, self.nodes)
+
+    @cached_property
     def kinds(self) -> Array:
         return self.table.kind.take(self.nodes)
 
@@ -67,20 +71,20 @@ def construct(node: Construct, scope: Scope) -> Lists:
     names, name = _names(node, scope)
     parts = [scope.evaluate(part) for part in node.content]
     if node.kind not in (ELEMENT, DOCUMENT):
-        table = NodeTable(names, name, arrays.zeros(scope.size), _leaf_values(node.kind, parts, scope.size))
-        leaves = singles(Nodes(table, np.arange(scope.size)))
+        table = forest.leaves(names, name, _leaf_values(node.kind, parts, scope.size))
+        leaves = singles(Nodes(table, arrays.counting(scope.size)))
         return leaves.window(0, parts[0].counts > 0) if node.kind == TEXT else leaves
     pieces = [_declaration(prefix, uri, scope.size) for prefix, uri in node.declarations]
     first = rows = size = 0
     for part in parts:
         for trees in as_trees(part, scope.run.limits):
-            pieces.append(Trees(trees.table, trees.nodes, trees.owners, trees.places + first))
-            more_rows, more_text = subtree_sizes(trees.table, trees.nodes)
+            pieces.append(Trees(trees.table, trees.nodes, trees.owners, trees.places + first) if first else trees)
+            more_rows, more_text = trees.sizes
             check_text(size := size + more_text, scope.run.limits)
             if len(parts) > 1:
                 check_rows(rows := rows + more_rows, scope.run.limits, "the new XML")
         first += part.total
-    parents = NodeTable(names, name, arrays.zeros(scope.size), strings.repeated("", scope.size))
+    parents = forest.leaves(names, name, strings.repeated("", scope.size))
     table = _assemble(parents, pieces, node)
     return singles(Nodes(table, table.roots))
 
@@ -92,26 +96,28 @@ def as_trees(value: Lists, limits: Limits) -> list[Trees]:
     for places, part in parts_of(items):
         if isinstance(part, Nodes):
             is_atom[places] = False
+            trees = Trees(part.table, part.ids, value.owners[places], places)
             if len(part) > 1 or not part.table.sources:
-                check_rows(subtree_sizes(part.table, part.ids)[0], limits, "the new XML")
-            part.within_limits()
-            is_document = part.table.kind[part.ids] == DOCUMENT
-            if is_document.any():
-                children = navigate(part.table, part.ids[is_document], Axis.CHILD, NodeTest())
-                assert isinstance(children.flat, Nodes)
-                inner = places[is_document][children.owners]
-                pieces.append(Trees(part.table, children.flat.ids, value.owners[inner], inner))
-                places, part = places[~is_document], part.take(np.flatnonzero(~is_document))
-            pieces.append(Trees(part.table, part.ids, value.owners[places], places))
+                check_rows(trees.sizes[0], limits, "the new XML")
+            part.within_limits(trees.sizes)
+            pieces += _without_documents(trees)
     if is_atom.any():
         places = np.flatnonzero(is_atom)
         starts = np.flatnonzero(
             arrays.run_starts(places - np.arange(len(places))) | arrays.run_starts(value.owners[places])
         )
         texts = join_text(spell(items.take(places)), np.diff(starts, append=len(places)), " ")
-        table = NodeTable([Name(TEXT)], arrays.zeros(len(texts)), arrays.zeros(len(texts)), xml_text(texts))
-        pieces.append(Trees(table, np.arange(len(table)), value.owners[places[starts]], places[starts]))
+        table = forest.leaves([Name(TEXT)], arrays.zeros(len(texts)), xml_text(texts))
+        pieces.append(Trees(table, arrays.counting(len(table)), value.owners[places[starts]], places[starts]))
     return pieces
+
+
+def _without_documents(trees: Trees) -> list[Trees]:
+    if not (is_document := trees.kinds == DOCUMENT).any():
+        return [trees]
+    children = navigate(trees.table, trees.nodes[is_document], Axis.CHILD, NodeTest())
+    chosen = (ids_of(children), np.flatnonzero(is_document)[children.owners]), (trees.nodes[~is_document], ~is_document)
+    return [Trees(trees.table, nodes, trees.owners[index], trees.places[index]) for nodes, index in chosen]
 
 
 def as_forest(value: Lists, limits: Limits) -> tuple[NodeTable, Index]:
@@ -129,7 +135,7 @@ def _assemble(parents: NodeTable, pieces: list[Trees], node: Construct) -> NodeT
     if not pieces:
         return parents
     size = len(parents)
-    pieces = [Trees(parents, np.arange(size), np.arange(size), np.full(size, -2)), *pieces]
+    pieces = [Trees(parents, arrays.counting(size), arrays.counting(size), np.full(size, -2)), *pieces]
     owners = np.concatenate([piece.owners for piece in pieces])
     order = np.argsort(arrays.pair_keys(owners, np.concatenate([p.places for p in pieces]) + 2), kind="stable")
     if any(piece.has_attributes for piece in pieces[1:]):
@@ -168,8 +174,8 @@ def _refuse_repeated_attributes(pieces: list[Trees]) -> None:
 
 
 def _declaration(prefix: str, uri: str, size: int) -> Trees:
-    table = NodeTable([Name(NAMESPACE, prefix)], arrays.zeros(size), arrays.zeros(size), strings.repeated(uri, size))
-    return Trees(table, np.arange(size), np.arange(size), np.full(size, -1))
+    table = forest.leaves([Name(NAMESPACE, prefix)], arrays.zeros(size), strings.repeated(uri, size))
+    return Trees(table, arrays.counting(size), arrays.counting(size), np.full(size, -1))
 
 
 def _leaf_values(kind: int, parts: list[Lists], size: int) -> Strings:
@@ -177,7 +183,7 @@ def _leaf_values(kind: int, parts: list[Lists], size: int) -> Strings:
     for part in parts or [empty_lists(size)]:
         pieces.append(join_text(spell(part.flat), part.counts, " "))
         allow_text(built := built + text_size(pieces[-1]), 0)
-    values = xml_text(strings.glue(*pieces))
+    values = xml_text(strings.glue(*pieces) if len(pieces) > 1 else pieces[0])
     if kind == COMMENT and strings.matches(values, "(?s).*(--.*|-)").any():
         raise QueryError("a comment cannot hold -- or end with -", code="XQDY0072")
     if kind == INSTRUCTION and strings.matches(values, r"(?s).*\?>.*").any():

@@ -7,18 +7,24 @@ from functools import reduce
 import numpy as np
 
 from twiglab.columns import arrays, strings
-from twiglab.engine.items.columns import Lists
+from twiglab.engine.items.columns import Lists, Nodes, WNodes
 from twiglab.engine.items.keys import equality_codes, sort_ranks
-from twiglab.engine.items.lists import integers
+from twiglab.engine.items.lists import DeferredLists, empty_lists, integers, singles
 from twiglab.engine.items.values import at_most_one
-from twiglab.engine.join import find_pairs
+from twiglab.engine.join import Pairs, find_pairs
 from twiglab.engine.scope import Scope
 from twiglab.errors import blaming
 from twiglab.limits import check_rows
+from twiglab.plan.expressions import Comparison, Variable
 from twiglab.plan.flwor import Clause, Count, Flwor, For, GroupBy, Join, Let, OrderBy, Where, variables_of
 
 
 def run_flwor(flwor: Flwor, scope: Scope) -> Lists:
+    match flwor.clauses[-1:], flwor.result:
+        case [Join(comparisons=[_]) as join], Variable(name) if name in variables_of(join):
+            tuples = _run_clauses(flwor.clauses[:-1], scope)
+            with blaming(join.at):
+                return _partners(join, name, tuples, scope) if tuples.size else empty_lists(scope.size)
     tuples = _run_clauses(flwor.clauses, scope)
     result = tuples.evaluate(flwor.result)
     if all(isinstance(clause, Let) for clause in flwor.clauses):
@@ -61,16 +67,16 @@ def _run_clause(clause: Clause, tuples: Scope, base: Scope) -> Scope:
 def _for(clause: For, tuples: Scope) -> Scope:
     items = tuples.evaluate(clause.input)
     check_rows(items.total, tuples.run.limits, "this loop")
-    repeats, counts = items.counts, arrays.ones(items.total)
+    repeats, each = items.counts, singles(items.flat)
     if clause.allowing_empty:
         repeats = np.maximum(items.counts, 1)
-        counts = np.repeat(np.minimum(items.counts, 1), repeats)
-    bindings = {clause.variable: Lists(items.flat, counts)}
+        each = Lists(items.flat, np.repeat(np.minimum(items.counts, 1), repeats))
+    bindings = {clause.variable: each}
     if clause.position:
-        bindings[clause.position] = integers(arrays.ranks_of(repeats) + counts)
-    if len(counts) == tuples.size and (clause.allowing_empty or items.is_single):
+        bindings[clause.position] = integers(arrays.ranks_of(repeats) + each.counts)
+    if len(each) == tuples.size and (clause.allowing_empty or items.is_single):
         return tuples.bind(bindings)
-    return tuples.nest(arrays.owners_of(repeats), bindings)
+    return tuples.nest(arrays.owners_of(repeats) if clause.allowing_empty else items.owners, bindings)
 
 
 def _let(clause: Let, tuples: Scope) -> Scope:
@@ -83,12 +89,41 @@ def _let(clause: Let, tuples: Scope) -> Scope:
 
 
 def _join(join: Join, tuples: Scope) -> Scope:
+    if (found := _pair_up(join, tuples)) is None:
+        return tuples.nest(arrays.NO_INDEX)
+    inner, pairs, chosen = found
+    outer, matched = pairs.build()
+    joined = tuples.nest(outer, {name: inner.lookup(name).lift(matched) for name in variables_of(join)})
+    for key in join.comparisons:
+        if key is not chosen:
+            joined = joined.where(joined.test(key))
+    return joined
+
+
+def _partners(join: Join, name: str, tuples: Scope, base: Scope) -> Lists:
+    """A loop that ends in a join and returns one of its variables. If that is only counted, no pair is built."""
+    if (found := _pair_up(join, tuples)) is None:
+        return empty_lists(base.size)
+    inner, pairs, _ = found
+    values, owners = inner.lookup(name), tuples.iterations_of(base)
+    # Text is built at once, since only now can its growth be held to the limits.
+    if pairs.are_distinct and values.is_single and isinstance(values.items, Nodes | WNodes):
+        base.run.rows[join.serial] += pairs.total
+        counts = arrays.sum_groups(pairs.counts(tuples.size), arrays.counts_of(owners, base.size))
+        return DeferredLists(lambda: values.lift(pairs.build()[1]).flat, counts)
+    outer, matched = pairs.build()
+    base.run.rows[join.serial] += len(outer)
+    return values.lift(matched).regroup(owners[outer], base.size)
+
+
+def _pair_up(join: Join, tuples: Scope) -> tuple[Scope, Pairs, Comparison] | None:
+    """The inner tuples, unless there are none, and their pairs by the comparison that gives the fewest."""
     parts = [*join.inner, *(comparison.right for comparison in join.comparisons)]
     needs = frozenset[str]().union(*(part.free for part in parts)) - join.bound
     home, groups = tuples.shared(needs) or (tuples, np.arange(tuples.size))
     inner = _run_clauses(join.inner, home)
     if not inner.size:
-        return tuples.nest(arrays.NO_INDEX)
+        return None
     inner_groups = inner.iterations_of(home)
     options = [
         (find_pairs(tuples.evaluate(key.left), groups, inner.evaluate(key.right), inner_groups, key, tuples.run), key)
@@ -96,12 +131,7 @@ def _join(join: Join, tuples: Scope) -> Scope:
     ]
     pairs, chosen = min(options, key=lambda option: option[0].total)
     check_rows(pairs.total, tuples.run.limits, "this join")
-    outer, matched = pairs.build()
-    joined = tuples.nest(outer, {name: inner.lookup(name).lift(matched) for name in variables_of(join)})
-    for key in join.comparisons:
-        if key is not chosen:
-            joined = joined.where(joined.test(key))
-    return joined
+    return inner, pairs, chosen
 
 
 def _order_by(clause: OrderBy, tuples: Scope, base: Scope) -> Scope:

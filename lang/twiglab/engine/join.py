@@ -30,10 +30,18 @@ class Pairs:
     """Counted, but not yet built."""
 
     ranges: list[_Ranges]
+    are_distinct: bool  # whether each tuple has one key at most, so that no pair is found twice
 
     @property
     def total(self) -> int:
         return sum(int(part.counts.sum()) for part in self.ranges)
+
+    def counts(self, size: int) -> Index:
+        """By outer tuple: its pairs. They must be distinct."""
+        counts = arrays.zeros(size)
+        for part in self.ranges:
+            counts[part.outer] = part.counts
+        return counts
 
     def build(self) -> tuple[Index, Index]:
         """Outer and inner tuples, sorted, and each pair once."""
@@ -66,7 +74,7 @@ def find_pairs(
         beyond = {">": wanted, ">=": wanted + 1, "=": wanted + 1}.get(operator, base + width)
         starts, stops = _places(keys[order], lowest, beyond, width)
         ranges.append(_Ranges(outer, inner[order], starts, stops - starts))
-    return Pairs(ranges)
+    return Pairs(ranges, len(ranges) <= 1 and left.longest <= 1 and right.longest <= 1)
 
 
 def _places(keys: Index, lowest: Index, beyond: Index, width: int) -> tuple[Index, Index]:

@@ -72,7 +72,7 @@ class Scope:
     def iterations_of(self, ancestor: Scope) -> Index:
         """By iteration: the ancestor's iteration that it belongs to."""
         index = self._index_into(ancestor)
-        return np.arange(self.size) if index is None else index
+        return arrays.counting(self.size) if index is None else index
 
     def shared(self, names: frozenset[str]) -> tuple[Scope, Index] | None:
         """Where many iterations agree on these variables: a smaller scope, and each one's iteration in it.

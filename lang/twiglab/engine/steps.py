@@ -29,7 +29,7 @@ def run_step(step: Step, scope: Scope) -> Lists:
     pieces = []
     for places, part in parts_of(require_nodes(unwrap(context.flat), "a step", "XPTY0019")):
         assert isinstance(part, Nodes)
-        owners = context.owners[places]
+        owners = context.owners if len(places) == context.total else context.owners[places]
         if step.axis is Axis.DESCENDANT and not any(p.is_positional for p in step.predicates):
             part, owners = outermost(part, owners)
         pieces.append((owners, select(part, step.axis, step.test, step.predicates, scope, owners)))

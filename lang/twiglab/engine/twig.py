@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import field, replace
+from dataclasses import field
 
 import numpy as np
 
@@ -92,13 +92,13 @@ class _Finder:
             else:
                 matches.nodes = Nodes(table, distinct % len(table) if varies else distinct)
             matches.level = Level(matches.nodes, target=node.variable if node.callers else None)
-        matches.links = replace(found, items=WNodes(matches.level, rows))
+        matches.links = Lists(WNodes(matches.level, rows), found.counts, found.shared_starts)
         return distinct // len(table) if varies else arrays.zeros(len(distinct))
 
 
 def _distinct(keys: Index) -> tuple[Index, Index]:
     if arrays.is_sorted(keys, strictly=True):
-        return keys, np.arange(len(keys))
+        return keys, arrays.counting(len(keys))
     rows, firsts = arrays.dense_codes(keys)
     return keys[firsts], rows
 
@@ -141,13 +141,14 @@ def _judge(matches: Matches) -> None:
     for branch in matches.branches:
         _judge(branch)
     size, node = len(matches.nodes), matches.node
-    verdicts = [np.ones(size, bool) if branch.node.optional else branch.succeeds for branch in matches.branches]
+    verdicts = [branch.succeeds for branch in matches.branches if not branch.node.optional]
     if matches.target is not None:
         matches.passes = matches.target.passes
     elif isinstance(node, LogicNode) and node.operator == "or":
-        matches.passes = functools.reduce(np.logical_or, verdicts, np.zeros(size, bool))
+        has_optional = len(verdicts) < len(matches.branches)
+        matches.passes = functools.reduce(np.logical_or, verdicts, np.full(size, has_optional))
     else:
-        matches.passes = functools.reduce(np.logical_and, verdicts, np.ones(size, bool))
+        matches.passes = functools.reduce(np.logical_and, verdicts) if verdicts else np.ones(size, bool)
     if matches.links is None:
         matches.succeeds = ~matches.passes if isinstance(node, LogicNode) and node.operator == "not" else matches.passes
     else:
@@ -170,7 +171,7 @@ def _branches(siblings: list[Matches]) -> dict[str, Lists]:
 def _bindings(matches: Matches) -> dict[str, Lists]:
     inner = _branches(matches.branches)
     if isinstance(matches.node, LogicNode):
-        return {name: lists.window(0, lists.counts * matches.succeeds) for name, lists in inner.items()}
+        return {name: lists.only(matches.succeeds) for name, lists in inner.items()}
     if matches.target is None:
         matches.level.branches = inner
         matches.level.recursive = frozenset(

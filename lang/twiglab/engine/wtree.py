@@ -17,7 +17,8 @@ def follow(wnodes: Lists, variable: str, has_all_calls: bool = False) -> Lists:
     for places, part in parts_of(wnodes.flat):
         if not isinstance(part, WNodes) or (first := _first_step(part.level, variable)) is None:
             continue
-        found = merge([(wnodes.owners[places], part.level.branches[first].lift(part.rows))], len(wnodes))
+        owners = wnodes.owners if len(places) == wnodes.total else wnodes.owners[places]
+        found = merge([(owners, part.level.branches[first].lift(part.rows))], len(wnodes))
         if first != variable:
             if not has_all_calls and isinstance(found.items, WNodes) and found.items.level.target:
                 found = follow(called_nodes(found), variable, has_all_calls=True)

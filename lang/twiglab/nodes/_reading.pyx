@@ -7,21 +7,9 @@ import pyarrow
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy, memmove
 
-cdef extern from *:
-    """
-    #if defined(__GNUC__)
-    #define prefetch(address) __builtin_prefetch(address)
-    #else
-    #define prefetch(address) ((void) 0)
-    #endif
-    """
-    void prefetch(const void *address) noexcept nogil
-
-cdef enum:  # as in kinds.py
-    DOCUMENT, ELEMENT, TEXT
+include "_kernels.pxi"
 
 cdef enum:
-    AHEAD = 16  # each node is a cache miss, so its rows are asked for this many nodes early
     FEW_ROWS = 4  # a subtree this small is walked sooner than its place among the candidates is found
     MOST_DEEPER = 8  # after this many candidates that lie deeper, the children are walked instead
 

@@ -9,11 +9,11 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
 from libc.string cimport memcpy, strlen
 
-cdef enum:  # as in kinds.py
-    DOCUMENT, ELEMENT, TEXT, COMMENT, INSTRUCTION, ATTRIBUTE, NAMESPACE
+include "_kernels.pxi"
 
 cdef enum:
     LONGEST_ENTITY = 6
+    BLOCK = 32
     PIECE = 65536  # a long value is escaped in pieces, so that little room is held ready for entities
 
 
@@ -99,6 +99,8 @@ cdef tuple splice_sources(const Source *sources, const int64_t[::1] origins, con
     cdef Target target = Target(unpack((*by_row, offsets, data)), 0, 0, -1, False)
     with nogil:
         for place in range(nodes.shape[0]):
+            if place + AHEAD < nodes.shape[0]:
+                fetch_early(&sources[origins[place + AHEAD]].columns, nodes[place + AHEAD])
             if has_parents and origins[place]:
                 add_child(&target, &sources[origins[place]], nodes[place])
             else:
@@ -107,6 +109,13 @@ cdef tuple splice_sources(const Source *sources, const int64_t[::1] origins, con
                 add_values(&target, &sources[origins[place]].columns, nodes[place])
         target.columns.offsets[target.rows] = target.size
     return (*[column[: target.rows] for column in by_row], offsets[: target.rows + 1], data)
+
+
+cdef inline void fetch_early(const Columns *columns, int64_t node) noexcept nogil:
+    prefetch(columns.kind + node)
+    prefetch(columns.name + node)
+    prefetch(columns.end + node)
+    prefetch(columns.data + columns.offsets[node])
 
 
 cdef inline void add_child(Target *target, const Source *source, int64_t node) noexcept nogil:
@@ -119,18 +128,35 @@ cdef inline void add_child(Target *target, const Source *source, int64_t node) n
 
 
 cdef inline void add_rows(Target *target, const Source *source, int64_t node, int32_t parent) noexcept nogil:
-    cdef Columns old = source.columns, new = target.columns
-    cdef int64_t row, shift = target.rows - node, byte_shift = target.size - old.offsets[node]
-    cdef int32_t depth_shift = (parent >= 0) - old.depth[node]
-    for row in range(node, old.end[node]):
-        new.kind[row + shift] = old.kind[row]
-        new.name[row + shift] = source.renaming[old.name[row]]
-        new.depth[row + shift] = old.depth[row] + depth_shift
-        new.parent[row + shift] = <int32_t> (old.parent[row] + shift)
-        new.end[row + shift] = <int32_t> (old.end[row] + shift)
-        new.offsets[row + shift] = old.offsets[row] + byte_shift
-    new.parent[target.rows] = parent
-    target.rows += old.end[node] - node
+    cdef const Columns *old = &source.columns
+    cdef Columns *new = &target.columns
+    cdef int64_t row, first = target.rows, below = old.end[node] - node - 1
+    cdef int32_t shift = <int32_t> (first - node)
+    new.kind[first], new.name[first] = old.kind[node], source.renaming[old.name[node]]
+    new.depth[first], new.parent[first], new.end[first] = parent >= 0, parent, old.end[node] + shift
+    new.offsets[first] = target.size
+    target.rows += 1 + below
+    if not below:
+        return
+    # A column at a time, so that the compiler can use vector instructions.
+    memcpy(new.kind + first + 1, old.kind + node + 1, below)
+    copy_shifted[int32_t](new.depth + first + 1, old.depth + node + 1, below, new.depth[first] - old.depth[node])
+    copy_shifted[int32_t](new.parent + first + 1, old.parent + node + 1, below, shift)
+    copy_shifted[int32_t](new.end + first + 1, old.end + node + 1, below, shift)
+    copy_shifted[int64_t](new.offsets + first + 1, old.offsets + node + 1, below, target.size - old.offsets[node])
+    for row in range(1, below + 1):
+        new.name[first + row] = source.renaming[old.name[node + row]]
+
+
+ctypedef fused Number:
+    int32_t
+    int64_t
+
+
+cdef inline void copy_shifted(Number *new, const Number *old, int64_t size, Number shift) noexcept nogil:
+    cdef int64_t place
+    for place in range(size):
+        new[place] = old[place] + shift
 
 
 cdef inline void add_values(Target *target, const Columns *old, int64_t node) noexcept nogil:
@@ -162,6 +188,7 @@ cdef class XmlWriter:
     cdef object buffer
     cdef uint8_t *data
     cdef int64_t size, room
+    cdef int64_t plain_until, last_byte  # places among the table's bytes: text before the first needs no entity
 
     def __cinit__(self, int64_t room):
         self.buffer = pyarrow.allocate_buffer(0, resizable=True)
@@ -171,15 +198,19 @@ cdef class XmlWriter:
         cdef int32_t row, element = -1  # the innermost that is not yet closed
         cdef bint in_tag = False
         cdef uint8_t kind
+        self.plain_until, self.last_byte = 0, self.table.offsets[self.table.end[node]]
         for row in range(node, self.table.end[node]):
             kind = self.table.kind[row]
             if in_tag and kind < ATTRIBUTE:
                 self.put(<const uint8_t *> b">", 1)
                 in_tag = False
-            self.mark(2 * self.table.name[row], row == node and kind >= ATTRIBUTE)
             if kind == ELEMENT:
+                self.mark(2 * self.table.name[row], 0)
                 element, in_tag = row, True
+            elif kind == TEXT:
+                self.value(row, kind)
             elif kind != DOCUMENT:
+                self.mark(2 * self.table.name[row], row == node and kind >= ATTRIBUTE)
                 self.value(row, kind)
                 self.mark(2 * self.table.name[row] + 1, 0)
             while element >= node and self.table.end[element] == row + 1:
@@ -197,13 +228,21 @@ cdef class XmlWriter:
     cdef inline int value(self, int32_t row, uint8_t kind) except -1 nogil:
         cdef const uint8_t *start = self.table.data + self.table.offsets[row]
         cdef int64_t size = self.table.offsets[row + 1] - self.table.offsets[row]
-        if kind == COMMENT or kind == INSTRUCTION or not has_special(start, size, kind != TEXT):
+        if self.is_plain_text(row) if kind == TEXT else kind < ATTRIBUTE or not has_special(start, size, True):
             return self.put(start, size)
         while size > 0:
             self.escape(start, min(size, <int64_t> PIECE), kind != TEXT)
             start += min(size, <int64_t> PIECE)
             size -= PIECE
         return 0
+
+    cdef inline bint is_plain_text(self, int32_t row) noexcept nogil:
+        """Values are short but lie side by side, so they are searched in whole blocks across their ends."""
+        cdef int64_t stop = self.table.offsets[row + 1], place = max(self.plain_until, self.table.offsets[row])
+        while place < stop and place + BLOCK <= self.last_byte and not has_special(self.table.data + place, BLOCK, False):
+            place += BLOCK
+        self.plain_until = place
+        return not has_special(self.table.data + place, stop - place, False)
 
     cdef int escape(self, const uint8_t *start, int64_t size, bint in_tag) except -1 nogil:
         cdef int64_t place
@@ -212,7 +251,7 @@ cdef class XmlWriter:
             self.grow(LONGEST_ENTITY * size)
         cdef uint8_t *out = self.data + self.size
         for place in range(size):
-            if is_special(start[place], in_tag):
+            if has_special(start + place, 1, in_tag):
                 entity = entity_for(start[place])
                 memcpy(out, entity, strlen(entity))
                 out += strlen(entity)
@@ -237,17 +276,25 @@ cdef class XmlWriter:
 
 
 cdef inline bint has_special(const uint8_t *start, int64_t size, bint in_tag) noexcept nogil:
-    """With no early exit, so that the compiler can use vector instructions."""
+    """A minimum with no early exit, which the compiler turns into vector instructions."""
     cdef int64_t place
-    cdef uint8_t found = 0
+    cdef uint8_t nearest = 1
     for place in range(size):
-        found |= is_special(start[place], in_tag)
-    return found
+        nearest = min(nearest, distance_in_tag(start[place]) if in_tag else distance_in_text(start[place]))
+    return nearest == 0
 
 
-cdef inline uint8_t is_special(uint8_t byte, uint8_t in_tag) noexcept nogil:
-    cdef uint8_t anywhere = (byte == c"&") | (byte == c"<") | (byte == c">") | (byte == c"\r")
-    return anywhere | (in_tag & ((byte == c'"') | (byte == c"\n") | (byte == c"\t")))
+cdef inline uint8_t distance_in_text(uint8_t byte) noexcept nogil:
+    """0 for a byte that needs an entity."""
+    return min(differ(byte, c"&"), differ(byte, c"<"), differ(byte, c">"), differ(byte, c"\r"))
+
+
+cdef inline uint8_t distance_in_tag(uint8_t byte) noexcept nogil:
+    return min(distance_in_text(byte), differ(byte, c'"'), differ(byte, c"\n"), differ(byte, c"\t"))
+
+
+cdef inline uint8_t differ(uint8_t one, uint8_t other) noexcept nogil:
+    return one ^ other
 
 
 cdef inline const char *entity_for(uint8_t byte) noexcept nogil:

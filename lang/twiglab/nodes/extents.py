@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Hashable
+from dataclasses import field
 from typing import Any, TypeVar
 
 import numpy as np
@@ -30,6 +31,13 @@ class Extent:
     """All the nodes with one name, or all that a step reaches from another extent."""
 
     ids: Index
+    demands: list[int] = field(default_factory=list)  # how many values each reader wanted, while none were kept
+
+    def is_due(self, wanted: int) -> bool:
+        """Whether readers have by now wanted as many values as it has. So a first query pays only for its own."""
+        if sum(self.demands) < len(self.ids):
+            self.demands.append(wanted)
+        return sum(self.demands) >= len(self.ids)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +96,9 @@ def values_of(table: NodeTable, extent: Extent, read: Callable[[NodeTable, Index
             return read(table, extent.ids)
 
     extents = _extents(table)
-    pays = wanted * _SPARSENESS >= len(extent.ids) and extents.get((extent, "short"), are_short)
+    pays = (
+        wanted * _SPARSENESS >= len(extent.ids) and extent.is_due(wanted) and extents.get((extent, "short"), are_short)
+    )
     return extents.get((extent, read), read_all, bool(pays))
 
 

@@ -9,12 +9,11 @@ import pyarrow as pa
 
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Array, Index
+from twiglab.columns.strings import Strings
 from twiglab.nodes import kernels
 from twiglab.nodes.kinds import DOCUMENT, ELEMENT, NAMESPACE, TEXT, Name, NodeTest
 from twiglab.nodes.scopes import declared_scopes
 from twiglab.nodes.table import NodeTable
-
-_DECLARATIONS = NodeTest(NAMESPACE)
 
 
 def concatenate(tables: Sequence[NodeTable]) -> NodeTable:
@@ -36,6 +35,15 @@ def _common_names(tables: Sequence[NodeTable]) -> tuple[list[Name], list[Index]]
     numbers: dict[Name, int] = {}
     renamings = [np.array([numbers.setdefault(name, len(numbers)) for name in t.names], np.int32) for t in tables]
     return list(numbers), list(renamings)
+
+
+def leaves(names: Sequence[Name], name: Index, value: Strings) -> NodeTable:
+    """A table of roots alone. Its names are all of one kind."""
+    size = len(name)
+    table = NodeTable(names, name, np.zeros(size, np.int32), value)
+    table.kind, table.roots = np.full(size, names[0].kind, np.uint8), arrays.counting(size)
+    table.links = np.full(size, -1, np.int32), np.arange(1, size + 1, dtype=np.int32)
+    return table
 
 
 def gather(table: NodeTable, rows: Index, depth: Index) -> NodeTable:
@@ -80,7 +88,7 @@ def adopt(subtrees: Sequence[tuple[NodeTable, Index]], order: Index) -> NodeTabl
 
 
 def _with_own_declarations(table: NodeTable, nodes: Index) -> tuple[NodeTable, Index]:
-    if not table.passing_names(_DECLARATIONS).any():
+    if not _has_declarations(table):
         return table, nodes
     copies = copy_subtrees(table, nodes)
     return copies, copies.roots
@@ -135,9 +143,13 @@ def under_document(table: NodeTable) -> NodeTable:
     return concatenate([document, NodeTable(table.names, table.name, table.depth + 1, table.value)])
 
 
+def _has_declarations(table: NodeTable) -> bool:
+    return any(name.kind == NAMESPACE for name in table.names) and len(table.select(NodeTest(NAMESPACE))) > 0
+
+
 def _inherited_declarations(table: NodeTable, nodes: Index) -> tuple[Index, Index]:
     """Pairs of a place in `nodes` and a declaration that it has from an ancestor."""
-    if not table.passing_names(_DECLARATIONS).any() or not len(table.select(_DECLARATIONS)):
+    if not _has_declarations(table):
         return arrays.NO_INDEX, arrays.NO_INDEX
     scopes, declarations = declared_scopes(table)
     elements = np.flatnonzero(table.kind[nodes] == ELEMENT)

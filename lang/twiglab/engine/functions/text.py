@@ -13,7 +13,7 @@ from twiglab.columns.arrays import Index
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import allow_text, join_text, text_size
 from twiglab.columns.strings import Strings, as_numpy, byte_lengths
-from twiglab.engine.functions.arguments import number_argument, or_empty, per_setting, text_argument
+from twiglab.engine.functions.arguments import SHORT_BYTES, number_argument, or_empty, per_setting, text_argument
 from twiglab.engine.functions.declaration import EVERYWHERE, XQUERY, XTPL, Applies, Builtin
 from twiglab.engine.items.columns import Lists
 from twiglab.engine.items.lists import atoms, booleans, integers
@@ -127,8 +127,15 @@ def _find(function: str, value: Lists, part: Lists) -> tuple[Strings, Index, Ind
     """The strings, the byte length of what is sought in each, and the byte where it is first found."""
     values, needles = text_argument(value, function), text_argument(part, function)
     if len(part.items) == 1 and part.is_single:
-        return values, byte_lengths(needles), as_numpy(pc.find_substring(values, needles[0].as_py()))
+        return values, byte_lengths(needles), _find_one(values, needles[0].as_py())
     return values, byte_lengths(needles), strings.find(values, needles)
+
+
+def _find_one(values: Strings, needle: str) -> Index:
+    """RE2 is about five times as fast as Arrow's plain search, but it must compile the needle."""
+    if len(needle) > SHORT_BYTES:
+        return as_numpy(pc.find_substring(values, needle))
+    return as_numpy(pc.find_substring_regex(values, "".join(f"\\x{{{ord(character):X}}}" for character in needle)))
 
 
 _text = partial(Builtin, languages=EVERYWHERE, gives=Gives.TEXT)

@@ -109,7 +109,7 @@ def _operate_on_timeline(operator: str, left: Lists, right: Lists, run: Remarks)
 
 def _calculate(operator: str, left: Lists, right: Lists, loose: bool, run: Remarks) -> Lists:
     present = (at_most_one(left, operator).counts > 0) & (at_most_one(right, operator).counts > 0)
-    sides = [atomise(side.window(0, present).flat) for side in (left, right)]
+    sides = [atomise(side.only(present).flat) for side in (left, right)]
     if any(isinstance(side, Mixed) for side in sides):
         return _by_type(operator, left, right, present, sides, loose, run)
     if any(isinstance(side, Atoms) and (side.type.is_moment or side.type.is_duration) for side in sides):

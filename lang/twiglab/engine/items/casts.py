@@ -45,7 +45,9 @@ def convert(atoms: Uniform, target: AtomType, bounds: tuple[int, int] | None = N
 
 def instance_of(value: Lists, type: SequenceType) -> Mask:
     fits = (value.counts >= type.least) & (value.counts <= (value.counts if type.most is None else type.most))
-    return fits & (arrays.sum_groups(~_items_fit(value.flat, type), value.counts) == 0)
+    if type.item is None or (items_fit := _items_fit(value.flat, type)).all():
+        return fits
+    return fits & (arrays.sum_groups(~items_fit, value.counts) == 0)
 
 
 def require(check: Require, value: Lists) -> Lists:
@@ -125,8 +127,10 @@ def _parse(texts: strings.Strings, target: AtomType) -> tuple[Any, Mask]:
         return strings.matches(texts, "true|1"), strings.matches(texts, "true|false|1|0")
     if target is AtomType.QNAME:
         return strings.glue("Q{}", texts), strings.matches(texts, strings.NCNAME)
-    values = parse_doubles(texts)[0]
+    values, is_double = parse_doubles(texts)
     if target is AtomType.DECIMAL:
+        if (np.frombuffer(strings.all_bytes(texts), np.uint8) <= ord("9")).all():  # no exponent, INF or NaN
+            return values, is_double
         return values, strings.matches(texts, numerals.DECIMAL)
     valid = strings.matches(texts, "[+-]?[0-9]+") & (np.abs(values) < 2.0**63)
     return numerals.parse_integers(strings.choose(valid, texts, "0")), valid

@@ -57,10 +57,13 @@ class Nodes:
         values = self.kept(read)
         return read(self.table, self.within_limits().ids) if values is None else values
 
-    def within_limits(self) -> Nodes:
-        """The same nodes, if their subtrees may be spelt out. Where they repeat or nest, that outgrows the table."""
+    def within_limits(self, sizes: tuple[int, int] | None = None) -> Nodes:
+        """The same nodes, if their subtrees may be spelt out. Where they repeat or nest, that outgrows the table.
+
+        `sizes` are their `subtree_sizes`, if those are at hand.
+        """
         if len(self) > 1:
-            rows, size = subtree_sizes(self.table, self.ids)
+            rows, size = sizes or subtree_sizes(self.table, self.ids)
             allow_text(size, text_size(self.table.value))
             allow_rows(rows, USUAL_DEPTH * max(len(self.table), len(self)), "the content of these nodes")
         return self
@@ -168,20 +171,32 @@ class Lists:
     counts: Index  # by iteration
     shared_starts: Index | None = None
 
+    @staticmethod
+    def of_one_each(items: Column, places: Index | None = None) -> Lists:
+        """Each item in turn, or those at `places`. What that implies is noted, and need not be counted."""
+        size = len(items if places is None else places)
+        lists = Lists(items, arrays.ones(size), places)
+        vars(lists).update(total=size, longest=min(size, 1), is_single=True)
+        return lists
+
     def __len__(self) -> int:
         return len(self.counts)
 
     @cached_property
     def starts(self) -> Index:
-        return arrays.offsets_of(self.counts)[:-1] if self.shared_starts is None else self.shared_starts
+        if self.shared_starts is not None:
+            return self.shared_starts
+        return arrays.counting(len(self)) if self.is_single else arrays.offsets_of(self.counts)[:-1]
 
     @cached_property
     def total(self) -> int:
-        return int(self.counts.sum())
+        if len(self.counts) == 1:
+            return int(self.counts[0])
+        return len(self.items) if self.shared_starts is None else int(self.counts.sum())
 
     @cached_property
     def longest(self) -> int:
-        return int(self.counts.max(initial=0))
+        return self.total if len(self.counts) <= 1 else int(self.counts.max())
 
     @cached_property
     def flat(self) -> Column:
@@ -193,24 +208,30 @@ class Lists:
     @property
     def places(self) -> Index:
         """By item of `flat`: its place in `items`."""
+        if self.is_single:
+            return self.starts
         allow_spelling_out(self)
         return arrays.expand(self.starts, self.counts)
 
     @cached_property
     def owners(self) -> Index:
         """By item of `flat`: its iteration. Sorted."""
+        if self.is_single:
+            return arrays.counting(len(self))
         allow_spelling_out(self)
-        return np.flatnonzero(self.counts) if self.longest <= 1 else arrays.owners_of(self.counts)
+        return np.flatnonzero(self.counts > 0) if self.longest <= 1 else arrays.owners_of(self.counts)
 
-    @property
+    @cached_property
     def is_single(self) -> bool:
         """Whether every iteration has exactly one item."""
-        return self.longest <= 1 and self.total == len(self)
+        return self.total == len(self.counts) and self.longest <= 1
 
     def lift(self, iterations: Index) -> Lists:
         """The lists of chosen iterations, in the order given. No item is touched."""
         if len(iterations) == len(self) and arrays.is_range(iterations):
             return self
+        if vars(self).get("is_single"):  # asking anew would cost as much as all the lists
+            return Lists.of_one_each(self.items, self.starts[iterations])
         return Lists(self.items, self.counts[iterations], self.starts[iterations])
 
     def with_flat(self, items: Column) -> Lists:
@@ -220,15 +241,27 @@ class Lists:
         """Only the items of `flat` where `mask` is set."""
         if mask.all():
             return self
-        return Lists(self.flat.take(np.flatnonzero(mask)), arrays.sum_groups(mask, self.counts))
+        kept = np.flatnonzero(mask)
+        if self.is_single:
+            return Lists(self.flat.take(kept), mask.astype(np.int64))
+        return Lists(self.flat.take(kept), arrays.counts_of(self.owners[kept], len(self)))
 
     def keep_items(self, mask: Mask) -> Lists:
         """Only the `items` where `mask` is set. Ranges stay shared."""
         if mask.all():
             return self
+        if self.shared_starts is None:
+            return self.keep(mask)
         before = arrays.offsets_of(mask)
         starts = before[self.starts]
         return Lists(self.items.take(np.flatnonzero(mask)), before[self.starts + self.counts] - starts, starts)
+
+    def have_any(self, mask: Mask) -> Mask:
+        """By iteration: whether it has one of the `items` where `mask` is set."""
+        if self.shared_starts is None:
+            return mask if self.is_single else arrays.mask_of(self.owners[np.flatnonzero(mask)], len(self))
+        before = arrays.offsets_of(mask)
+        return before[self.starts + self.counts] > before[self.starts]
 
     def compact(self) -> Lists:
         """The same lists with no unused items, and never with more items than before."""
@@ -248,10 +281,16 @@ class Lists:
             starts, counts = starts + skipped, counts - skipped
         return Lists(self.items, np.minimum(np.maximum(length, 0), counts), starts)
 
+    def only(self, chosen: Mask) -> Lists:
+        """The lists of the chosen iterations, and empty ones in the others."""
+        return self if chosen.all() else Lists(self.items, self.counts * chosen, self.starts)
+
     def regroup(self, owners: Index, size: int) -> Lists:
         """Run the lists of inner iterations together; `owners` is sorted, and names the outer one of each."""
         if size == 1:
             return Lists(self.flat, np.array([len(self.flat)]))
+        if len(owners) == size and arrays.is_sorted(owners, strictly=True):
+            return self if self.shared_starts is None else Lists(self.flat, self.counts)
         return Lists(self.flat, arrays.sum_groups(self.counts, arrays.counts_of(owners, size)))
 
     def unwrapped(self) -> Lists:
@@ -282,7 +321,7 @@ def parts_of(column: Column) -> Iterator[tuple[Index, Uniform]]:
     if isinstance(column, Mixed):
         yield from zip(column.places, column.parts, strict=True)
     elif len(column):
-        yield np.arange(len(column)), column
+        yield arrays.counting(len(column)), column
 
 
 def text_bytes(column: Column) -> int:

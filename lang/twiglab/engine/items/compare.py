@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Array, Index, Mask
 from twiglab.columns.growth import allow_rows, take_text
-from twiglab.engine.items.columns import Lists
+from twiglab.engine.items.columns import Column, Lists
 from twiglab.engine.items.comparable import Case, Side, cases
 from twiglab.engine.items.remarks import Remarks
 from twiglab.plan.expressions import Rules
@@ -20,8 +20,9 @@ _OPERATIONS = {"=": "equal", "!=": "not_equal", "<": "less", "<=": "less_equal",
 
 
 def compare(left: Lists, right: Lists, operator: str, rules: Rules, run: Remarks) -> Mask:
-    left, right = (left.window(0, left.counts * (right.counts > 0)), right.window(0, right.counts * (left.counts > 0)))
-    left, right = left.compact(), right.compact()
+    if len(right.items) == 1 and right.is_single:
+        return _compare_with_one(left.compact(), right.items, operator, rules, run)
+    left, right = left.only(right.counts > 0).compact(), right.only(left.counts > 0).compact()
     result = np.zeros(len(left), bool)
     for case in cases(left.items, right.items, operator, rules, run):
         left_starts, left_counts = _ranges(left, case.left)
@@ -34,6 +35,19 @@ def compare(left: Lists, right: Lists, operator: str, rules: Rules, run: Remarks
         ranges = left_starts[live], left_counts[live], right_starts[live], right_counts[live]
         result[live[_any_pair(case, operator, *ranges)]] = True
     return result
+
+
+def _compare_with_one(left: Lists, item: Column, operator: str, rules: Rules, run: Remarks) -> Mask:
+    """Each item has one verdict, whichever lists hold it."""
+    holds = np.zeros(len(left.items), bool)
+    for case in cases(left.items, item, operator, rules, run) if left.total else ():
+        if not len(case.left.places) or not len(case.right.places):
+            continue
+        if case.error:
+            raise case.error
+        verdicts = _apply(operator, case.left.keys, case.right.keys[0])
+        holds[slice(None) if len(verdicts) == len(holds) else case.left.places] |= verdicts
+    return left.have_any(holds)
 
 
 def common_codes(case: Case, ordered: bool) -> tuple[Index, Index]:

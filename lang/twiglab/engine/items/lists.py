@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,30 @@ from twiglab.columns.arrays import Index, Mask
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import allow_text
 from twiglab.engine.items.columns import NO_ITEMS, Atoms, Column, Lists, allow_spelling_out, interleave, text_bytes
+from twiglab.lazy import cached_property
+
+
+class DeferredLists(Lists):
+    """Lists whose lengths are known. Their items are made when they are first read."""
+
+    _make: Callable[[], Column]
+
+    def __init__(self, make: Callable[[], Column], counts: Index) -> None:
+        vars(self).update(_make=make, counts=counts, total=int(counts.sum()))
+
+    @cached_property
+    def items(self) -> Column:  # type: ignore[override]
+        return self._make()
+
+    def compact(self) -> Lists:
+        return Lists(self.items, self.counts)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Lists, (self.items, self.counts)
 
 
 def singles(items: Column) -> Lists:
-    return Lists(items, arrays.ones(len(items)))
+    return Lists.of_one_each(items)
 
 
 def atoms(type: AtomType, values: Any, present: Mask | None = None) -> Lists:
@@ -59,4 +79,4 @@ def chain(parts: Sequence[Lists], size: int) -> Lists:
     """In each iteration, the lists of the parts one after another."""
     if len(parts) == 1:
         return parts[0]
-    return merge([(np.arange(size), part) for part in parts], size)
+    return merge([(arrays.counting(size), part) for part in parts], size)
