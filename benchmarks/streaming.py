@@ -15,7 +15,7 @@ from processes import run_twiglab
 
 COPIES = (3, 30)
 QUERIES = {
-    "four short columns": "/posts/row/[@Id->$Id, @Score->$Score, @CreationDate->$CreationDate, @Title->$Title?]",
+    "four short columns": "/posts/row/[@Id->$Id, @Score->$Score, @CreationDate->$CreationDate, ?@Title->$Title]",
     "with all the text": "/posts/row/[@Id->$Id, @Score->$Score, @Body->$Body]",
     "group by": "/posts/row/[@CommentCount->$n, @Score->$score] group by $n select $n, sum($score)",
 }

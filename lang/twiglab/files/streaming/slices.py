@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,14 +12,16 @@ import numpy as np
 
 from twiglab.columns.arrays import Index
 from twiglab.errors import DocumentError, TwiglabError
-from twiglab.files.parsing.decoding import to_utf8
-from twiglab.files.parsing.parse import parse
+from twiglab.files.parsing.decoding import to_unchecked_utf8, to_utf8
+from twiglab.files.parsing.parse import parse_in_passes
 from twiglab.files.read_options import ReadOptions
 from twiglab.files.sources.archives import CHUNK_SIZE
 from twiglab.files.streaming.cutting import Cut, name_in
 from twiglab.files.streaming.places import relocated
 from twiglab.nodes.kinds import ELEMENT
 from twiglab.nodes.table import NodeTable
+
+_SCANNED_BYTES = 1 << 20
 
 
 class SliceTable(NamedTuple):
@@ -78,9 +81,14 @@ class Slice:
 
     def read(self, doubts: list[str] | None = None) -> SliceTable:
         origin, cut, data = self.origin, self.cut, self._bytes()
-        text = to_utf8(self._chunks(data), origin.name, origin.options, [] if doubts is None else doubts, [])
+
+        def open_text(is_for_scanner: bool) -> AbstractContextManager[Iterator[bytes]]:
+            decode = to_unchecked_utf8 if is_for_scanner else to_utf8
+            chunks = self._chunks(data, _SCANNED_BYTES if is_for_scanner else CHUNK_SIZE)
+            return nullcontext(decode(chunks, origin.name, origin.options, [] if doubts is None else doubts, []))
+
         try:
-            table = parse(text, origin.name, origin.dtds.get)
+            table = parse_in_passes(open_text, origin.name, origin.dtds.get, expected_size=len(data))
         except TwiglabError as error:
             if not self.number:
                 raise
@@ -88,11 +96,11 @@ class Slice:
             raise type(error)(origin.name + message) from None
         return SliceTable(table, self.number, len(cut.continued), len(cut.left_open))
 
-    def _chunks(self, data: bytes) -> Iterator[bytes]:
+    def _chunks(self, data: bytes, size: int) -> Iterator[bytes]:
         if self.number:
             yield self.origin.prolog + b"".join(tag.copy for tag in self.cut.continued)
-        for start in range(0, len(data), CHUNK_SIZE):
-            yield data[start : start + CHUNK_SIZE]
+        for start in range(0, len(data), size):
+            yield data[start : start + size]
         yield b"".join(b"</%b>" % name_in(tag.text) for tag in reversed(self.cut.left_open))
 
     def _bytes(self) -> bytes:
