@@ -19,31 +19,62 @@ from twiglab.session import Session
 if TYPE_CHECKING:
     import pandas as pd
 
+    from twiglab.columns.arrays import Index
     from twiglab.explorer.widget import Explorer
+    from twiglab.mapping.fields import Record
+    from twiglab.mapping.shape import Shape
     from twiglab.mapping.tables import Tables
+    from twiglab.nodes.summary import Summary
+    from twiglab.results.result import Result
 
 
-def suggest(document: Document, path: str | None, ancestors: bool, pivot: bool = True) -> str:
+def summary(document: Document) -> Summary:
+    from twiglab.mapping.surveying import summary_for
+
+    return summary_for(document._current())
+
+
+def suggest(document: Document, path: str | None, ancestors: bool) -> str:
     from twiglab.mapping.records import record_of
-    from twiglab.mapping.shape import shape_of
+    from twiglab.mapping.surveying import shape_for
     from twiglab.mapping.writing import write_query
 
-    return write_query(record_of(shape_of(document._current()._table), path, ancestors, pivot))
+    return write_query(record_of(shape_for(document._current()), path, ancestors))
 
 
 def tables(source: Any, infer: bool, pivot: bool, **options: Any) -> Tables:
-    from twiglab.mapping.shape import shape_of
+    from twiglab.mapping.surveying import shape_for
     from twiglab.mapping.tables import Tables
 
     document, for_query = _opened(source, options)
-    return Tables(shape_of(document._table), lambda query: Session().xtree(query, document, **for_query), infer, pivot)
+    shape = shape_for(document, for_query.get("client"))
+    return Tables(shape, lambda records: _answers(document, shape, records, pivot, for_query), infer, pivot)
 
 
 def read_xml(source: Any, record: str | None, **options: Any) -> pd.DataFrame:
+    from twiglab.mapping.records import find_record
+    from twiglab.mapping.surveying import shape_for
+
     ancestors, pivot = options.pop("ancestors", True), options.pop("pivot", True)
     typing = {keyword: options.pop(keyword) for keyword in ("dtype", "infer") if keyword in options}
     document, for_query = _opened(source, options, "ancestors", "pivot", "dtype", "infer", "record")
-    return Session().xtree(suggest(document, record, ancestors, pivot), document, **for_query).to_pandas(**typing)
+    found = find_record(shape_for(document, for_query.get("client")), record, ancestors, pivot)
+    (result,) = _answers(document, found.shape, [(found.record, found.nodes)], pivot, for_query)
+    return result.to_pandas(**typing)
+
+
+def _answers(
+    document: Document, shape: Shape, records: list[tuple[Record, Index]], pivot: bool, options: Options
+) -> list[Result]:
+    from twiglab.mapping.writing import write_query
+
+    if not document._is_in_memory:
+        from twiglab.mapping.in_slices import answer_in_slices
+
+        if (results := answer_in_slices(shape, records, pivot, options)) is not None:
+            return results
+        document._table  # noqa: B018 - one row holds much of the document
+    return [Session().xtree(write_query(record), document, **options) for record, _ in records]
 
 
 def explore(source: Any, **options: Any) -> Explorer:

@@ -1,7 +1,6 @@
 """On generated and on published documents: each value is stored once, keys resolve, and no record is lost."""
 
 import io
-import itertools
 import random
 import re
 import zipfile
@@ -11,48 +10,8 @@ import pytest
 from lxml import etree
 
 import twiglab
-from support.mapping import check_keys, check_queries, letters, pieces_of, quietly, stored
+from support.mapping import check_keys, check_queries, generate, letters, pieces_of, quietly, stored
 from support.shared import shared
-
-NAMES = ["a", "b", "c", "d", "id", "not", "or", "if", "text", "x-y", "x_y", "a_key", "A", "n.", "é"]
-NAMESPACES = 'xmlns:m="urn:m" xmlns:n="urn:n" xmlns:same="urn:m"'
-
-
-def generate(seed):
-    """Every value is a word of its own: w1, w2 and so on."""
-    chance, numbers = random.Random(seed), itertools.count(1)
-    names = chance.sample(NAMES, chance.randint(2, 7))
-    prefixes = ["", "", "", "m:", "n:", "same:"] if seed % 3 == 0 else [""]
-    mixing = chance.choice([0, 0, 0.1])
-
-    def word():
-        return f"w{next(numbers)}"
-
-    def pairs():
-        keys = chance.sample(["colour", "size", *names], chance.randint(1, 3))
-        forms = ['<tag k="{}" v="{}"/>', "<entry><name>{}</name><value>{}</value></entry>", '<f key="{}">{}</f>']
-        if seed % 4 == 3:
-            values = [f"<string>{word()}</string>" if chance.random() < 0.8 else element(1) for _ in keys]
-            return (
-                f"<dict>{''.join(f'<key>{key}</key>{value}' for key, value in zip(keys, values, strict=True))}</dict>"
-            )
-        return "".join(forms[seed % 4].format(key, word()) for key in keys)
-
-    def element(depth, declarations=""):
-        name = chance.choice(prefixes) + chance.choice(names)
-        chosen = chance.sample(names, chance.choice([0, 0, 1, 2]))
-        attributes = "".join(f' {chance.choice(prefixes)}{attribute}="{word()}"' for attribute in chosen)
-        if len(prefixes) > 1 and chance.random() < 0.1:
-            attributes += f' xmlns="{chance.choice(["urn:m", "urn:d", ""])}"'
-        if not declarations and (depth == 0 or chance.random() < 0.35):
-            content = word() if chance.random() < 0.8 else ""
-        else:
-            content = "".join(element(depth - 1) for _ in range(chance.randint(1, 4)))
-            content += pairs() if chance.random() < 0.2 else ""
-            content += f" {word()}" if chance.random() < mixing else ""
-        return f"<{name} {declarations}{attributes}>{content}</{name}>"
-
-    return element(chance.randint(1, 4), NAMESPACES)
 
 
 def words(texts):

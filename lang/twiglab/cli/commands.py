@@ -73,6 +73,13 @@ def _parser() -> argparse.ArgumentParser:
     tables.set_defaults(command=_tables)
     tables.add_argument("source", metavar="SOURCE", help="a file, a glob or a URL")
     add_tables_flags(tables)
+    outline = commands.add_parser("outline", help="show a document's structure", allow_abbrev=False)
+    outline.set_defaults(command=_outline)
+    outline.add_argument("source", metavar="SOURCE", help="a file, a glob or a URL")
+    outline.add_argument("path", nargs="?", metavar="PATH", help="where to start, such as book or /bib/book")
+    outline.add_argument("--depth", type=int, metavar="N", help="how many levels to show beneath it")
+    outline.add_argument("--limit", action="append", default=[], metavar="NAME=NUMBER", help="change one of the Limits")
+    add_load_flags(outline)
     cache = commands.add_parser("cache", help="show or clear the cache of large files")
     cache.set_defaults(command=_cache)
     cache.add_argument("action", nargs="?", choices=["clear"])
@@ -121,6 +128,15 @@ def _tables(flags: argparse.Namespace) -> None:
     if not tables:
         print("The document has no values, so there are no tables.", file=sys.stderr)
     sys.stdout.flush()
+
+
+def _outline(flags: argparse.Namespace) -> None:
+    from twiglab.mapping.surveying import summary_for
+    from twiglab.nodes.outline import outlined
+    from twiglab.results.outline import outline_view
+
+    summary = summary_for(Session(limits_of(flags.limit)).load(flags.source, **load_options(flags)))
+    print(outline_view(outlined(summary, flags.path, flags.depth), "twiglab outline SOURCE")["text/plain"], flush=True)
 
 
 def _output_as_input(output: Target, doc: str | None) -> list[Fingerprint]:

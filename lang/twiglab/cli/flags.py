@@ -61,10 +61,10 @@ def add_tables_flags(parser: argparse.ArgumentParser) -> None:
 
 def tables_of(read: Callable[[], Any], flags: argparse.Namespace) -> Any:
     """The tables of the document that `read` gives, saved if the flags say where."""
-    from twiglab.mapping.saving import format_of
+    from twiglab.mapping.saving import check_place
 
     if flags.output is not None:
-        format_of(flags.output, flags.format)  # before the work
+        check_place(flags.output, flags.format, flags.overwrite)  # before the work
     elif flags.format or flags.overwrite:
         raise TwiglabError(f"--{'format' if flags.format else 'overwrite'} is about the place that --output names")
     tables = read().tables(infer=not flags.no_infer, pivot=not flags.no_pivot)

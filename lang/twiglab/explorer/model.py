@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from twiglab.columns import arrays
-from twiglab.errors import NoteWarning, QueryError, TwiglabError, reporting, shorten
+from twiglab.errors import NoteWarning, QueryError, TwiglabError, reporting, shorten, warn
 from twiglab.explorer.choice import Choice
 from twiglab.explorer.grid import MOST_ROWS, Grid
 from twiglab.explorer.paging import Message
@@ -17,6 +17,7 @@ from twiglab.explorer.tree import Tree, lineage
 from twiglab.files.document import Document
 from twiglab.languages.xtree.parser import parse
 from twiglab.languages.xtree.run import run_xtree
+from twiglab.mapping.surveying import stays_on_disk
 from twiglab.nodes.kinds import ELEMENT
 from twiglab.nodes.summary import Path, summary_of
 from twiglab.results.result import Result
@@ -36,10 +37,21 @@ class Model:
         self._open(document._current())
 
     def _open(self, document: Document) -> None:
-        self.document, self.tree = document, Tree(summary_of(document._table))
+        self.document, self._shown, self._remarks = document, document, []
+        if stays_on_disk(document):
+            self._shown = Document(document._sample, document.name)
+            self._remarks = [f"the explorer shows only the start of {document.name}. The query's cell reads all of it"]
+            warn(self._remarks[0])
+        self.tree = Tree(summary_of(self._shown._table))
         path = _main_record(self.tree.paths)
         self._choose(Choice(self.tree.summary, path))
         self.tree.reveal(path)
+
+    def whole_result(self) -> Result:
+        """On all of the document, even if only its start is shown."""
+        if self._shown is self.document:
+            return self.grid.result
+        return self._session.xtree(self.query, self.document, **self._options)
 
     def answer(self, request: Message) -> Message:
         """A failure leaves the last good query and its table as they were."""
@@ -60,7 +72,7 @@ class Model:
 
     def view(self) -> Message:
         about = {"name": shorten(os.path.basename(self.document.name)), "size": self.document._size}
-        return {"document": about | {"isLarge": len(self.document._table) > _LARGE}} | self._all()
+        return {"document": about | {"isLarge": len(self._shown._table) > _LARGE}} | self._all()
 
     def search(self, text: str) -> Message:
         self.tree.search(text[:_MESSAGE_LENGTH].encode(errors="replace").decode())  # half an emoji is no UTF-8
@@ -145,7 +157,7 @@ class Model:
 
     def _run(self, text: str, same_rows: Grid | None = None) -> None:
         """Nothing is committed: a query that is half typed must change no document and no file."""
-        transaction = self._session._begin(text, self.document, self._options)
+        transaction = self._session._begin(text, self._shown, self._options)
         with reporting(text):
             for statement in parse(text, transaction.workspace.parameters):
                 if statement.changes or (statement.output and statement.output.file):
@@ -157,7 +169,8 @@ class Model:
                 grid.resume(same_rows)
             first_page = grid.view()  # fail now, while the last table is still there
         self.query, self.grid, self._page = text, grid, first_page
-        self._warnings = [str(warning) for warning in transaction.warnings if not isinstance(warning, NoteWarning)]
+        warnings = (str(warning) for warning in transaction.warnings if not isinstance(warning, NoteWarning))
+        self._warnings = [*self._remarks, *warnings]
 
     def _all(self) -> Message:
         return self._outline() | {"fields": self.choice.view()} | self._result()

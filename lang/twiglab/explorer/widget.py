@@ -50,7 +50,7 @@ class Explorer(anywidget.AnyWidget):
     @property
     def result(self) -> Result:
         """The result of `query`, with all its rows, in the query's order."""
-        return self._model.grid.result
+        return self._model.whole_result()
 
     def _answer(self, request: Message) -> None:
         reply: Message = {"error": {"message": "the explorer failed. The log console has the cause"}}
@@ -66,13 +66,13 @@ class Explorer(anywidget.AnyWidget):
             reply["cell"] = {"text": cell.text, "canRun": cell.can_run}
         self.send(reply)
         if "query" in reply:
-            _NOTES.submit(self._send_notes, self.result)
+            _NOTES.submit(self._send_notes, self._model.grid.result)
 
     def _send_notes(self, result: Result) -> None:
-        if result is self.result:
+        if result is self._model.grid.result:
             notes = notes_view(result)
             with self._turn:
-                if result is self.result:
+                if result is self._model.grid.result:
                     self.send(notes)
 
     def _repr_mimebundle_(self, **options: Any) -> Any:

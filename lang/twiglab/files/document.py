@@ -24,12 +24,15 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from twiglab.files.saving.targets import Target
+    from twiglab.nodes.summary import Summary
 
 DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
 
 
 class Shortcuts(Protocol):
     """The methods of a Document whose work is done in higher layers. `twiglab/shortcuts.py` supplies them."""
+
+    def summary(self, document: Document) -> Summary: ...
 
     def suggest(self, document: Document, path: str | None, ancestors: bool) -> str: ...
 
@@ -71,9 +74,8 @@ class Document:
         import pandas as pd
 
         from twiglab.nodes.outline import outlined
-        from twiglab.nodes.summary import summary_of
 
-        summary = summary_of(self._current()._table)
+        summary = self._shortcuts.summary(self)
         if summary.is_cut:
             warn(f"the outline of {self.name} stops at {MAX_DEPTH} levels and {MAX_PATHS:,} paths")
         rows = [

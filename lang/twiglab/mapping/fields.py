@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
+from typing import NamedTuple
 
+from twiglab.columns.arrays import NO_INDEX, Index
 from twiglab.mapping.spelling import Step
 
 
@@ -14,6 +16,14 @@ class Form(Enum):
     LIST = auto()
     RECORDS = auto()  # a list, whose items have `fields`
     PIVOT = auto()
+
+
+class Reach(NamedTuple):
+    """The nodes of the shape that a field reads, with all that is in them."""
+
+    nodes: Index = NO_INDEX
+    levels: int = 0  # beneath the record, or the field's ancestor
+    is_own_text: bool = False  # it reads only the texts right beneath them
 
 
 @dataclass(frozen=True)
@@ -29,6 +39,7 @@ class Field:
     key: str = ""  # of a pivot, as are the next two
     value: str = ""
     keys: tuple[str, ...] = ()
+    reach: Reach = field(default=Reach(), compare=False, repr=False)
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,10 @@ from __future__ import annotations
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from twiglab.columns.arrays import Index
-from twiglab.mapping.fields import Field, Form
+from twiglab.mapping.fields import Field, Form, Reach
 from twiglab.mapping.pivots import Pivot
-from twiglab.mapping.shape import Edge, Shape, Tag
+from twiglab.mapping.shape import Edge, Shape, Tag, merged
 from twiglab.mapping.spelling import Step, either, on_axis, step_to
 
 _OWN_TEXT = Step('text()[normalize-space(.) != ""]', "")
@@ -27,7 +25,7 @@ class Finder:
     def fields(self, nodes: Index) -> list[Field]:
         """Not yet named."""
         shape = self.shape
-        own = list(self._within(nodes, (), len(nodes), frozenset(shape.tags_of(nodes))))
+        own = list(self._within(nodes, (), shape.count(nodes), frozenset(shape.tags_of(nodes))))
         return [*own, *self._key_before(nodes)]
 
     def _within(self, nodes: Index, steps: tuple[Step, ...], rows: int, enclosing: frozenset[Tag]) -> Iterator[Field]:
@@ -38,11 +36,12 @@ class Finder:
         for tag, found in children.items():
             if tag.is_element and is_prose:
                 break
-            path = (*steps, step_to(shape, tag, children))
+            path, size = (*steps, step_to(shape, tag, children)), shape.count(found)
+            reach = Reach(found, len(path))
             edges = [(parent, tag) for parent in tags if tag in shape.children.get(parent, ())]
             pivot, *others = {self.pivots.get(edge) for edge in edges}
             if not tag.is_element:
-                yield Field(Form.VALUE, path, is_optional=len(found) < rows, size=len(found))
+                yield Field(Form.VALUE, path, is_optional=size < rows, size=size, reach=reach)
             elif any(edge in self.elsewhere for edge in edges):
                 continue
             elif pivot and not others and (len(tags) == 1 or not pivot.key_tag):
@@ -50,38 +49,43 @@ class Finder:
                 if items and tag == items[0]:
                     step = Step(either([step_to(shape, item, children).text for item in items]), path[-1].label)
                     keys = tuple(dict.fromkeys(key for edge in edges for key in self.pivots[edge].keys.under(nodes)))
-                    size = sum(len(children[item]) for item in items)
-                    yield Field(Form.PIVOT, (*steps, step), size=size, key=pivot.key, value=pivot.value, keys=keys)
+                    reach = Reach(merged([children[item] for item in items]), len(path))
+                    field = Field(Form.PIVOT, (*steps, step), size=shape.count(reach.nodes), reach=reach)
+                    yield replace(field, key=pivot.key, value=pivot.value, keys=keys)
             elif tag in enclosing and tag in shape.recursive and not self.unfolds and shape.has_elements[found].any():
-                yield Field(Form.LIST if shape.repeats(found) else Form.VALUE, path, is_optional=True, size=len(found))
+                form = Form.LIST if shape.repeats(found) else Form.VALUE
+                yield Field(form, path, is_optional=True, size=size, reach=reach)
             elif shape.repeats(found):
                 if not self.skips_repeated:
-                    yield self._repeated(found, path, enclosing | {tag})
+                    yield replace(self._repeated(found, path, enclosing | {tag}), reach=reach)
             else:
                 yield from self._within(found, path, rows, enclosing | {tag})
-                yield from (replace(key, steps=(*path, *key.steps)) for key in self._key_before(found))
+                place = reach._replace(is_own_text=True)  # the key is found from these, whatever is in them
+                yield from (replace(key, steps=(*path, *key.steps), reach=place) for key in self._key_before(found))
 
     def _text(
         self, nodes: Index, steps: tuple[Step, ...], rows: int, is_prose: bool, children: Mapping[Tag, Index]
     ) -> Iterator[Field]:
-        shape = self.shape
+        shape, reach = self.shape, Reach(nodes, len(steps))
         has_text, has_elements = shape.has_text[nodes], shape.has_elements[nodes]
-        size, is_optional = int(np.count_nonzero(has_text)), len(nodes) < rows
+        size, is_optional = shape.count(nodes[has_text]), shape.count(nodes) < rows
         if (is_prose and has_elements.any()) or (size and not has_elements.any()):
-            yield Field(Form.VALUE, steps, is_optional=is_optional, size=size)
+            yield Field(Form.VALUE, steps, is_optional=is_optional, size=size, reach=reach)
         elif (has_text & has_elements).any():
-            yield Field(Form.COMPUTED, (*steps, _OWN_TEXT), size=size, call='string-join({}, " ")')
+            reach = reach._replace(is_own_text=True)
+            yield Field(Form.COMPUTED, (*steps, _OWN_TEXT), size=size, call='string-join({}, " ")', reach=reach)
         elif size:  # some have text, and the others have parts
             last = steps[-1] if steps else Step("self::*", "")
-            yield Field(Form.VALUE, (*steps[:-1], Step(f"{last.text}[not(*)]", last.label)), "", True, size)
+            path = (*steps[:-1], Step(f"{last.text}[not(*)]", last.label))
+            yield Field(Form.VALUE, path, is_optional=True, size=size, reach=Reach(nodes[has_text], len(steps)))
         elif steps and not has_elements.any():
             if not children and shape.has_attributes[nodes].any():  # xsi:nil: a value, though a missing one
-                yield Field(Form.VALUE, steps, is_optional=is_optional)
+                yield Field(Form.VALUE, steps, is_optional=is_optional, reach=reach)
             elif not children or (is_optional and shape.is_blank(nodes).any()):
-                yield Field(Form.COMPUTED, steps, call="exists({})")
+                yield Field(Form.COMPUTED, steps, call="exists({})", reach=reach)
 
     def _repeated(self, nodes: Index, steps: tuple[Step, ...], enclosing: frozenset[Tag]) -> Field:
-        inner = [*self._within(nodes, (), len(nodes), enclosing), *self._key_before(nodes)]
+        inner = [*self._within(nodes, (), self.shape.count(nodes), enclosing), *self._key_before(nodes)]
         size = sum(field.size for field in inner)
         if not inner:
             return Field(Form.COMPUTED, steps, call="count({})")

@@ -56,7 +56,7 @@ class _Layout:
                 nodes = merged([self.edges[parent, tag] for parent in parents])
                 if (fields := finder.fields(nodes)) or parents != [TOP]:
                     found.append(Rows(tag, nodes, *self._selection(tag, nodes, parents), fields))
-        return sorted([*found, *self._markup()], key=lambda rows: rows.nodes[0])
+        return sorted([*found, *self._markup()], key=lambda rows: self.shape.start(rows.nodes))
 
     def _add_recursion(self) -> None:
         """One table cuts a cycle, so in `node/children/node` the wrapper needs none."""
@@ -83,7 +83,7 @@ class _Layout:
         """The only item of one section goes with the many like it in the other sections."""
         shape, repeated = self.shape, {tag: (parent, tag) for parent, tag in self.edges if (parent, tag) in self.starts}
         for (parent, tag), nodes in self.edges.items():
-            is_lone = tag in repeated and (parent, tag) not in self.starts and len(shape.nodes[parent]) == 1
+            is_lone = tag in repeated and (parent, tag) not in self.starts and shape.count(shape.nodes[parent]) == 1
             if is_lone and shape.resembles(nodes, shape.beneath(self.edges[repeated[tag]]).keys()):
                 self.starts.add((parent, tag))
 
@@ -121,8 +121,9 @@ class _Layout:
             steps = {part: step_to(shape, part, shape.children[tag]) for part in parts}
             test = f"[{self._in_prose(inner)}]" if len(inner) < len(everywhere) else ""
             test += f"[{' or '.join(step.text for step in steps.values())}]" if len(nodes) < len(inner) else ""
+            sizes = {steps[part]: shape.count(found) for part, found in parts.items()}
             fields = [
-                Field(Form.VALUE, (steps[part],), is_optional=len(found) < len(nodes), size=len(found))
-                for part, found in parts.items()
+                Field(Form.VALUE, (step,), is_optional=size < shape.count(nodes), size=size)
+                for step, size in sizes.items()
             ]
             yield Rows(tag, nodes, test, f"//{step_to(shape, tag).text}{test}", fields, is_markup=True)

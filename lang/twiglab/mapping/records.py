@@ -5,10 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
-import numpy as np
-
-from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
 from twiglab.errors import QueryError, did_you_mean
 from twiglab.mapping.fields import Field, Form, Record
@@ -16,28 +14,41 @@ from twiglab.mapping.finding import Finder
 from twiglab.mapping.layout import layout_of
 from twiglab.mapping.naming import named
 from twiglab.mapping.pivots import Pivot, pivots_of
-from twiglab.mapping.shape import TOP, Edge, Shape, Tag, among, merged
+from twiglab.mapping.shape import TOP, Edge, Shape, among, merged
 from twiglab.mapping.spelling import Step, on_axis, step_to
 from twiglab.nodes.kinds import ELEMENT, NodeTest
 
 
+class Found(NamedTuple):
+    record: Record
+    shape: Shape  # whose nodes the fields reach
+    nodes: Index
+
+
 def record_of(shape: Shape, written: str | None, ancestors: bool, pivot: bool = True) -> Record:
+    return find_record(shape, written, ancestors, pivot).record
+
+
+def find_record(shape: Shape, written: str | None, ancestors: bool, pivot: bool) -> Found:
     """`written` is a name or a path. Without it, the record is the one that holds the most values."""
     path, nodes = _fullest(shape, pivot) if written is None else elements_at(shape, written)
+    if ancestors:
+        shape, nodes = shape.knowing_ancestors(nodes)
     tags, pivots = shape.tags_of(nodes), pivots_of(shape) if pivot else {}
     # Records within records have rows of their own.
     nested = {(parent, tag) for tag in tags if tag in shape.recursive for parent in shape.parents[tag]}
     fields = Finder(shape, pivots, nested).fields(nodes)
     if ancestors:
         fields += _of_ancestors(shape, nodes, pivots)
-    name = step_to(shape, shape.tags_of(nodes[:1])[0], ()).label
-    return Record(path, name + "_" * name.endswith("_key"), named(fields, name))
+    first = min(shape.split(nodes), key=lambda group: shape.start(nodes[group[1]]))[0]
+    name = step_to(shape, first, ()).label
+    return Found(Record(path, name + "_" * name.endswith("_key"), named(fields, name)), shape, nodes)
 
 
 def _fullest(shape: Shape, pivot: bool) -> tuple[str, Index]:
     """Where nothing repeats but a pivot's items, those are the records. Where nothing does, the root is."""
     for layout in (layout_of(shape, with_pivots) for with_pivots in dict.fromkeys([pivot, False])):
-        if repeated := [rows for rows in layout if len(rows.nodes) > 1 and not rows.is_markup]:
+        if repeated := [rows for rows in layout if shape.count(rows.nodes) > 1 and not rows.is_markup]:
             best = max(repeated, key=lambda rows: sum(field.size for field in rows.fields))
             return best.path, best.nodes
     roots = shape.children[TOP]
@@ -78,7 +89,7 @@ def _has_namesakes_side_by_side(shape: Shape, nodes: Index) -> bool:
 
 def _of_ancestors(shape: Shape, nodes: Index, pivots: Mapping[Edge, Pivot]) -> Iterator[Field]:
     """The single fields of the nearest ancestor of each name, from the inside out."""
-    ancestors = _ancestors(shape, nodes)
+    ancestors = shape.ancestors(nodes)
     own = shape.tags_of(nodes)
     on_the_way = {
         (parent, tag)
@@ -94,27 +105,7 @@ def _of_ancestors(shape: Shape, nodes: Index, pivots: Mapping[Edge, Pivot]) -> I
     finder = Finder(shape, pivots, on_the_way, skips_repeated=True)
     for tag, found in ancestors.items():
         step = Step(f"{on_axis(shape, 'ancestor', tag)}[1]", "parent" if tag in own else step_to(shape, tag, ()).label)
-        for field in finder.fields(_nearest(shape, found, nodes)):
+        for field in finder.fields(shape.nearest(found, nodes)):
             is_single = field.form in (Form.VALUE, Form.PIVOT) or field.call.startswith("exists")
             if is_single and field.steps and field.steps[0].label:  # not its text, which has the record's in it
                 yield replace(field, ancestor=step)
-
-
-def _nearest(shape: Shape, ancestors: Index, records: Index) -> Index:
-    """Of ancestors with one name, those that some record meets first."""
-    ends = shape.table.end[ancestors]
-    held = arrays.search(records, ends) - arrays.search(records, ancestors, after=True)
-    outer = arrays.parents_from_depths(arrays.nesting_depths(ancestors, ends))
-    return ancestors[held > np.bincount(outer + 1, held, len(ancestors) + 1)[1:]]
-
-
-def _ancestors(shape: Shape, nodes: Index) -> dict[Tag, Index]:
-    table, levels = shape.table, dict[Tag, list[Index]]()
-    is_seen = arrays.mask_of(table.roots, len(table))
-    while len(nodes):
-        parents = table.parent[nodes]
-        nodes = arrays.sorted_distinct(np.sort(parents[~is_seen[parents]]))
-        is_seen[nodes] = True
-        for tag, places in shape.split(nodes):
-            levels.setdefault(tag, []).append(nodes[places])
-    return {tag: merged(parts) for tag, parts in levels.items()}

@@ -8,15 +8,17 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-import pyarrow.parquet
+import pyarrow as pa
 
 from twiglab.errors import DocumentError, TwiglabError, one_of
 from twiglab.files.saving.targets import Saving, find_target, local_target
 from twiglab.mapping.saved_names import distinct_names
 from twiglab.mapping.sqlite_file import Link, write_sqlite
-from twiglab.mapping.workbook import write_workbook
+from twiglab.mapping.workbook import check_size, write_workbook
 from twiglab.results.export import export
+from twiglab.results.parquet import write_tables
 from twiglab.results.result import Result
+from twiglab.results.typed_pieces import text_pieces, typed_pieces
 
 _ENDINGS = {"parquet": "parquet", "csv": "csv", "sqlite": "sqlite", "sqlite3": "sqlite", "db": "sqlite", "xlsx": "xlsx"}
 _FORMATS = list(dict.fromkeys(_ENDINGS.values()))
@@ -32,25 +34,36 @@ def save_tables(
     infer: bool = True,
 ) -> None:
     name = os.fsdecode(path)
-    format = format_of(name, format)
+    format = check_place(name, format, overwrite)
     if format in ("parquet", "csv"):
         return _save_folder(results, links, name, format, overwrite, infer)
     target = find_target(name, overwrite)
-    if format == "sqlite" and any(os.path.exists(target.path + log) for log in ("-wal", "-journal")):
-        # SQLite would apply the old file's log to the new one.
-        raise DocumentError(f"cannot write {name!r}: a program has the database open, or has left its log beside it")
-    tables = {table: _typed(table, result, links, infer) for table, result in results.items()}
+    tables = {table: _pieces(table, result, links, infer) for table, result in results.items()}
     with Saving() as saving:
         with saving.writing(target, as_is=True) as file:
             if format == "sqlite":
                 write_sqlite(tables, links, file)
             else:
-                write_workbook(tables, file)
+                for table, result in results.items():
+                    check_size(table, len(result), len(result._shape.columns))
+                write_workbook({table: pa.concat_tables(pieces) for table, pieces in tables.items()}, file)
         saving.commit()
     return None
 
 
-def format_of(path: str, format: str | None) -> str:
+def check_place(path: str, format: str | None, overwrite: bool) -> str:
+    """Raises what can be known before the tables are. Gives the format."""
+    format = _format_of(path, format)
+    if format in ("sqlite", "xlsx"):
+        target = find_target(path, overwrite)
+        # SQLite would apply the old file's log to the new one.
+        if format == "sqlite" and any(os.path.exists(target.path + log) for log in ("-wal", "-journal")):
+            cause = "a program has the database open, or has left its log beside it"
+            raise DocumentError(f"cannot write {path!r}: {cause}")
+    return format
+
+
+def _format_of(path: str, format: str | None) -> str:
     if format is not None:
         if format not in _FORMATS:
             raise TwiglabError(f"tables are saved as {one_of(_FORMATS)}, not {format!r}")
@@ -73,16 +86,22 @@ def _save_folder(
         for target, (table, result) in zip(targets, results.items(), strict=True):
             with saving.writing(target, as_is=True) as file:
                 if format == "parquet" and not infer:
-                    pyarrow.parquet.write_table(_typed(table, result, links, infer), file)
+                    write_tables(_pieces(table, result, links, infer), file)
                 else:
                     export(result, format, file)
         saving.commit()
 
 
-def _typed(name: str, result: Result, links: Sequence[Link], infer: bool) -> Any:
-    """Keys are integers even where all else is text."""
+def _pieces(name: str, result: Result, links: Sequence[Link], infer: bool) -> Iterator[Any]:
+    """The table, as tables with one schema. Keys are integers even where all else is text."""
+    if infer:
+        yield from typed_pieces(result)
+        return
     keys = {f"{name}_key", *(column for table, column, _, _ in links if table == name)} & set(result._shape.columns)
-    return result.to_arrow(dtype=None if infer else dict.fromkeys(keys, "int"), infer=infer)
+    metadata = result._metadata
+    for table in text_pieces(result):
+        fields = [field.with_type(pa.int64()) if field.name in keys else field for field in table.schema]
+        yield table.cast(pa.schema(fields, metadata))
 
 
 @contextlib.contextmanager

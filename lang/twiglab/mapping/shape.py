@@ -5,7 +5,7 @@ The path summary stops at a depth and a size. This has no cap, since a table mus
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Set
+from collections.abc import Callable, Generator, Iterator, Mapping, Set
 from typing import NamedTuple
 
 import numpy as np
@@ -41,15 +41,28 @@ TOP = Tag(DOCUMENT)
 Edge = tuple[Tag, Tag]  # a parent and its child
 
 
+class Stretch(NamedTuple):
+    """Some of a document's nodes, for questions that its shape cannot answer. The functions take rows of `table`."""
+
+    table: NodeTable
+    members: Callable[[Index], Index]  # the rows that these nodes of the shape stand for, each in one stretch only
+    in_shape: Callable[[Index], Index]  # the node of the shape that stands for each row
+    in_document: Callable[[Index], Index]  # each row's place in the whole document
+    left_open: Index  # the places in the document of the elements that go on in the next stretch
+
+
 def shape_of(table: NodeTable) -> Shape:
-    return table.derived("shape", lambda: Shape(table))
+    return table.derived("shape", lambda: Shape(table, versions_in(table) if len(table.roots) > 1 else {}))
 
 
 class Shape:
-    """All arrays of nodes, here and in its users, are sorted."""
+    """All arrays of nodes, here and in its users, are sorted.
 
-    def __init__(self, table: NodeTable) -> None:
-        self.table, self._versions = table, _versions(table)
+    In a `Census` one node stands for many. So its users ask it for counts and for the order of first appearance.
+    """
+
+    def __init__(self, table: NodeTable, versions: dict[str, str]) -> None:
+        self.table, self.versions = table, versions
         numbers: dict[Tag, int] = {}
         self._codes = np.array([numbers.setdefault(self.tag_of(name), len(numbers)) for name in table.names], np.int32)
         self._tags = list(numbers)
@@ -57,16 +70,66 @@ class Shape:
         for number, code in enumerate(self._codes.tolist()):
             if self._tags[code].is_data and len(table.named(number)):
                 pieces.setdefault(self._tags[code], []).append(table.named(number))
-        self.nodes = dict(sorted(((tag, merged(parts)) for tag, parts in pieces.items()), key=first_node))
-        self.parents: dict[Tag, dict[Tag, Index]] = {}  # by child and then parent: the children
-        self.children: dict[Tag, dict[Tag, Index]] = {}  # the same, by parent and then child
-        for tag, nodes in self.nodes.items():
-            self.parents[tag] = {parent: nodes[places] for parent, places in self.split(table.parent[nodes])}
-            for parent, children in self.parents[tag].items():
-                self.children.setdefault(parent, {})[tag] = children
+        groups = ((tag, merged(parts)) for tag, parts in pieces.items())
+        self.nodes = dict(sorted(groups, key=lambda group: self.start(group[1])))
+
+    @cached_property
+    def parents(self) -> dict[Tag, dict[Tag, Index]]:
+        """By child and then parent: the children."""
+        return {
+            tag: {parent: nodes[places] for parent, places in self.split(self.table.parent[nodes])}
+            for tag, nodes in self.nodes.items()
+        }
+
+    @cached_property
+    def children(self) -> dict[Tag, dict[Tag, Index]]:
+        """The same, by parent and then child."""
+        found: dict[Tag, dict[Tag, Index]] = {}
+        for tag, groups in self.parents.items():
+            for parent, children in groups.items():
+                found.setdefault(parent, {})[tag] = children
+        return found
+
+    def count(self, nodes: Index) -> int:
+        return len(nodes)
+
+    def count_parents(self, nodes: Index) -> int:
+        """Of elements with one local name. With each come all its siblings that have the tag of any of them."""
+        parents = self.table.parent[nodes]
+        return int(np.count_nonzero(arrays.run_starts(parents if arrays.is_sorted(parents) else np.sort(parents))))
+
+    def start(self, nodes: Index) -> int:
+        """Where in the document the first of them is."""
+        return int(nodes[0])
+
+    def stretches(self) -> Generator[Stretch, None, None]:
+        yield Stretch(self.table, np.asarray, np.asarray, np.asarray, arrays.NO_INDEX)
+
+    def knowing_ancestors(self, records: Index) -> tuple[Shape, Index]:
+        """A shape that can say which are the `nearest` ancestors of these records, and the records in it."""
+        return self, records
+
+    def ancestors(self, nodes: Index) -> dict[Tag, Index]:
+        """From the inside out."""
+        table, levels = self.table, dict[Tag, list[Index]]()
+        is_seen = arrays.mask_of(table.roots, len(table))
+        while len(nodes):
+            parents = arrays.sorted_distinct(_without_runs(table.parent[nodes]))
+            nodes = parents[~is_seen[parents]]
+            is_seen[nodes] = True
+            for tag, places in self.split(nodes):
+                levels.setdefault(tag, []).append(nodes[places])
+        return {tag: merged(parts) for tag, parts in levels.items()}
+
+    def nearest(self, ancestors: Index, records: Index) -> Index:
+        """Of ancestors with one name, those that some record meets first."""
+        ends = self.table.end[ancestors]
+        held = arrays.search(records, ends) - arrays.search(records, ancestors, after=True)
+        outer = arrays.parents_from_depths(arrays.nesting_depths(ancestors, ends))
+        return ancestors[held > np.bincount(outer + 1, held, len(ancestors) + 1)[1:]]
 
     def tag_of(self, name: Name) -> Tag:
-        return Tag(name.kind, name.local, self._versions.get(name.uri, name.uri) if name.kind == ELEMENT else name.uri)
+        return Tag(name.kind, name.local, self.versions.get(name.uri, name.uri) if name.kind == ELEMENT else name.uri)
 
     def split(self, nodes: Index) -> Iterator[tuple[Tag, Index | slice]]:
         """Each tag among these nodes, in any order, with the places that have it."""
@@ -95,7 +158,7 @@ class Shape:
                 if len(found):
                     pieces.setdefault(child, []).append(found)
         groups = ((tag, merged(parts)) for tag, parts in pieces.items())
-        return dict(sorted(groups, key=lambda group: (group[0].is_element, first_node(group))))
+        return dict(sorted(groups, key=lambda group: (group[0].is_element, self.start(group[1]))))
 
     def resembles(self, nodes: Index, parts: Set[Tag]) -> bool:
         """Whether these elements have several parts, and most of the fewer are shared with `parts`."""
@@ -103,12 +166,8 @@ class Shape:
         shared = len(own & parts)
         return shared > 1 and 2 * shared > min(len(own), len(parts))
 
-    def count_parents(self, nodes: Index) -> int:
-        parents = self.table.parent[nodes]
-        return int(np.count_nonzero(arrays.run_starts(parents if arrays.is_sorted(parents) else np.sort(parents))))
-
     def repeats(self, nodes: Index) -> bool:
-        return self.count_parents(nodes) < len(nodes)
+        return self.count_parents(nodes) < self.count(nodes)
 
     def inside(self, nodes: Index, outer: Index) -> Mask:
         """Which nodes have an ancestor in `outer`."""
@@ -116,16 +175,16 @@ class Shape:
         return nodes < reach[arrays.search(outer, nodes)]
 
     @cached_property
-    def _holders(self) -> Index:
-        """The parent of each text that is not blank."""
+    def words(self) -> Index:
+        """The texts that are not blank."""
         table = self.table
         is_word = ~strings.as_numpy(pc.ascii_is_space(table.value)) & (strings.byte_lengths(table.value) > 0)
-        return table.parent[np.flatnonzero(is_word & (table.kind == TEXT))]
+        return np.flatnonzero(is_word & (table.kind == TEXT))
 
     @cached_property
     def has_text(self) -> Mask:
         """By node: whether it has text of its own."""
-        return arrays.mask_of(self._holders, len(self.table))
+        return arrays.mask_of(self.table.parent[self.words], len(self.table))
 
     @cached_property
     def has_elements(self) -> Mask:
@@ -146,12 +205,11 @@ class Shape:
         mixed = self.tags_of(np.flatnonzero(self.has_text & self.has_elements))
         if not mixed:
             return []
-        texts = dict(zip(self._tags, np.bincount(self._codes[self.table.name[self._holders]]).tolist(), strict=False))
-        return [
-            tag
-            for tag in mixed
-            if texts[tag] * _STRAY >= sum(len(nodes) for child, nodes in self.children[tag].items() if child.is_element)
-        ]
+        texts = {tag: self.count(self.words[places]) for tag, places in self.split(self.table.parent[self.words])}
+        return [tag for tag in mixed if texts[tag] * _STRAY >= self.count_elements(self.children[tag])]
+
+    def count_elements(self, groups: Mapping[Tag, Index]) -> int:
+        return sum(self.count(nodes) for tag, nodes in groups.items() if tag.is_element)
 
     @cached_property
     def in_prose(self) -> Mask:
@@ -163,23 +221,24 @@ class Shape:
     def recursive(self) -> list[Tag]:
         return [tag for tag in self.nodes if tag.is_element and tag in self.children and self._nests(tag)]
 
+    def around_namesakes(self, tag: Tag) -> Index:
+        """The elements with this tag that have another within them."""
+        nodes = self.nodes[tag]
+        return nodes[:-1][self.table.end[nodes[:-1]] > nodes[1:]]
+
     def _nests(self, tag: Tag) -> bool:
         """A mere namesake does not count: the inner `id` of `id/other/id` has nothing in common with the outer."""
-        nodes = self.nodes[tag]
-        holds_next = self.table.end[nodes[:-1]] > nodes[1:]
-        if not holds_next.any():
+        nodes, outer = self.nodes[tag], self.around_namesakes(tag)
+        if not len(outer):
             return False
-        outer = nodes[:-1][holds_next]
         inner = nodes[self.inside(nodes, outer)]
         if tag in self.children[tag] and not self.has_text[inner].all():
             return True
         return not self.beneath(inner).keys().isdisjoint(self.beneath(outer))
 
 
-def _versions(table: NodeTable) -> dict[str, str]:
+def versions_in(table: NodeTable) -> dict[str, str]:
     """Roots that differ only in their namespace are versions of one format. The first stands for all."""
-    if len(table.roots) == 1:
-        return {}
     names = [table.names[number] for number in np.unique(table.name[(table.depth == 1) & (table.kind == ELEMENT)])]
     firsts: dict[str, str] = {}
     return {name.uri: firsts.setdefault(name.local, name.uri) for name in names}
@@ -194,5 +253,5 @@ def merged(parts: list[Index]) -> Index:
     return parts[0] if len(parts) == 1 else np.sort(np.concatenate(parts), kind="stable")
 
 
-def first_node(group: tuple[Tag, Index]) -> int:
-    return int(group[1][0])
+def _without_runs(values: Index) -> Index:
+    return values[arrays.run_starts(values)]

@@ -8,7 +8,8 @@ import re
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any, BinaryIO
 
 import pyarrow as pa
@@ -20,12 +21,14 @@ from twiglab.results.export import as_json
 Link = tuple[str, str, str, str]  # a table and its column, then the parent table and its column
 
 
-def write_sqlite(tables: Mapping[str, Any], links: Sequence[Link], file: BinaryIO) -> None:
+def write_sqlite(tables: Mapping[str, Iterator[Any]], links: Sequence[Link], file: BinaryIO) -> None:
+    """Each table comes as pieces with one schema."""
     # SQLite keeps the names that start with sqlite_ for itself.
     names = dict(zip(tables, distinct_names(re.sub("(?i)^(?=sqlite_)", "_", name) for name in tables), strict=True))
+    firsts = {name: next(pieces) for name, pieces in tables.items()}
     columns = {
         (name, column): _quoted(saved)
-        for name, table in tables.items()
+        for name, table in firsts.items()
         for column, saved in zip(table.column_names, distinct_names(table.column_names), strict=True)
     }
     keys = {name: f"{name}_key" for name in tables} | {parent: key for _, _, parent, key in links}
@@ -36,14 +39,14 @@ def write_sqlite(tables: Mapping[str, Any], links: Sequence[Link], file: BinaryI
     with tempfile.TemporaryDirectory() as folder:
         with contextlib.closing(sqlite3.connect(path := os.path.join(folder, "tables"))) as database:
             database.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")  # it is only a draft
-            for name, table in tables.items():
+            for name, table in firsts.items():
                 definitions = [
                     f"{columns[name, field.name]} {_declared(field.type)}{' PRIMARY KEY' * (field.name == keys[name])}"
                     + references.get((name, field.name), "")
                     for field in table.schema
                 ]
                 try:
-                    _fill(database, _quoted(names[name]), definitions, table)
+                    _fill(database, _quoted(names[name]), definitions, chain([table], tables[name]))
                 except sqlite3.Error as error:
                     raise TwiglabError(f"SQLite cannot hold the table {name}: {error}") from None
             indexes = distinct_names((f"{names[name]}_by_{key}" for name, key in references), reserved=names.values())
@@ -54,10 +57,10 @@ def write_sqlite(tables: Mapping[str, Any], links: Sequence[Link], file: BinaryI
             shutil.copyfileobj(draft, file)
 
 
-def _fill(database: sqlite3.Connection, name: str, definitions: list[str], table: Any) -> None:
+def _fill(database: sqlite3.Connection, name: str, definitions: list[str], pieces: Iterator[Any]) -> None:
     database.execute(f"CREATE TABLE {name} (\n  " + ",\n  ".join(definitions) + "\n)")
-    insert = f"INSERT INTO {name} VALUES ({', '.join('?' * table.num_columns)})"
-    for batch in table.to_batches(1 << 14):
+    insert = f"INSERT INTO {name} VALUES ({', '.join('?' * len(definitions))})"
+    for batch in (batch for table in pieces for batch in table.to_batches(1 << 14)):
         database.executemany(insert, zip(*map(_values, batch.columns), strict=True))
 
 

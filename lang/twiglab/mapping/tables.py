@@ -6,7 +6,9 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from twiglab.columns.arrays import Index
 from twiglab.errors import counted, did_you_mean
+from twiglab.mapping.fields import Record
 from twiglab.mapping.layout import layout_of
 from twiglab.mapping.links import Link, linked
 from twiglab.mapping.shape import Shape
@@ -18,15 +20,19 @@ if TYPE_CHECKING:
     from twiglab.draw.picture import Picture
     from twiglab.results.result import Result
 
+Runner = Callable[[list[tuple[Record, Index]]], list["Result"]]  # answers each record, given with its nodes
+
 
 class Tables(Mapping[str, "pd.DataFrame"]):
     """DataFrames by name. `queries` has the XTree query behind each, and `links` the foreign keys."""
 
-    def __init__(self, shape: Shape, run: Callable[[str], Result], infer: bool, pivot: bool) -> None:
-        records, links = linked(shape, layout_of(shape, pivot))
+    def __init__(self, shape: Shape, run: Runner, infer: bool, pivot: bool) -> None:
+        layout = layout_of(shape, pivot)
+        records, links = linked(shape, layout)
         self.queries = {name: write_query(record) for name, record in records.items()}
         self.links: list[Link] = links
-        self._results = {name: run(query) for name, query in self.queries.items()}
+        results = run([(record, rows.nodes) for record, rows in zip(records.values(), layout, strict=True)])
+        self._results = dict(zip(records, results, strict=True))
         self._infer, self._frames = infer, dict[str, "pd.DataFrame"]()
 
     def __getitem__(self, name: str) -> pd.DataFrame:

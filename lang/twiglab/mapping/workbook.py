@@ -24,15 +24,17 @@ _CELLS_IN_MEMORY = 1_000_000
 _ADVICE = "Save to Parquet or SQLite"
 
 
+def check_size(name: str, rows: int, columns: int) -> None:
+    for size, most, what in ((rows, MOST_ROWS, "rows"), (columns, MOST_COLUMNS, "columns")):
+        if size > most:
+            raise TwiglabError(f"the table {name} has {size:,} {what}, and a sheet holds {most:,}. {_ADVICE}")
+
+
 def write_workbook(tables: Mapping[str, Any], file: BinaryIO) -> None:
     try:
         import xlsxwriter
     except ImportError:
         raise TwiglabError('an .xlsx file needs XlsxWriter: pip install "twiglab[xlsx]"') from None
-    for name, table in tables.items():
-        for size, most, what in ((table.num_rows, MOST_ROWS, "rows"), (table.num_columns, MOST_COLUMNS, "columns")):
-            if size > most:
-                raise TwiglabError(f"the table {name} has {size:,} {what}, and a sheet holds {most:,}. {_ADVICE}")
     titles = distinct_names((re.sub(r"[][:*?/\\']", "_", name) for name in tables), _LONGEST_NAME, ["History"])
     is_large = sum(table.num_rows * table.num_columns for table in tables.values()) > _CELLS_IN_MEMORY
     with tempfile.TemporaryDirectory() as folder:

@@ -21,11 +21,20 @@ def labels(table: NodeTable, nodes: Index) -> Strings:
 
 def ordinals(table: NodeTable, nodes: Index, starts: Index) -> Index:
     """Each node's number among the nodes of its name, counted from 1 at its row in `starts`."""
+    if (given := table.derived("ordinals", lambda: None)) is not None:
+        return given[nodes]
     names, numbers = table.name[nodes], arrays.zeros(len(nodes))
     for number in np.flatnonzero(np.bincount(names)):
         namesakes, here = table.select(_namesakes(table, int(number))), names == number
         numbers[here] = arrays.search(namesakes, nodes[here]) - arrays.search(namesakes, starts[here]) + 1
     return numbers
+
+
+def with_ordinals(table: NodeTable, numbers: Index) -> NodeTable:
+    """A part of a larger document, whose nodes keep the ordinals that they have there."""
+    part = NodeTable(table.names, table.name, table.depth, table.value, table.sources)
+    part.derived("ordinals", lambda: numbers)
+    return part
 
 
 def path_of(table: NodeTable, node: int) -> str:

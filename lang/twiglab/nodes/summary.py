@@ -76,14 +76,23 @@ def summary_of(table: NodeTable) -> Summary:
     return table.derived("summary", lambda: _summarise(table))
 
 
-def _summarise(table: NodeTable) -> Summary:
-    index = paths_of(table)
-    holders = index.facts[:, FIRST_HOLDER:]
+def first_texts(table: NodeTable) -> list[list[str]]:
+    """By path: its first few values."""
+    holders = paths_of(table).facts[:, FIRST_HOLDER:]
     texts = _values_around(table, holders[holders >= 0])
-    offsets = arrays.offsets_of(np.count_nonzero(holders >= 0, axis=1))
+    offsets = arrays.offsets_of(np.count_nonzero(holders >= 0, axis=1)).tolist()
+    return [texts[start:stop] for start, stop in pairwise(offsets)]
+
+
+def samples_among(texts: list[str]) -> list[str]:
+    return list(dict.fromkeys(texts))[:SAMPLES]
+
+
+def _summarise(table: NodeTable) -> Summary:
+    index, texts = paths_of(table), first_texts(table)
     paths: list[Path] = []
     for number, (above, name, count, parents_with, with_text) in enumerate(index.facts[:, :FIRST_HOLDER].tolist()):
-        samples = list(dict.fromkeys(texts[offsets[number] : offsets[number + 1]]))[:SAMPLES]
+        samples = samples_among(texts[number])
         parent = paths[above] if number else None
         step = table.names[name] if number else Name(DOCUMENT)
         paths.append(Path(step, parent, count, parents_with, with_text, samples, number=number))

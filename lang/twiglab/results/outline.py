@@ -13,7 +13,7 @@ MOST_PATHS = 300
 OPEN_LEVELS = 4
 
 
-def outline_view(paths: list[Path]) -> dict[str, str]:
+def outline_view(paths: list[Path], command: str = "%twig outline") -> dict[str, str]:
     """A MIME bundle. A large structure keeps its upper levels."""
     listed = set(paths)
     shown: dict[Path, list[Path]] = {}
@@ -26,7 +26,7 @@ def outline_view(paths: list[Path]) -> dict[str, str]:
         shown[path] = []
         if path in tops or not _is_recursive(path):
             pending += [child for child in path.children if child in listed]
-    note = f"Cut to the first {MOST_PATHS} paths. Name a path to see more of it: %twig outline PATH" if pending else ""
+    note = f"Cut to the first {MOST_PATHS} paths. Name a path to see more of it: {command} PATH" if pending else ""
     lines = [line for top in tops for line in _text(top, shown, 0)]
     html = "".join(_html(top, shown, 0) for top in tops)
     return {

@@ -16,7 +16,11 @@ _GROUP_BYTES = 8_000_000  # smaller row groups pack and read badly, and the writ
 
 
 def write_parquet(result: Result, file: BinaryIO) -> None:
-    groups = _row_groups(typed_pieces(result))
+    write_tables(typed_pieces(result), file)
+
+
+def write_tables(pieces: Iterator[Any], file: BinaryIO) -> None:
+    groups = _row_groups(pieces)
     first = next(groups)
     with pyarrow.parquet.ParquetWriter(file, first.schema) as writer:
         for group in chain([first], groups):

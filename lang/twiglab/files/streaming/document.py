@@ -40,6 +40,7 @@ class StreamedDocument(Collection):
         self._path = absolute(location, self._folder)
         self._record = Record()
         self._stamp = self._stamp_now()
+        self._surveys: dict[object, Any] = {}  # what took a pass to learn, such as the outline
 
     def _slices(
         self, record: Record, whole: Names[str] = (), advance: Callable[[int], None] = lambda size: None
