@@ -19,3 +19,30 @@ def test_the_engine_and_pandas_wait_for_the_first_query():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "twiglab.session" in loaded
     assert {"twiglab.engine", "twiglab.plan", "twiglab.mapping", "lark", "pandas"}.isdisjoint(loaded)
+
+
+LATER = [
+    *("lark", "regex", "psutil", "difflib", "graphviz", "loky", "fsspec", "IPython", "twiglab.textbook"),
+    *("twiglab.engine.updates", "twiglab.engine.fixpoint", "twiglab.languages.translate", "twiglab.results.pieces"),
+    *("twiglab.languages.xtree.habits", "twiglab.files.streaming.slicing", "twiglab.runtime.batching.combine"),
+]
+FIRST_QUERIES = {
+    "read_xml": "read_xml(path)",
+    "xtree": "xtree('query //plant/[name->$n, height->$h] where $h > 1', path).to_pandas()",
+    "xtpl": "xtpl('{ //plant { $n=/name } }', path).to_pandas()",
+    "xquery": "xquery('for $p in //plant return <name>{$p/name/text()}</name>', path).to_xml()",
+}
+
+
+def test_a_first_query_imports_only_what_it_uses(tmp_path):
+    (path := tmp_path / "plants.xml").write_text(f"<all>{'<plant><name>a</name><height>2</height></plant>' * 9}</all>")
+    script = [
+        "import sys, pandas",
+        "before, path = set(sys.modules), sys.argv[1]",
+        "import twiglab.files.streaming.sizing",  # as a large file does
+        *(f"twiglab.{call}; print(*sys.modules.keys() - before)" for call in FIRST_QUERIES.values()),
+    ]
+    run = subprocess.run([sys.executable, "-c", "\n".join(script), path], capture_output=True, text=True, check=True)
+    for name, loaded in zip(FIRST_QUERIES, run.stdout.splitlines(), strict=True):
+        assert "twiglab.results.result" in loaded.split()
+        assert set(loaded.split()).intersection(LATER) == set(), name

@@ -5,8 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from lxml import etree
-
 from twiglab.columns.arrays import Index
 from twiglab.data_classes import dataclass
 from twiglab.errors import TwiglabError
@@ -43,6 +41,8 @@ class Node:
     def to_lxml(self) -> Any:
         """A copy as an lxml element; a document gives its root element."""
         kind = self._table.kind[self._row]
+        from lxml import etree
+
         parser = etree.XMLParser(huge_tree=True)
         if kind in (ELEMENT, DOCUMENT):
             return etree.fromstring(self.to_xml(), parser)
