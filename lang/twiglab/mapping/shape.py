@@ -9,12 +9,12 @@ from collections.abc import Callable, Generator, Iterator, Mapping, Set
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow.compute as pc
 
-from twiglab.columns import arrays, strings
+from twiglab.columns import arrays
 from twiglab.columns.arrays import Index, Mask
 from twiglab.lazy import cached_property
-from twiglab.nodes.kinds import ATTRIBUTE, DOCUMENT, ELEMENT, TEXT, XML_NAMESPACE, XSI_NAMESPACE, Name, NodeTest
+from twiglab.nodes.contents import Contents, contents_of
+from twiglab.nodes.kinds import ATTRIBUTE, DOCUMENT, ELEMENT, TEXT, XML_NAMESPACE, XSI_NAMESPACE, Name
 from twiglab.nodes.table import NodeTable
 
 _STRAY = 20  # with over this many child elements per text, the text is an accident and not prose
@@ -175,26 +175,28 @@ class Shape:
         return nodes < reach[arrays.search(outer, nodes)]
 
     @cached_property
+    def _contents(self) -> Contents:
+        return contents_of(self.table)
+
+    @property
     def words(self) -> Index:
         """The texts that are not blank."""
-        table = self.table
-        is_word = ~strings.as_numpy(pc.ascii_is_space(table.value)) & (strings.byte_lengths(table.value) > 0)
-        return np.flatnonzero(is_word & (table.kind == TEXT))
+        return self._contents.words
 
     @cached_property
     def has_text(self) -> Mask:
         """By node: whether it has text of its own."""
-        return arrays.mask_of(self.table.parent[self.words], len(self.table))
+        return self._contents.has(TEXT)
 
     @cached_property
     def has_elements(self) -> Mask:
         """By node."""
-        return arrays.mask_of(self.table.parent[self.table.select(NodeTest(ELEMENT))], len(self.table))
+        return self._contents.has(ELEMENT)
 
     @cached_property
     def has_attributes(self) -> Mask:
         """By node: whether it has any, be they data or not."""
-        return arrays.mask_of(self.table.parent[self.table.select(NodeTest(ATTRIBUTE))], len(self.table))
+        return self._contents.has(ATTRIBUTE)
 
     def is_blank(self, nodes: Index) -> Mask:
         return ~(self.has_text[nodes] | self.has_elements[nodes] | self.has_attributes[nodes])
