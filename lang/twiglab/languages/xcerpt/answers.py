@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -33,12 +34,17 @@ class Matcher:
     def __init__(self, query: Term, graph: Graph, limits: Limits) -> None:
         self.query, self.graph, self._limits, self._budget = query, graph, limits, Budget(limits)
         self.variables, self.bindings = Variables(query), Bindings(graph)
-        self.simulation = Simulation([query], graph)
-        self._simulations = {graph: self.simulation}
+        self._simulations = {graph: Simulation([query], graph, self.variables.sole_parents(query))}
+
+    @cached_property
+    def simulation(self) -> Simulation:
+        """With each part's matches in the whole database, which pictures and explanations need."""
+        return Simulation([self.query], self.graph)
 
     def matches(self) -> Matches:
-        roots = np.flatnonzero(are_among(self.graph.roots, self.simulation.matches[self.query]))
-        placed = self._search(self.simulation, self._budget).placements(self.query, self.graph.roots[roots])
+        simulation = self._simulations[self.graph]
+        roots = np.flatnonzero(are_among(self.graph.roots, simulation.matches[self.query]))
+        placed = self._search(simulation, self._budget).placements(self.query, self.graph.roots[roots])
         settled = Placements(np.arange(len(placed)), placed.bound)
         self._budget.spend(len(settled))
         for name in self.variables.outermost_first:

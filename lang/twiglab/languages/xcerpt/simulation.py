@@ -5,7 +5,7 @@ It starts from all nodes with the right label and drops those that fail, so it t
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -18,14 +18,17 @@ from twiglab.languages.xcerpt.tuples import runs_of
 
 
 class Simulation:
-    def __init__(self, queries: Sequence[Term], graph: Graph) -> None:
-        self.graph = graph
+    def __init__(self, queries: Sequence[Term], graph: Graph, parents: Mapping[Term, Term] | None = None) -> None:
+        """A term that has one of `parents` is tried only among the children of the nodes at which that one is."""
+        self.graph, self._parents = graph, parents or {}
         self.matches: dict[Term, Index | None] = {}  # None where every node matches
-        self._starts: dict[tuple[str | None, bool], Index] = {}
-        self._edges: dict[tuple[str | None, bool], Edges] = {}
+        self._starts: dict[object, Index] = {}
+        self._edges: dict[object, Edges] = {}
         self._options: dict[tuple[Term, int], Edges] = {}
         order, is_cyclic = bottom_up(queries)
         self.matches = dict.fromkeys(order)
+        for term in self._parents:
+            self._starts[term] = self._among_children(term)
         is_shrinking = True
         while is_shrinking:
             is_shrinking = False
@@ -86,18 +89,22 @@ class Simulation:
         return edges.where(is_hit)
 
     def _start(self, term: Term) -> Index:
-        if (key := _key(term)) not in self._starts:
-            self._starts[key] = self.graph.labelled(*key)
+        if (key := self._key(term)) not in self._starts:
+            self._starts[key] = self.graph.labelled(None if term.variable else term.label, bool(term.beneath))
         return self._starts[key]
 
+    def _among_children(self, term: Term) -> Index:
+        nodes = arrays.sorted_distinct(self._edges_of(self._parents[term]).targets)
+        return nodes if term.variable else nodes[self.graph.have_label(nodes, term.label)]
+
+    def _key(self, term: Term) -> object:
+        """Equal for terms that start from the same nodes."""
+        return term if term in self._parents else (None if term.variable else term.label, bool(term.beneath))
+
     def _edges_of(self, term: Term) -> Edges:
-        if (key := _key(term)) not in self._edges:
+        if (key := self._key(term)) not in self._edges:
             self._edges[key] = self.graph.edges_from(self._start(term))
         return self._edges[key]
-
-
-def _key(term: Term) -> tuple[str | None, bool]:
-    return None if term.variable else term.label, bool(term.beneath)
 
 
 def _are_in_order(hits: list[Edges], size: int) -> Mask:

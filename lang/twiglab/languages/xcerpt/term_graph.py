@@ -11,7 +11,7 @@ from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index, Mask
 from twiglab.columns.strings import Strings
 from twiglab.languages.xcerpt.forest import Forest
-from twiglab.languages.xcerpt.graph import Edges, Spans
+from twiglab.languages.xcerpt.graph import Edges, Spans, are_among
 from twiglab.languages.xcerpt.printing import term_text
 from twiglab.languages.xcerpt.spelling import Spelling
 from twiglab.languages.xcerpt.term import Term, subterms
@@ -37,6 +37,9 @@ class TermGraph:
 
     def labelled(self, label: str | None, has_children: bool) -> Index:
         return np.arange(len(self._terms)) if label is None else _index(self._by_label.get(label, []))
+
+    def have_label(self, nodes: Index, label: str) -> Mask:
+        return are_among(nodes, self.labelled(label, False))
 
     def edges_from(self, parents: Index) -> Edges:
         places = arrays.expand(self._starts[parents], self._counts[parents])

@@ -27,6 +27,7 @@ class Variables:
         mentions = Counter([query, *(part for term in terms for part in term.beneath)])
         shared = subterms(term for term in terms if mentions[term] > 1)
         uses = Counter(term.variable for term in [*occurrences, *shared])
+        self._shared = set(shared)
         self.repeated = {name for name in self.names if uses[name] > 1}
         self.is_cyclic = bottom_up([query])[1]
         self._visible: dict[Term, frozenset[str]] = {}
@@ -41,6 +42,20 @@ class Variables:
                     waiting += [] if self.is_deferred(term) else term.beneath
             self._visible[root] = frozenset(term.variable for term in seen if term.variable)
         return self._visible[root]
+
+    def sole_parents(self, query: Term) -> dict[Term, Term]:
+        """From the top down, the labelled terms that are only ever matched at a child of one other, with that one."""
+        parents: dict[Term, Term] = {}
+        waiting: list[tuple[Term, Term | None]] = [(query, None)]
+        while waiting:
+            term, parent = waiting.pop()
+            if term in self._shared or self.is_deferred(term):
+                continue
+            if term.form is Form.LABELLED and parent:
+                parents[term] = parent
+            above = {Form.LABELLED: term, Form.VARIABLE: parent, Form.DESCENDANT: None}[term.form]
+            waiting += [(part, above) for part in term.beneath]
+        return parents
 
     def is_deferred(self, term: Term) -> bool:
         return term.form is Form.VARIABLE and term.variable in self.repeated

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index, Mask
 from twiglab.columns.strings import Strings
-from twiglab.languages.xcerpt.graph import Edges, Spans, label_of
+from twiglab.languages.xcerpt.graph import Edges, Spans, are_among, label_of
 from twiglab.languages.xcerpt.term import Term
 from twiglab.languages.xcerpt.tuples import list_codes
 from twiglab.nodes.forest import merge_text
@@ -46,6 +46,11 @@ class XmlGraph:
         rows = rows[(kinds == ATTRIBUTE) | ((kinds == TEXT) & (offsets[rows + 1] > offsets[rows]))]
         leaves = 2 * rows + (table.kind[rows] == ATTRIBUTE)
         return np.sort(np.concatenate([2 * named.astype(np.int64), leaves]), kind="stable")
+
+    def have_label(self, nodes: Index, label: str) -> Mask:
+        passes, leaves = are_among(nodes, self.labelled(label, True)), np.flatnonzero(self.are_leaves(nodes))
+        passes[leaves[_places_of(label, self._texts(nodes[leaves] // 2))]] = True
+        return passes
 
     @cached_property
     def _all_texts(self) -> Strings:
