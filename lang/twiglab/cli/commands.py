@@ -22,7 +22,7 @@ from twiglab.cli.flags import (
 )
 from twiglab.errors import NoteWarning, TwiglabError, TwiglabWarning, counted
 from twiglab.files.caching.cache import clear_cache, describe_cache
-from twiglab.files.parsing.native_walker import walker_in_use
+from twiglab.files.parsing.scanning.compiled import reader_in_use
 from twiglab.files.saving.packing import ending_of, unpacked_name
 from twiglab.files.saving.targets import Target, find_target, replacing
 from twiglab.files.sources.fingerprint import Fingerprint
@@ -56,7 +56,7 @@ def run_command(arguments: Sequence[str] | None = None) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="twiglab", description="Query XML with tree patterns.")
-    parser.add_argument("--version", action="version", version=f"{__version__} ({walker_in_use()})")
+    parser.add_argument("--version", action="version", version=f"{__version__} ({reader_in_use()})")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     run = commands.add_parser("run", help="run a query", allow_abbrev=False)
     run.set_defaults(command=_run)
