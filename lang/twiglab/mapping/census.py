@@ -42,7 +42,10 @@ class Census(Shape):
         super().__init__(table, kinship.versions)
 
     def count(self, nodes: Index) -> int:
-        return int(self._facts[nodes, k.COUNT].sum())
+        return int(self.weights(nodes).sum())
+
+    def weights(self, nodes: Index) -> Index:
+        return self._facts[nodes, k.COUNT]
 
     def count_parents(self, nodes: Index) -> int:
         column = k.FIRST_OF_TAG if len(self.tags_of(nodes)) == 1 else k.FIRST_OF_LOCAL

@@ -77,7 +77,7 @@ class Shape:
     def parents(self) -> dict[Tag, dict[Tag, Index]]:
         """By child and then parent: the children."""
         return {
-            tag: {parent: nodes[places] for parent, places in self.split(self.table.parent[nodes])}
+            tag: {parent: nodes[places] for parent, places in self.split(self.table.parent.take(nodes))}
             for tag, nodes in self.nodes.items()
         }
 
@@ -93,9 +93,13 @@ class Shape:
     def count(self, nodes: Index) -> int:
         return len(nodes)
 
+    def weights(self, nodes: Index) -> Index | None:
+        """How many nodes each stands for, or None if just for itself."""
+        return None
+
     def count_parents(self, nodes: Index) -> int:
         """Of elements with one local name. With each come all its siblings that have the tag of any of them."""
-        parents = self.table.parent[nodes]
+        parents = self.table.parent.take(nodes)
         return int(np.count_nonzero(arrays.run_starts(parents if arrays.is_sorted(parents) else np.sort(parents))))
 
     def start(self, nodes: Index) -> int:
@@ -133,18 +137,19 @@ class Shape:
 
     def split(self, nodes: Index) -> Iterator[tuple[Tag, Index | slice]]:
         """Each tag among these nodes, in any order, with the places that have it."""
-        names = self.table.name[nodes]
+        names = self.table.name.take(nodes)
         if len(names) and (names == names[0]).all():
             yield self._tags[self._codes[names[0]]], slice(None)
         elif len(names):
-            codes = self._codes[names]
+            codes = self._codes.take(names)
             order, counts = arrays.stable_order(codes), np.bincount(codes)
             offsets = arrays.offsets_of(counts)
             for code in np.flatnonzero(counts).tolist():
                 yield self._tags[code], order[offsets[code] : offsets[code + 1]]
 
     def tags_of(self, nodes: Index) -> list[Tag]:
-        return [tag for tag, _ in self.split(nodes)]
+        names = np.flatnonzero(np.bincount(self.table.name.take(nodes)))
+        return [self._tags[code] for code in sorted(set(self._codes[names].tolist()))]
 
     def beneath(self, nodes: Index) -> dict[Tag, Index]:
         """The attributes and then the child elements of these elements, in order of first appearance."""
@@ -154,7 +159,7 @@ class Shape:
             is_all = len(parents) == len(self.nodes[tag])
             is_parent = None if is_all or tag not in self.children else arrays.mask_of(parents, len(self.table))
             for child, found in self.children.get(tag, {}).items():
-                found = found if is_parent is None else found[is_parent[self.table.parent[found]]]
+                found = found if is_parent is None else found[is_parent.take(self.table.parent.take(found))]
                 if len(found):
                     pieces.setdefault(child, []).append(found)
         groups = ((tag, merged(parts)) for tag, parts in pieces.items())
@@ -207,7 +212,9 @@ class Shape:
         mixed = self.tags_of(np.flatnonzero(self.has_text & self.has_elements))
         if not mixed:
             return []
-        texts = {tag: self.count(self.words[places]) for tag, places in self.split(self.table.parent[self.words])}
+        holders = self.table.name.take(self.table.parent.take(self.words))
+        by_name = np.bincount(holders, self.weights(self.words), len(self._codes))
+        texts = dict(zip(self._tags, np.bincount(self._codes, by_name).tolist(), strict=True))
         return [tag for tag in mixed if texts[tag] * _STRAY >= self.count_elements(self.children[tag])]
 
     def count_elements(self, groups: Mapping[Tag, Index]) -> int:
