@@ -10,6 +10,7 @@ from lxml import etree
 import twiglab
 from support.shared import rows
 from twiglab.nodes import extents
+from twiglab.nodes.kinds import ATTRIBUTE, NodeTest
 
 VALUES = ["1", "2", "3.5", "", "007", "n/a", "9007199254740993", " 4 ", "NaN", "1e400"]
 XML = "<r>{}</r>".format(
@@ -78,3 +79,15 @@ def test_values_are_those_of_lxml(path):
     groups = twiglab.xtree("query //e->{$e}, {{$g}} -> {$e} groupby v construct /g/n->{$g}.count()", document)
     texts = [record.xpath("string(v)").strip() for record in etree.fromstring(xml)]
     assert groups.to_pandas()["n"].tolist() == [texts.count(text) for text in dict.fromkeys(texts)]
+
+
+def test_a_first_query_reads_only_the_values_that_it_wants():
+    table, read = twiglab.load(XML)._table, []
+    extent = extents.Extent(table.select(NodeTest(ATTRIBUTE, "k")))
+
+    def reader(table, nodes):
+        read.append(len(nodes))
+        return nodes.copy()
+
+    kept = [extents.values_of(table, extent, reader, len(extent.ids) // 2) is not None for _ in range(3)]
+    assert (kept, read) == ([False, True, True], [len(extent.ids)])
