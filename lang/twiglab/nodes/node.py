@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+
 from twiglab.columns.arrays import Index
 from twiglab.data_classes import dataclass
 from twiglab.errors import TwiglabError
