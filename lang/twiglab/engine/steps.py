@@ -7,14 +7,17 @@ import numpy as np
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
 from twiglab.engine.axes import navigate_from, nearest_preceding
-from twiglab.engine.items.columns import Lists, Nodes, parts_of, unwrap
+from twiglab.engine.items.columns import USUAL_DEPTH, Lists, Nodes, parts_of, unwrap
+from twiglab.engine.items.comparable import cases
+from twiglab.engine.items.compare import common_codes, equal_ranges
 from twiglab.engine.items.lists import chain, integers, merge, one_list, singles
 from twiglab.engine.items.values import require_nodes
 from twiglab.engine.positions import reach_of
 from twiglab.engine.scope import Scope
+from twiglab.errors import blaming
 from twiglab.limits import check_rows
 from twiglab.nodes.kinds import NodeTest
-from twiglab.plan.expressions import Axis, Call, Literal, Predicate, Step, Variable
+from twiglab.plan.expressions import Axis, Call, Comparison, Literal, Predicate, Rules, Step, Variable
 
 _TO_CHILDREN = (Axis.CHILD, Axis.ATTRIBUTE)
 
@@ -70,9 +73,47 @@ def apply_predicate(
         return lists.keep_items(inner.test(predicate.condition))
     if predicate.is_positional:
         return _at_positions(lists, predicate, scope, iterations, reverse)
+    if (kept := _by_key(lists, predicate, scope, iterations)) is not None:
+        return kept
     check_rows(lists.total, scope.run.limits, "the loop of this predicate")
     inner = scope.nest(iterations[lists.owners], {predicate.item: singles(lists.flat)})
     return lists.keep(inner.test(predicate.condition))
+
+
+def _by_key(lists: Lists, predicate: Predicate, scope: Scope, iterations: Index) -> Lists | None:
+    """`[@x = $y]` on lists that overlap, as a hash join. They stay ranges, so a `[1]` after it reads one item of each.
+
+    None where every item must be tested in every list: unless both sides have one value at most, of one kind.
+    """
+    test = predicate.condition
+    if not isinstance(test, Comparison) or test.operator != "=" or test.rules is Rules.VALUE or test.is_fresh:
+        return None
+    key, wanted = (test.left, test.right) if predicate.item in test.left.free else (test.right, test.left)
+    home = scope.home(key.free)
+    if predicate.item in wanted.free or home.size > 1 or lists.total <= USUAL_DEPTH * len(lists.items):
+        return None
+    lists, live = lists.compact(), np.flatnonzero(lists.counts)
+    keys = home.nest(arrays.zeros(len(lists.items)), {predicate.item: singles(lists.items)}).evaluate(key)
+    values = scope.nest(iterations[live]).evaluate(wanted)
+    if max(keys.longest, values.longest) > 1:
+        return None
+    sides = (keys, values) if key is test.left else (values, keys)
+    remarks = scope.run.blank(scope.run.find_document)
+    with blaming(test.at):
+        found = list(cases(sides[0].flat, sides[1].flat, "=", test.rules, remarks))
+    if len(found) > 1 or any(case.error for case in found) or remarks.notices or remarks.misfits:
+        return None
+    scope.run.non_numbers += remarks.non_numbers
+    codes = [np.full(len(side), -1) for side in sides]  # by item or by live list; -1 equals nothing
+    for case in found:
+        for own, side, part, common in zip(
+            codes, sides, (case.left, case.right), common_codes(case, False), strict=True
+        ):
+            own[side.owners[part.places]] = common
+    of_items, of_lists = codes if key is test.left else codes[::-1]
+    starts, counts = arrays.zeros(len(lists)), arrays.zeros(len(lists))
+    order, starts[live], counts[live] = equal_ranges(of_items, of_lists, lists.starts[live], lists.counts[live])
+    return Lists(lists.items.take(order), counts, starts)
 
 
 def _at_positions(lists: Lists, predicate: Predicate, scope: Scope, iterations: Index, reverse: bool) -> Lists:
