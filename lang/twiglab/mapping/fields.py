@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import Enum, auto
 from typing import NamedTuple
 
 from twiglab.columns.arrays import NO_INDEX, Index
+from twiglab.data_classes import dataclass
 from twiglab.mapping.spelling import Step
 
 

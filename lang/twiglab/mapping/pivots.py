@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple, TypeVar
 
 from twiglab.columns.arrays import Index
+from twiglab.data_classes import dataclass
 from twiglab.mapping.pivot_keys import KeyReader, Keys, KeysBefore, KeysWithin, read_keys
 from twiglab.mapping.shape import TOP, Edge, Shape, Tag, merged
 from twiglab.mapping.spelling import step_to

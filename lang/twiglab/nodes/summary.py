@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import pairwise
 
 import numpy as np
 
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index
+from twiglab.data_classes import dataclass
 from twiglab.nodes.kinds import DOCUMENT, TEXT, Name, NodeTest
 from twiglab.nodes.paths import FIRST_HOLDER, paths_of
 from twiglab.nodes.table import NodeTable

@@ -5,12 +5,13 @@ from __future__ import annotations
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from twiglab.columns.arrays import Index
+from twiglab.data_classes import dataclass
 from twiglab.errors import DocumentError, TwiglabError
 from twiglab.files.parsing.decoding import to_unchecked_utf8, to_utf8
 from twiglab.files.parsing.parse import parse_in_passes
