@@ -1,4 +1,4 @@
-"""Compares the engine's answer to a generated XTree statement with five other ways to get it.
+"""Compares the engine's answer to a generated XTree statement with six other ways to get it.
 
 `python -m support.xtree_comparison COUNT [FIRST]` runs that many seeds on all cores, and prints each disagreement.
 """
@@ -13,6 +13,7 @@ import tempfile
 import traceback
 import warnings
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -21,6 +22,8 @@ from lxml import etree
 import twiglab
 from support.saxon import PySaxonApiError, saxon
 from support.shared import canonical
+from support.streaming import streamed
+from support.streaming_answers import seen
 from support.xtree_generator import case as generate
 from support.xtree_generator import parse
 from twiglab.files import collection
@@ -133,6 +136,18 @@ def over_a_glob(case, ours):
     return (unnumbered([ours, ours]), unnumbered(found)) if isinstance(ours, list) else ([ours, ours], found)
 
 
+def in_tiny_slices(case, ours):
+    """Streamed, with cuts between the records, or within them too. Types, notes and warnings count as well."""
+    longest = max(map(len, case.records), default=0)
+    sizes = [(1, longest), (1, longest), (longest, longest // 2), (1, longest // 2), (1, 0)][len(case.xml) % 5]
+    with tempfile.TemporaryDirectory() as folder:
+        document = streamed(Path(folder), case.xml, *sizes)
+        found = [seen(partial(run, case, source)) for source in (twiglab.load(document._path), document)]
+    if "limit" in case.query:  # it stops early, and says nothing of what it has not read
+        return [{key: one[key] for key in one.keys() - {"notes", "warnings"}} for one in found]
+    return found
+
+
 def in_other_shapes(case, ours):
     """The nested table, and the normalised tables joined by their keys, hold the rows of the flat one."""
     if not isinstance(ours, list):
@@ -194,7 +209,7 @@ def rows_of(frame):
     return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
-OTHER_WAYS = [by_saxon, without_rules, over_a_glob, in_other_shapes]
+OTHER_WAYS = [by_saxon, without_rules, over_a_glob, in_tiny_slices, in_other_shapes]
 
 
 def disagreements(seed, ways):

@@ -31,5 +31,6 @@ class Query(PlanNode):
     layout: Layout | None = None  # if the body gives records as XML
     functions: tuple[Function, ...] = ()
     variables: tuple[Let, ...] = ()  # bound before the body, and seen by the functions
+    has_guards: bool = False  # a condition on many records only asks whether the loops will find one that passes
     view: TreeGraphView | None = field(default=None, compare=False)
     outline: Outline | None = field(default=None, compare=False)  # if it is to have notes

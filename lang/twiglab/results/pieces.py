@@ -1,4 +1,4 @@
-"""A table that came in pieces, one for each batch of files. They wait on disk until they are wanted."""
+"""A table that came in pieces, one for each batch or slice. They wait on disk until they are wanted."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import pickle
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -41,7 +41,9 @@ def as_piece(value: Lists, shape: Shape, limits: Limits) -> Piece:
 def in_one_type(columns: Sequence[Column]) -> Column:
     """The columns in a row. Computed numbers that came out whole in some batches get the type that the others have."""
     filled = [column for column in columns if len(column)]
-    is_numbers = filled and all(isinstance(column, Atoms) and column.type.is_number for column in filled)
+    if not filled:  # a column of dates stays one where they are all missing
+        return next((c for c in columns if isinstance(c, Atoms) and c.type.is_on_timeline), concatenate(columns))
+    is_numbers = all(isinstance(column, Atoms) and column.type.is_number for column in filled)
     return promote(concatenate(filled)) if is_numbers else concatenate(columns)
 
 
@@ -51,6 +53,8 @@ class Pieces:
         weakref.finalize(self, self._file.close)
         self._places: list[tuple[int, int]] = []  # of each piece: where it starts, and its rows
         self.rows = 0
+        # If a record may go on in the next piece, which only the flat table hides: the WTree that has each once.
+        self.unsliced: Callable[[], tuple[Lists, Shape]] | None = None
         self._reading = threading.Lock()  # threads share the file's position
 
     def add(self, shape: Shape, rows: int, pickled: bytes) -> None:

@@ -104,7 +104,7 @@ class Result:
         typing = self._typing(dtype, infer)
         if shape == "nested":
             with within(self._run.limits):
-                return nested_table(*self._tree, typing, self._run.limits)
+                return nested_table(*self._nested_tree, typing, self._run.limits)
         if shape != "flat":
             raise TwiglabError(f'shape is "flat" or "nested", not {shape!r}')
         check_rows(self._rows, self._run.limits, "the flat table")
@@ -115,7 +115,7 @@ class Result:
         """A DataFrame per repeating level. Each has a key column, and the key of the level above."""
         typing = self._typing(dtype, infer)
         with within(self._run.limits):
-            tables = normalised_tables(*self._tree, typing, self._run.limits)
+            tables = normalised_tables(*self._nested_tree, typing, self._run.limits)
         return {name: self._frame(table, typing) for name, table in tables.items()}
 
     def to_xml(self) -> str:
@@ -224,6 +224,11 @@ class Result:
                 *as_wtree(self._value, self._query, self._run.limits), self._answer.file_column
             )
         return value, self._answer.survey.settle(shape)
+
+    @cached_property
+    def _nested_tree(self) -> tuple[Lists, Shape]:
+        pieces = self._answer.pieces
+        return self._tree if pieces is None or pieces.unsliced is None else pieces.unsliced()
 
     @property
     def _matches(self) -> tuple[Lists, Shape]:

@@ -14,6 +14,7 @@ import numpy as np
 from twiglab.columns.strings import all_bytes
 from twiglab.files.document import Document
 from twiglab.files.findings import Record
+from twiglab.files.streaming.document import StreamedDocument
 from twiglab.nodes.serialise import serialise
 from twiglab.nodes.table import NodeTable
 from twiglab.version import __version__
@@ -39,7 +40,7 @@ class Provenance:
         self._unhashed = dict(trees) | {
             document.name + " (updated)" * document._is_updated: document._table
             for document, record in records.items()
-            if document._is_updated or not record.fingerprints
+            if document._is_updated or not (record.fingerprints or _was_left_unread(document))
         }
         self._settings = {
             "language": language,
@@ -54,6 +55,11 @@ class Provenance:
     def __call__(self) -> dict[str, Any]:
         late = {name: table.derived("sha256", partial(_hash_of, table)) for name, table in self._unhashed.items()}
         return {**copy.deepcopy(self._settings), "sources": self._hashes | late}
+
+
+def _was_left_unread(document: Document) -> bool:
+    """A streamed file has no hash if `limit` stopped the query before its end."""
+    return isinstance(document, StreamedDocument) and not document._is_in_memory
 
 
 def _plain(value: Any) -> Any:

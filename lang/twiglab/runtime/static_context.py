@@ -17,4 +17,5 @@ class StaticContext:
     # The document at a location, or None where the plan must serve any document.
     peek: Callable[[str | None], NodeTable | None] = lambda location: None  # None also for a collection on disk
     sample: Callable[[str | None], NodeTable | None] = lambda location: None  # of such a collection, the first files
+    is_streamed: Callable[[str | None], bool] = lambda location: False  # one file, at which there is no peeking
     assumes_single_files: bool = False  # that no source is a glob, even where there is no document to look at

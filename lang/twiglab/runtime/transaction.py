@@ -1,4 +1,4 @@
-"""Runs the plans of one query against its workspace: in memory, or in batches over a collection."""
+"""Runs the plans of one query against its workspace: in memory, in batches of files, or in slices of one."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ import copy
 import functools
 import numbers
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from twiglab.engine.items.parameters import to_items
 from twiglab.engine.reports.absent_names import check_names
@@ -37,6 +37,9 @@ from twiglab.runtime.query_options import Options
 from twiglab.runtime.static_context import StaticContext
 from twiglab.runtime.workspace import Workspace
 
+T = TypeVar("T")
+_Again = Callable[[Callable[[Run], Run]], Answer]
+
 
 class Transaction:
     def __init__(self, catalog: Catalog, text: str, doc: Any, options: Options) -> None:
@@ -55,7 +58,14 @@ class Transaction:
     def context(self) -> StaticContext:
         workspace, namespaces = self.workspace, self.options.get("namespaces") or {}
         sample = functools.partial(workspace.peek, is_sample=True)
-        return StaticContext(workspace.parameters, namespaces, workspace.tree_names, workspace.peek, sample)
+        return StaticContext(
+            workspace.parameters,
+            namespaces,
+            workspace.tree_names,
+            workspace.peek,
+            sample,
+            is_streamed=lambda location: workspace.streamed(location) is not None,
+        )
 
     def run(self, query: Query, algorithm: Any = None, advice: Advice | None = None) -> Answer:
         """With `advice`, a query that has an outline gets its notes."""
@@ -63,7 +73,7 @@ class Transaction:
         run.parameters = {
             name: to_items(name, self.workspace.latest(value)) for name, value in self.workspace.parameters.items()
         }
-        answer = self._in_batches(query, run) or self._in_memory(query, run)
+        answer = self._in_slices(query, run) or self._in_batches(query, run) or self._in_memory(query, run)
         self._samples_drawn = run.samples_drawn
         self.warnings |= dict.fromkeys(answer.run.warnings())
         return self._with_notes(answer, query.outline, advice) if advice and query.outline else answer
@@ -108,27 +118,59 @@ class Transaction:
 
     def _in_batches(self, query: Query, run: Run) -> Answer | None:
         """None if the query has no collection on disk, or needs all of it."""
-        locations = {node.location for node in query.walk() if isinstance(node, Source)}
-        collections = {location: found for location in locations if (found := self.workspace.on_disk(location))}
+        collections = _sources(query, self.workspace.on_disk)
         if not collections or run.algorithm or needs_whole_documents(query):
             return None
         from twiglab.runtime.batching.combine import Batched
 
-        first, before = run.blank(self.workspace.find), self.snapshot()
-        first.samples_drawn = self._samples_drawn
+        again = self._again(query, run)
         plan = Batched(query, collections, self.options.get("client"), self.options.get("file_column"))
         answer = plan.file_by_file(run, self._rules()) or self._in_memory(query, plan.projected(run))
-        for document, record in plan.records.items():
+        return self._with_whole(answer, plan.records, again)
+
+    def _in_slices(self, query: Query, run: Run) -> Answer | None:
+        """None if the query has no streamed file, or needs all of it."""
+        if not (documents := _sources(query, self.workspace.streamed)):
+            return None
+        from twiglab.results.result import Result
+        from twiglab.runtime.batching.combine import Batched
+        from twiglab.runtime.streaming.streamed import Streamed
+
+        plan = Streamed(query, documents, self.options.get("client"), self.options.get("file_column"))
+        if plan.loads_whole(run):
+            return None
+        again, unsliced = self._again(query, run), self._again(query, run)
+        globs = Batched(query, _sources(query, self.workspace.on_disk), plan.client, None)
+        if not globs.collections:
+            plan.take_counts(run, self._rules())
+        answer = plan.slice_by_slice(run, self._rules()) if plan.documents and not globs.collections else None
+        answer = answer or self._in_memory(plan.query, plan.projected(globs.projected(run)))
+        if answer.pieces is not None and plan.repeats_records:
+            answer.pieces.unsliced = lambda: Result(unsliced(plan.for_nesting))._tree
+        return self._with_whole(replace(answer, written=query), {**plan.records, **globs.records}, again)
+
+    def _again(self, query: Query, run: Run) -> _Again:
+        """Runs the query in memory later, with the documents and the samples as they are now."""
+        first, before = run.blank(self.workspace.find), self.snapshot()
+        first.samples_drawn = self._samples_drawn
+
+        def again(prepared: Callable[[Run], Run]) -> Answer:
+            with reporting(self._text):
+                return before._in_memory(query, prepared(first))
+
+        return again
+
+    def _with_whole(self, answer: Answer, records: Mapping[Any, Record], again: _Again) -> Answer:
+        for document, record in records.items():
             if self._records.setdefault(document, record) is record:
                 record.report()
             self._records[document].require_same(record, document.name)
 
         def whole() -> Answer:
-            with reporting(self._text):
-                again = before._in_memory(query, first)
-            for document, record in plan.records.items():
+            found = again(lambda run: run)
+            for document, record in records.items():
                 record.require_same(document._record, document.name)
-            return again
+            return found
 
         return replace(answer, whole=functools.cache(whole))
 
@@ -144,3 +186,8 @@ class Transaction:
 
     def _rules(self) -> list[Rule]:
         return choose_rules(self.options.get("rules"), self.options.get("disable") or ())
+
+
+def _sources(query: Query, find: Callable[[str | None], T | None]) -> dict[str | None, T]:
+    locations = dict.fromkeys(node.location for node in query.walk() if isinstance(node, Source))
+    return {location: found for location in locations if (found := find(location)) is not None}

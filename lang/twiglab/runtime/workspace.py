@@ -17,6 +17,7 @@ from twiglab.files.saving.targets import Saving, Target, find_target
 from twiglab.files.sources.fingerprint import Fingerprint
 from twiglab.files.sources.locations import identity
 from twiglab.files.sources.stamps import stamp_of
+from twiglab.files.streaming.document import StreamedDocument
 from twiglab.limits import Limits
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.expressions import TREE_PREFIX
@@ -56,15 +57,23 @@ class Workspace:
 
     def on_disk(self, location: str | None) -> Collection | None:
         """The collection at a location, if it is to be read in batches."""
-        if location and (location.startswith(TREE_PREFIX) or identity(location) in self._files):
-            return None
-        try:
-            document = self.document(location)
-        except (DocumentError, LimitError):  # the run raises it again, with its place in the query
-            return None
+        document = self._from_files(location)
         if not isinstance(document, Collection) or len(document._files) == 1:
             return None
         return document if self._options.get("client") or not document._is_in_memory else None
+
+    def streamed(self, location: str | None) -> StreamedDocument | None:
+        """The file at a location, if it is to be read in slices."""
+        document = self._from_files(location)
+        return document if isinstance(document, StreamedDocument) and not document._is_in_memory else None
+
+    def _from_files(self, location: str | None) -> Document | None:
+        if location and (location.startswith(TREE_PREFIX) or identity(location) in self._files):
+            return None
+        try:
+            return self.document(location)
+        except (DocumentError, LimitError):  # the run raises it again, with its place in the query
+            return None
 
     def find(self, location: str | None) -> NodeTable:
         if location and location.startswith(TREE_PREFIX) and location.removeprefix(TREE_PREFIX) in self._trees:
@@ -165,7 +174,7 @@ class Workspace:
 
     def peek(self, location: str | None, is_sample: bool = False) -> NodeTable | None:
         try:
-            if collection := self.on_disk(location):
+            if collection := self.on_disk(location) or self.streamed(location):
                 return collection._sample if is_sample else None
             return self.find(location)
         except (DocumentError, LimitError):

@@ -35,7 +35,11 @@ def found_nothing(site: Site) -> Iterator[Finding]:
     records = parent.matches.nodes.ids[parent.wanted]
     found = len(site.matches.nodes) or navigate(site.table, records, twig.axis, twig.test).total
     nearby = None if found or not len(records) else _nearby(site.table, records, twig.test)
-    yield Finding(_tell_nearby, (twig,), (found, nearby[1] if nearby else 0), nearby[:1] if nearby else ())
+    yield Finding(_tell_nearby, (twig,), (found, 0))
+    if nearby:
+        path, nodes = nearby
+        tally = site.tally(nodes, np.zeros(len(nodes), bool), np.ones(len(nodes), bool))
+        yield Finding(_tell_nearby, (twig,), example=(path,), **tally)
 
 
 _STEPS_DOWN = (Axis.CHILD, Axis.ATTRIBUTE)
@@ -49,8 +53,8 @@ def _tell_nearby(finding: Finding, advice: Advice) -> _Told:
     return what, advice.renamed(twig, finding.example[0])
 
 
-def _nearby(table: NodeTable, records: Index, test: NodeTest) -> tuple[str, int] | None:
-    """The shortest way from the records to nodes of this name, of either kind, and how many it reaches."""
+def _nearby(table: NodeTable, records: Index, test: NodeTest) -> tuple[str, Index] | None:
+    """The shortest way from the records to nodes of this name, of either kind, and a node for each that it reaches."""
     tests = [NodeTest(kind, test.local) for kind in (test.kind, ELEMENT + ATTRIBUTE - (test.kind or ELEMENT))]
     options = []
     for other in tests:
@@ -64,11 +68,11 @@ def _nearby(table: NodeTable, records: Index, test: NodeTest) -> tuple[str, int]
             for _ in range(steps.min()):
                 names.insert(0, table.names[table.name[node]].step)
                 node = int(table.parent[node])
-            options.append(("/".join(names), int((steps == steps.min()).sum())))
+            options.append(("/".join(names), records[holders[steps == steps.min()]]))
     parents = arrays.sorted_distinct(table.parent[records[table.depth[records] > 1]])
     for other in tests if not options else ():
-        if count := navigate(table, parents, Axis.ATTRIBUTE if other.kind == ATTRIBUTE else Axis.CHILD, other).total:
-            options.append((f"../{other}", count))
+        if (beside := navigate(table, parents, Axis.ATTRIBUTE if other.kind == ATTRIBUTE else Axis.CHILD, other)).total:
+            options.append((f"../{other}", ids_of(beside)))
     return min(options, key=lambda option: option[0].count("/"), default=None)
 
 
@@ -84,9 +88,10 @@ def marker(site: Site) -> Iterator[Finding]:
         and way[0].twig.is_optional
         and not site.branches
     ):
-        filled = np.count_nonzero(strings.byte_lengths(site.nodes.read(cell_texts)))
-        nil = navigate(site.table, site.nodes.ids, Axis.ATTRIBUTE, NodeTest(ATTRIBUTE, "nil", XSI_NAMESPACE)).total
-        yield Finding(_tell_marker, tuple(step.twig for step in way), (len(site.nodes), int(filled) + nil))
+        nil = navigate(site.table, site.nodes.ids, Axis.ATTRIBUTE, NodeTest(ATTRIBUTE, "nil", XSI_NAMESPACE))
+        is_filled = (strings.byte_lengths(site.nodes.read(cell_texts)) > 0) | (nil.counts > 0)
+        tally = site.tally(site.nodes.ids, np.ones(len(site.nodes), bool), is_filled)
+        yield Finding(_tell_marker, tuple(step.twig for step in way), **tally)
 
 
 def _tell_marker(finding: Finding, advice: Advice) -> _Told:
@@ -132,8 +137,8 @@ def hidden_text(site: Site) -> Iterator[Finding]:
     own = navigate(site.table, site.nodes.ids, Axis.CHILD, NodeTest(TEXT))
     texts = strings.trim(site.table.value.take(ids_of(own)))
     if (is_word := strings.byte_lengths(texts) > 0).any():
-        count = np.count_nonzero(arrays.sum_groups(is_word, own.counts))
-        yield Finding(_tell_label, (site.twig,), (int(count),), (shorten(texts[int(is_word.argmax())].as_py(), 40),))
+        tally = site.tally(site.nodes.ids, arrays.sum_groups(is_word, own.counts) > 0)
+        yield Finding(_tell_label, (site.twig,), example=(shorten(texts[int(is_word.argmax())].as_py(), 40),), **tally)
 
 
 def _tell_label(finding: Finding, advice: Advice) -> _Told:

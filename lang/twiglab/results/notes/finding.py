@@ -39,6 +39,7 @@ class Finding:
     counts: tuple[int, ...]
     example: tuple[str, ...] = ()
     test: TextTest | None = None
+    shared: tuple[tuple[str, tuple[int, ...]], ...] = ()  # not yet counted: nodes of several slices, by their paths
 
 
 class Findings(NamedTuple):
@@ -55,8 +56,22 @@ def added_up(findings: Iterable[Finding]) -> list[Finding]:
         key = finding.tell, tuple(twig.serial for twig in finding.about), finding.test
         if (earlier := sums.setdefault(key, finding)) is not finding:
             counts = tuple(map(sum, zip(earlier.counts, finding.counts, strict=True)))
-            sums[key] = replace(earlier, counts=counts, example=earlier.example or finding.example)
+            example, shared = earlier.example or finding.example, earlier.shared + finding.shared
+            sums[key] = replace(earlier, counts=counts, example=example, shared=shared)
     return list(sums.values())
+
+
+def with_places(findings: Iterable[Finding], settled: Callable[[str], str]) -> list[Finding]:
+    """Those of the slices of a file, once its paths are known. A shared node counts once, if it does in any slice."""
+
+    def whole(finding: Finding) -> Finding:
+        nodes: dict[str, tuple[int, ...]] = {}
+        for path, counts in ((settled(path), counts) for path, counts in finding.shared):
+            nodes[path] = tuple(map(max, nodes.get(path, counts), counts))
+        counts = tuple(map(sum, zip(finding.counts, *nodes.values(), strict=True)))
+        return replace(finding, counts=counts, example=tuple(map(settled, finding.example)), shared=())
+
+    return list(map(whole, findings))
 
 
 def in_words(findings: Iterable[Finding], advice: Advice) -> list[str]:

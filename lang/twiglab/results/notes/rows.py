@@ -94,12 +94,13 @@ def dropped(site: Site) -> Iterator[Finding]:
                 other is field.matches and _fetches(field.twig) for field in bearing
             ):
                 wanted = wanted & other.succeeds
-        counts = int((wanted & ~branch.matches.succeeds).sum()), int(wanted.sum())
-        yield Finding(_tell_dropped, (site.twig, twig), counts)
+        tally = site.tally(site.matches.nodes.ids, wanted & branch.matches.succeeds, wanted)
+        yield Finding(_tell_dropped, (site.twig, twig), **tally)
 
 
 def _tell_dropped(finding: Finding, advice: Advice) -> _Told:
-    (record, branch), (lacking, among) = finding.about, finding.counts
+    (record, branch), (having, among) = finding.about, finding.counts
+    lacking = among - having
     if lacking in (0, among):  # a field that none has is misspelt or lies elsewhere, which others say
         return None
     verb = "has" if lacking == 1 else "have"

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from twiglab.columns import arrays
-from twiglab.columns.arrays import Array, Mask
+from twiglab.columns.arrays import Array, Index, Mask
 from twiglab.data_classes import dataclass
 from twiglab.engine.items.columns import Lists, Nodes
 from twiglab.engine.matches import Matches, rows_of
 from twiglab.engine.run_state import Run
 from twiglab.lazy import cached_property
 from twiglab.nodes.places import place_of
+from twiglab.nodes.surroundings import surroundings_of
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.outline import Outline, Twig
 
@@ -80,6 +83,16 @@ class Site:
 
     def place_of(self, node: int) -> str:
         return place_of(self.table, node, self.is_one_of_many)
+
+    def tally(self, nodes: Index, *flags: Mask) -> dict[str, Any]:
+        """A finding's counts: how many of the nodes have each flag."""
+        surroundings = surroundings_of(self.table)
+        is_shared = surroundings.is_shared[nodes] if surroundings else np.zeros(len(nodes), bool)
+        shared = [
+            (self.place_of(int(nodes[row])), tuple(int(flag[row]) for flag in flags))
+            for row in np.flatnonzero(is_shared)
+        ]
+        return {"counts": tuple(int(np.count_nonzero(flag & ~is_shared)) for flag in flags), "shared": tuple(shared)}
 
     def first_place(self, rows: Mask) -> str:
         return self.place_of(int(self.matches.nodes.ids[rows.argmax()]))

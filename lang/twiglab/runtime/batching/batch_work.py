@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import pickle
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from twiglab.engine.items.columns import Column
+from twiglab.engine.items.columns import Column, Lists
 from twiglab.engine.reports.tally import real_rows
 from twiglab.engine.run_state import Run
 from twiglab.engine.whole_query import execute
@@ -42,24 +43,23 @@ class Partial(NamedTuple):
     non_numbers: tuple[int, str]
     survey: Survey
     findings: Findings
+    ends_early: bool = False  # the rest is not wanted, and may have any name
 
 
 @dataclass(frozen=True)
 class Answering:
     query: Query
     run: Run  # a new one, which is only copied
-    options: ReadOptions
     file_column: str | None
     outline: Outline | None
     grouping: Grouping | None = None  # if the query gives its groups
 
-    def __call__(self, files: list[File]) -> tuple[Partial | None, Record]:
-        table, record = read_files(files, self.options, True)
-        if table is None:
-            return None, record
-        run = self.run.blank(lambda location: table)
+    def new_run(self, find_document: Callable[[str | None], NodeTable]) -> Run:
+        run = self.run.blank(find_document)
         run.is_one_of_many = True
-        value = execute(self.query, run)
+        return run
+
+    def partial(self, value: Lists, run: Run, table: NodeTable) -> Partial:
         survey = survey_of(value, self.query.shape, run.limits)
         shipped: Groups | Column | tuple[Shape, int, bytes]
         if self.grouping:
@@ -70,13 +70,26 @@ class Answering:
             tree = with_file_column(*as_wtree(value, self.query, run.limits, is_partial=True), self.file_column)
             shipped = tree[1], count_rows(*tree), pickle.dumps(as_piece(*tree, run.limits))
         names, prefixes = table.names, table.prefixes
-        for parsed in run.parsed:
-            names += parsed.names
-            prefixes = prefixes | {p: uris | prefixes.get(p, set()) for p, uris in parsed.prefixes.items()}
+        for other in (*run.parsed, *(other for other in run.documents.values() if other is not table)):
+            names += other.names
+            prefixes = prefixes | {p: uris | prefixes.get(p, set()) for p, uris in other.prefixes.items()}
         outline = self.outline or Outline(())
         findings = Findings(warnings_of(outline, run), notes_of(outline, run))
         counts, non_numbers = real_rows(run), run.count_non_numbers()
-        return Partial(shipped, counts, names, prefixes, run.notices, non_numbers, survey, findings), record
+        return Partial(shipped, counts, names, prefixes, run.notices, non_numbers, survey, findings)
+
+
+@dataclass(frozen=True)
+class AnsweringFiles:
+    answering: Answering
+    options: ReadOptions
+
+    def __call__(self, files: list[File]) -> tuple[Partial | None, Record]:
+        table, record = read_files(files, self.options, True)
+        if table is None:
+            return None, record
+        run = self.answering.new_run(lambda location: table)
+        return self.answering.partial(execute(self.answering.query, run), run, table), record
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,6 @@ from twiglab.plan.patterns import Branch, NewWNode
 from twiglab.plan.query import Query
 from twiglab.plan.rules.rule import Rule, optimise
 from twiglab.plan.traits import Gives, Needs, Sees
-from twiglab.runtime.batching.locality import is_file_by_file
 
 GROUPS = "#groups"  # the parameter that holds a record for each group
 _ON_NUMBERS = ("sum", "avg", "min", "max")
@@ -30,6 +29,7 @@ class Aggregate:
 
 @dataclass(frozen=True)
 class Grouping:
+    rows: Query  # what is grouped. Each batch must be able to give its own
     groups: Query  # on one batch: a record for each group, with its keys and its fields
     keys: tuple[str, ...]
     aggregates: tuple[Aggregate, ...]
@@ -56,8 +56,6 @@ def grouping_of(query: Query) -> Grouping | None:
     if not isinstance(loop, Flwor) or (cut := _at_group_by(loop) or _at_one_group(loop)) is None:
         return None
     rows, head, keys, fields = cut
-    if not is_file_by_file(replace(query, body=Flwor(before, rows))):
-        return None
 
     names, aggregates = Namer(query.bound | query.free), list[Aggregate]()
     group = e.Variable(names("#group"))
@@ -78,7 +76,8 @@ def grouping_of(query: Query) -> Grouping | None:
     records = Flwor(head, NewWNode(e.TRUE, kept, tuple(map(e.Variable, kept))))
     serials = tuple(clause.serial for clause in (head[-1:] if keys else head))
     groups = Query(Flwor(before, records))
-    return Grouping(groups, keys, tuple(aggregates), Query(rest), serials, skips_groups)
+    rows_query = replace(query, body=Flwor(before, rows), shape=None)
+    return Grouping(rows_query, groups, keys, tuple(aggregates), Query(rest), serials, skips_groups)
 
 
 # The rows, the clauses that make groups of them, and the names of a group's keys and fields.
@@ -92,7 +91,8 @@ def _at_group_by(loop: Flwor) -> _Cut | None:
                 return None
             keys = tuple(key.variable.name for key in clause.keys)
             fields = frozenset(variable.name for variable in clause.collected)
-            return Flwor(loop.clauses[:place], e.TRUE), loop.clauses[: place + 1], keys, fields
+            values = e.Sequence(tuple(map(e.Variable, (*keys, *sorted(fields)))))
+            return Flwor(loop.clauses[:place], values), loop.clauses[: place + 1], keys, fields
     return None
 
 

@@ -34,9 +34,14 @@ class Projection(NamedTuple):
     read: _Tests
 
     def apply(self, table: NodeTable) -> NodeTable:
-        read = np.flatnonzero(_passing(table, self.read))
-        kept = _passing(table, self.tested | _DOCUMENTS) | arrays.covered(read, table.end[read] - read, len(table))
-        kept |= table.kind == NAMESPACE
+        kept = self.kept(table, np.zeros(len(table), bool))
+        return NodeTable(table.names, table.name[kept], table.depth[kept], table.value.filter(kept), table.sources)
+
+    def kept(self, table: NodeTable, wanted: Mask) -> Mask:
+        """By node, as are those that are `wanted` anyway."""
+        read = np.flatnonzero(passing(table, self.read))
+        kept = passing(table, self.tested | _DOCUMENTS) | arrays.covered(read, table.end[read] - read, len(table))
+        kept |= wanted | (table.kind == NAMESPACE)
         above = np.flatnonzero(kept)
         while len(above := above[(above >= 0)]):
             parents = table.parent[above]
@@ -45,7 +50,7 @@ class Projection(NamedTuple):
         # Namesakes keep the positions in paths true.
         holders = arrays.mask_of(table.name[table.parent[kept & (table.depth > 0)]], len(table.names))
         kept |= holders[table.name] & kept[table.parent]
-        return NodeTable(table.names, table.name[kept], table.depth[kept], table.value.filter(kept), table.sources)
+        return kept
 
 
 def projection_of(query: Query) -> Projection:
@@ -136,7 +141,7 @@ class _Flow:
             self.tests(part.condition if isinstance(part, e.Predicate) else part)
 
 
-def _passing(table: NodeTable, tests: _Tests) -> Mask:
+def passing(table: NodeTable, tests: _Tests) -> Mask:
     """In any namespace, since another file may be the one that declares a prefix, and ordinals count them all."""
     names = np.zeros(len(table.names), bool)
     for test in tests:

@@ -54,7 +54,7 @@ def _is_one_file(root: Step, tree: QueryTree) -> bool:
     if not isinstance(root.source, e.Source):
         return False
     location = root.source.location
-    if location and location.startswith(e.TREE_PREFIX):
+    if (location and location.startswith(e.TREE_PREFIX)) or tree.context.is_streamed(location):
         return True
     return (table := tree.context.peek(location)) is not None and len(table.roots) == 1
 

@@ -157,6 +157,8 @@ class Patterns:
             return False
         if source.location and source.location.startswith(e.TREE_PREFIX):  # it may grow while the plan is in use
             return step.parent is None
+        if self.tree.context.is_streamed(source.location):
+            return step.parent is None
         table = self.tree.context.peek(source.location)
         return table is not None and len(table.select(step.test) if step.parent else table.roots) <= 1
 
@@ -165,10 +167,11 @@ class Patterns:
         step = next(step for step, other in self.slots.items() if other is slot)
         source = step.lineage()[-1].source
         table = self.tree.context.peek(source.location) if isinstance(source, e.Source) else None
+        is_streamed = isinstance(source, e.Source) and self.tree.context.is_streamed(source.location)
 
         def repeats(part: Step) -> bool:
             if part.parent is None:
-                return table is None or len(table.roots) > 1
+                return not is_streamed if table is None else len(table.roots) > 1
             if part.test.kind == ATTRIBUTE and part.test.local and not part.axis.is_deep:
                 return False
             if part.axis is e.Axis.SELF and not part.value:

@@ -161,7 +161,7 @@ class _Planner:
         tied: list[list[Slot]] = []
         while True:
             try:
-                return self._attempt(finish, tied)
+                return replace(self._attempt(finish, tied), has_guards=True)
             except NeedsRows as request:
                 assert request.slots not in tied
                 tied.append(request.slots)
