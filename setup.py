@@ -1,5 +1,6 @@
 """Builds the parse tables and the Cython modules. Without a C compiler Twiglab still installs, and loads slower."""
 
+import compileall
 import runpy
 from pathlib import Path
 
@@ -20,6 +21,9 @@ class WithParseTables(build_py):
         super().run()
         write_tables = runpy.run_path(str(PACKAGE / "languages/syntax/tables.py"))["write_tables"]
         write_tables(PACKAGE, PACKAGE if self.editable_mode else Path(self.build_lib, "twiglab"))
+        if self.editable_mode:  # pip does this only for a wheel, and the first query would take a second longer
+            for folder in ("lang", "magics", "kernel"):
+                compileall.compile_dir(folder, quiet=1)
 
 
 class WithLabExtension(Distribution().get_command_class("install_data")):

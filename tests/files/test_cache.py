@@ -144,7 +144,7 @@ def test_an_entry_in_the_first_format_is_made_again(home, monkeypatch, parsed):
 
 def test_another_release_parses_anew(monkeypatch, parsed):
     twiglab.load(written())
-    monkeypatch.setattr(reopening, "_READER", [0, "0.0", "0"])
+    monkeypatch.setattr(reopening, "_reader", lambda: [0, "0.0", "0"])
     twiglab.load("a.xml")
     assert len(parsed) == 2
 

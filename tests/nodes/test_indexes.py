@@ -16,7 +16,7 @@ from twiglab.nodes import indexing, native_indexing, paths, table
 def columns(source):
     loaded = twiglab.load(source)._table
     index = paths.paths_of(loaded)
-    numbers = [loaded.name, loaded.depth, *loaded.links, *loaded.name_index, index.path_of, index.facts]
+    numbers = [loaded.name, loaded.depth, loaded.kind, *loaded.links, *loaded.name_index, index.path_of, index.facts]
     return loaded.names, loaded.value.to_pylist(), index.is_cut, [(part.dtype, part.tolist()) for part in numbers]
 
 
@@ -27,6 +27,7 @@ def assert_identical(source):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(compiled, "scanner", None)
         patch.setattr(table, "link", indexing.link)
+        patch.setattr(table, "look_up_kinds", indexing.look_up_kinds)
         patch.setattr(table, "sort_by_name", indexing.sort_by_name)
         patch.setattr(native_indexing, "trace_paths", None)
         assert columns(source) == expected

@@ -4,17 +4,14 @@ from __future__ import annotations
 
 import io
 import os
+import sys
 from dataclasses import replace
 from typing import Any
-
-from lxml import etree
 
 from twiglab.errors import DocumentError
 from twiglab.files.document import Document
 from twiglab.files.findings import Record
 from twiglab.files.parsing import dtd
-from twiglab.files.parsing.builder import table_of_tree
-from twiglab.files.parsing.doctype import Doctype, noting_doctype
 from twiglab.files.read_options import ReadOptions
 from twiglab.files.reading import read_stream
 from twiglab.files.sources import listing
@@ -58,23 +55,17 @@ def load(
         return _read(io.StringIO(source, newline=""), "XML text", options)
     if isinstance(source, bytes | bytearray | memoryview):
         return _read(io.BytesIO(source), "XML bytes", options)
-    if isinstance(source, etree._ElementTree):
-        return Document(table_of_tree(source.getroot(), "lxml tree"), "lxml tree", record=_record_of(source))
-    if isinstance(source, etree._Element) and isinstance(source.tag, str):
-        return Document(table_of_tree(source, "lxml tree", with_siblings=False), "lxml tree")
+    if "lxml.etree" in sys.modules:
+        from twiglab.files.trees import load_tree
+
+        if (document := load_tree(source)) is not None:
+            return document
     if hasattr(source, "read"):
         return _read(source, str(getattr(source, "name", "open file")), options, is_streamed=bool(stream))
     raise DocumentError(
         f"cannot load a {type(source).__name__}: give a path, a glob, a URL, bytes, XML text, "
         "an open file or an lxml tree"
     )
-
-
-def _record_of(tree: Any) -> Record:
-    found: list[Doctype] = []
-    if tree.docinfo.doctype:  # which lacks the internal subset
-        list(noting_doctype(iter([etree.tostring(tree, encoding="utf-8")]), found))
-    return Record(doctype=next(iter(found), None))
 
 
 def _read(stream: Any, name: str, options: ReadOptions, is_streamed: bool = False) -> Document:

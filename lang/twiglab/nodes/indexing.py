@@ -3,13 +3,17 @@
 import numpy as np
 
 from twiglab.columns import arrays
-from twiglab.columns.arrays import Index
+from twiglab.columns.arrays import Array, Index
 
 
 def link(depth: Index, parent: Index, end: Index) -> None:
     """Fill in each node's parent and the end of its subtree."""
     parent[:] = np.where(depth > 0, arrays.parents_from_depths(depth), -1)
     end[:] = arrays.ends_from_depths(depth)
+
+
+def look_up_kinds(name: Index, kind_of_name: Array, kind: Array) -> None:
+    kind[:] = kind_of_name[name]
 
 
 def sort_by_name(name: Index, starts: Index, order: Index) -> None:

@@ -1,10 +1,10 @@
 """The compiled routines for indexes where they were built, and else those in Python."""
 
 try:
-    from twiglab.nodes._indexing import link, sort_by_name, trace_paths
+    from twiglab.nodes._indexing import link, look_up_kinds, sort_by_name, trace_paths
 except ImportError:  # built without a C compiler
-    from twiglab.nodes.indexing import link, sort_by_name
+    from twiglab.nodes.indexing import link, look_up_kinds, sort_by_name
 
     trace_paths = None
 
-__all__ = ["link", "sort_by_name", "trace_paths"]
+__all__ = ["link", "look_up_kinds", "sort_by_name", "trace_paths"]

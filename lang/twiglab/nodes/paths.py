@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from operator import attrgetter
+
 import numpy as np
 
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index
+from twiglab.columns.cores import on_cores
 from twiglab.data_classes import dataclass
 from twiglab.nodes import native_indexing
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, TEXT
@@ -15,6 +19,7 @@ from twiglab.nodes.table import NodeTable
 MAX_DEPTH = 64
 MAX_PATHS = 20_000
 HOLDERS = 12
+_NODES_PER_VALUE = 4  # indexing so many takes as long as reading one value of a column
 # The columns of `facts`, which _indexing.pyx also fills. The last starts the first nodes that hold text, then -1.
 PARENT, NAME, COUNT, PARENTS_WITH, WITH_TEXT, FIRST_HOLDER = range(6)
 
@@ -34,8 +39,9 @@ def paths_of(table: NodeTable) -> Paths:
 
 def build_indexes(table: NodeTable) -> None:
     """Those that every query needs, so that the first is as quick as the rest."""
-    table.name_index  # noqa: B018
-    paths_of(table)
+    builders: list[Callable[[NodeTable], object]] = [paths_of, *map(attrgetter, ("links", "name_index", "kind"))]
+    is_compiled = native_indexing.trace_paths is not None  # the twins in Python need each other's indexes
+    on_cores(lambda build: build(table), builders, len(table) // _NODES_PER_VALUE * is_compiled, lambda build: 0)
 
 
 def _trace_compiled(table: NodeTable) -> Paths | None:
@@ -45,7 +51,7 @@ def _trace_compiled(table: NodeTable) -> Paths | None:
     path_of = np.empty(len(table), np.int16)
     facts = np.zeros((min(MAX_PATHS, len(table) + 1), FIRST_HOLDER + HOLDERS), np.int32)
     data = np.frombuffer(table.value.buffers()[2] or b"", np.uint8)
-    columns = table.kind, table.name, table.depth, table.parent, strings.byte_offsets(table.value), data
+    columns = table.kind_of_name, table.name, table.depth, strings.byte_offsets(table.value), data
     count, is_cut = native_indexing.trace_paths(*columns, MAX_DEPTH, path_of, facts)
     return Paths(path_of, facts[:count].copy(), is_cut) if count else None
 

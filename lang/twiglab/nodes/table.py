@@ -13,7 +13,7 @@ from twiglab.columns.arrays import Array, Index, Mask
 from twiglab.columns.strings import Strings
 from twiglab.lazy import cached_property
 from twiglab.nodes.kinds import ATTRIBUTE, NAMESPACE, XML_NAMESPACE, Name, NodeTest
-from twiglab.nodes.native_indexing import link, sort_by_name
+from twiglab.nodes.native_indexing import link, look_up_kinds, sort_by_name
 
 T = TypeVar("T")
 _serials = itertools.count()
@@ -46,7 +46,13 @@ class NodeTable:
 
     @cached_property
     def kind(self) -> Array:
-        return np.array([name.kind for name in self.names], np.uint8)[self.name]
+        kind = np.empty(len(self), np.uint8)
+        look_up_kinds(np.ascontiguousarray(self.name), self.kind_of_name, kind)
+        return kind
+
+    @cached_property
+    def kind_of_name(self) -> Array:
+        return np.array([name.kind for name in self.names], np.uint8)
 
     @cached_property
     def roots(self) -> Index:

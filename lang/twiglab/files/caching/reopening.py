@@ -9,8 +9,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from lxml import etree
-
 from twiglab.files.caching import cache
 from twiglab.files.caching.cache_format import FORMAT, StoredTable, size_of, write_table
 from twiglab.files.findings import Record
@@ -24,7 +22,6 @@ from twiglab.nodes.table import NodeTable
 from twiglab.version import __version__
 
 FEWEST_BYTES = 10_000_000  # of a table. A smaller one is parsed in the blink of an eye
-_READER = [FORMAT, __version__, etree.__version__]
 
 
 def read_cached(
@@ -51,7 +48,7 @@ def read_cached(
     table = read(noting)
     if (size := size_of(table)) >= FEWEST_BYTES:
         notes = {
-            "reader": _READER,
+            "reader": _reader(),
             "source": [fingerprint.sha256, fingerprint.stamp, fingerprint.seen],
             "dtds": dtds,
             "doctype": record.doctype,
@@ -72,7 +69,7 @@ def _reopen(place: Path, fingerprint: Fingerprint, record: Record, find_dtd: Fin
         notes: Any = stored.notes
         sha256, stamp, seen = notes["source"]
         earlier = replace(fingerprint, sha256=sha256, stamp=tuple(stamp), seen=seen)
-        if notes["reader"] != _READER or earlier.has_changed():
+        if notes["reader"] != _reader() or earlier.has_changed():
             return None
         if any(_hash(find_dtd(wanted)) != dtd for wanted, dtd in notes["dtds"].items()):
             raise ValueError("its DTD has changed")
@@ -87,6 +84,12 @@ def _reopen(place: Path, fingerprint: Fingerprint, record: Record, find_dtd: Fin
     record.doubts += [fingerprint.name + message for message in notes["doubts"]]
     cache.mark_used(place)
     return table
+
+
+def _reader() -> list[object]:
+    from lxml import etree  # few loads need it otherwise
+
+    return [FORMAT, __version__, etree.__version__]
 
 
 def _hash(content: bytes | None) -> str | None:

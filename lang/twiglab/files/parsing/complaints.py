@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 
 from twiglab.errors import DocumentError, LimitError, TwiglabError
-from twiglab.files.parsing.dtd import Gate, file_name
+from twiglab.files.parsing.dtd import file_name
+from twiglab.files.parsing.gate import Gate
 
 MOST_LEVELS = 2_048
 MULTIPLE = "If the file holds several documents, multiple=True reads them as a collection"

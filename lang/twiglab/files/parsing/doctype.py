@@ -12,7 +12,7 @@ import numpy as np
 
 from twiglab.columns import arrays, strings
 from twiglab.errors import DocumentError, LimitError, warn
-from twiglab.files.parsing.dtd import FindDtd, Gate
+from twiglab.files.parsing.dtd import FindDtd
 from twiglab.files.parsing.parse import parse
 from twiglab.files.sources.archives import CHUNK_SIZE
 from twiglab.nodes.kinds import ATTRIBUTE, NAMESPACE
@@ -58,6 +58,8 @@ def with_doctype(
     body: memoryview, table: NodeTable, doctype: Doctype, name: str, find_dtd: FindDtd
 ) -> list[bytes | memoryview]:
     """The pieces of a file that loads as `table`, whose XML is `body`. `find_dtd` looks beside that file."""
+    from twiglab.files.parsing.gate import Gate  # which imports lxml
+
     cut = 0
     for _ in range(doctype.remarks_before):
         cut = remark.end() if (remark := re.compile(_REMARK, re.DOTALL).match(body, cut)) else cut

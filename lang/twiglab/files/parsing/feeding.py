@@ -14,7 +14,8 @@ from twiglab.errors import DocumentError, LimitError
 from twiglab.files.parsing.attribute_defaults import Padding, default_costs
 from twiglab.files.parsing.builder import TableBuilder
 from twiglab.files.parsing.complaints import MULTIPLE, RECOVER, complaint
-from twiglab.files.parsing.dtd import FindDtd, Gate, file_name, gated_parser
+from twiglab.files.parsing.dtd import FindDtd, file_name
+from twiglab.files.parsing.gate import Gate, gated_parser
 from twiglab.files.parsing.prolog import QUOTED, REFUSED, declaration_first, read_prolog
 from twiglab.files.parsing.rebinding import bind_names, unbound
 from twiglab.nodes.forest import attribute_repeats

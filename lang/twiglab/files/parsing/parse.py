@@ -5,15 +5,12 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Iterator
 from functools import cache
-from typing import TYPE_CHECKING
 
+from twiglab.files.parsing.dtd import FindDtd
 from twiglab.files.parsing.scanning import compiled
 from twiglab.files.parsing.scanning.scan import scan
 from twiglab.files.sources.replay import Replay
 from twiglab.nodes.table import NodeTable
-
-if TYPE_CHECKING:
-    from twiglab.files.parsing.dtd import FindDtd
 
 # Starts a pass over a document. If it is told that the scanner reads, UTF-8 may come unchecked, with any line ends.
 OpenText = Callable[[bool], contextlib.AbstractContextManager[Iterator[bytes]]]

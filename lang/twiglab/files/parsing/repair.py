@@ -13,8 +13,9 @@ from lxml import etree
 
 from twiglab.errors import DocumentError, LimitError
 from twiglab.files.parsing.builder import table_of_tree
-from twiglab.files.parsing.dtd import FindDtd, gated_parser
+from twiglab.files.parsing.dtd import FindDtd
 from twiglab.files.parsing.feeding import padding_for, without_refusals
+from twiglab.files.parsing.gate import gated_parser
 from twiglab.files.parsing.parse import parse
 from twiglab.files.parsing.prolog import declaration_first, prolog_of
 from twiglab.files.parsing.salvage import with_readable_dtd

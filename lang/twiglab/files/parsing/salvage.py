@@ -6,7 +6,8 @@ import re
 
 from lxml import etree
 
-from twiglab.files.parsing.dtd import FindDtd, gated_parser
+from twiglab.files.parsing.dtd import FindDtd
+from twiglab.files.parsing.gate import gated_parser
 from twiglab.files.parsing.prolog import NAME, QUOTED, REMARK, REMARKS, prolog_of
 
 _START = re.compile(rb"%b(?P<start>(?i:<!DOCTYPE)\s*(?P<name>%b)?)" % (REMARKS, NAME), re.DOTALL)

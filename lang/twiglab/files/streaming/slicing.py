@@ -14,7 +14,8 @@ from typing import IO
 from twiglab.errors import DocumentError
 from twiglab.files.findings import Record
 from twiglab.files.parsing.decoding import ascii_extension, to_utf8
-from twiglab.files.parsing.dtd import Gate, file_name
+from twiglab.files.parsing.dtd import file_name
+from twiglab.files.parsing.gate import Gate
 from twiglab.files.read_options import ReadOptions
 from twiglab.files.reading import _failing_as, dtd_finder
 from twiglab.files.sources import archives

@@ -10,7 +10,8 @@ from typing import Any
 
 from lxml import etree
 
-from twiglab.files.parsing.dtd import FindDtd, Gate, gated_parser
+from twiglab.files.parsing.dtd import FindDtd
+from twiglab.files.parsing.gate import Gate, gated_parser
 from twiglab.files.parsing.scanning import compiled
 from twiglab.files.parsing.scanning.compiled import GivenUp
 from twiglab.files.parsing.walker import text_of

@@ -26,7 +26,7 @@ def with_namespaces(table: NodeTable, source: str, keeps_unbound: bool = False) 
     """Takes over a table of written names. `keeps_unbound` leaves an undeclared prefix in its name's local part."""
     parts = [_split(name) for name in table.names]
     if not any(name.prefix or name.kind == NAMESPACE for name in parts):
-        return NodeTable(parts, table.name, table.depth, table.value, [source])
+        return _named(table, parts, source)
     prefixes = dict(_FIRST_PREFIXES)
     written = np.array([(name.kind, prefixes.setdefault(_prefix(name), len(prefixes))) for name in parts], np.int32)
     data = np.frombuffer(table.value.buffers()[2] or b"", np.uint8)
@@ -40,8 +40,14 @@ def with_namespaces(table: NodeTable, source: str, keeps_unbound: bool = False) 
     if not keeps_unbound and any(uri == _UNBOUND for _, uri in pairs):
         raise GivenUp
     names = [table.names[number] if uri == _UNBOUND else parts[number]._replace(uri=uris[uri]) for number, uri in pairs]
-    table = NodeTable(names, table.name, table.depth, table.value, [source])
+    table = _named(table, names, source)
     _check_repeats(table)
+    return table
+
+
+def _named(written: NodeTable, names: list[Name], source: str) -> NodeTable:
+    table = NodeTable(names, written.name, written.depth, written.value, [source])
+    table.roots = np.zeros(1, np.int64)  # which saves a pass over the depths
     return table
 
 

@@ -5,17 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from itertools import chain
-from typing import TYPE_CHECKING
 
+from twiglab.files.parsing.dtd import FindDtd
 from twiglab.files.parsing.prolog import declaration_first, prolog_of, read_prolog
 from twiglab.files.parsing.scanning import compiled
 from twiglab.files.parsing.scanning.compiled import GivenUp
 from twiglab.files.parsing.scanning.names import with_namespaces
 from twiglab.files.parsing.scanning.slicing import written_table
 from twiglab.nodes.table import NodeTable
-
-if TYPE_CHECKING:
-    from twiglab.files.parsing.dtd import FindDtd
 
 _DECLARATION = re.compile(
     rb"""[ \t\r\n]*+<\?xml [ \t\r\n]++ version [ \t\r\n]*+=[ \t\r\n]*+ (["'])1\.[01]\1
