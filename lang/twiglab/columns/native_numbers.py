@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import importlib
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 
@@ -10,7 +13,7 @@ from twiglab.columns.arrays import Array, Index
 from twiglab.columns.strings import Strings, as_numpy
 
 try:
-    from twiglab.columns import _plain_numbers as compiled  # type: ignore[attr-defined]
+    compiled: Any = importlib.import_module("twiglab.columns._plain_numbers")
 except ImportError:  # built without a C compiler
     compiled = None
 
