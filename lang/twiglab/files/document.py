@@ -49,6 +49,7 @@ class Document:
     _is_updated = False
     _reopen: Callable[[str | None], Document]  # of an updated document. A subclass with a path reads itself again
     _shortcuts: ClassVar[Shortcuts]
+    _is_streamed = False  # tells a StreamedDocument without importing all that reads one
 
     def __init__(self, table: NodeTable, name: str, path: str | None = None, record: Record | None = None) -> None:
         self._table = table

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from twiglab.files.collection import Collection
 from twiglab.files.document import Document
-from twiglab.files.streaming.document import StreamedDocument
 from twiglab.files.streaming.memory import fits_in_memory
 from twiglab.files.streaming.sizing import unpacked_size
 from twiglab.mapping.shape import Shape, shape_of
@@ -23,7 +22,7 @@ def stays_on_disk(document: Document) -> bool:
     """A streamed file does, and a glob that would not fit in memory."""
     if not isinstance(document, Collection) or document._is_in_memory:
         return False
-    if isinstance(document, StreamedDocument):
+    if document._is_streamed:
         return True
     largest = max(document._files, key=lambda file: file.size)
     growth = unpacked_size(largest, document._options) / max(largest.size, 1)
@@ -48,6 +47,7 @@ def shape_for(document: Document, client: Any = None) -> Shape:
 
 def _surveyed(document: Document, survey: Callable[[Passes], T], client: Any = None) -> T:
     """A glob keeps nothing, since it would not notice that one of its files has changed."""
+    from twiglab.files.streaming.document import StreamedDocument
     from twiglab.mapping.passes import Passes
 
     assert isinstance(document, Collection)

@@ -8,13 +8,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from twiglab.columns.growth import within
-from twiglab.draw.matches import draw_matches
-from twiglab.draw.picture import Picture
-from twiglab.draw.views import draw_view
-from twiglab.draw.wtrees import draw_wtree
 from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, concatenate, parts_of, unwrap
 from twiglab.engine.items.lists import one_list
-from twiglab.engine.reports.tally import tally, why_empty
 from twiglab.errors import TwiglabError, did_you_mean, some_of
 from twiglab.limits import check_rows
 from twiglab.nodes.node import Node
@@ -23,24 +18,22 @@ from twiglab.plan.base import is_hidden
 from twiglab.plan.patterns import QueryNode
 from twiglab.plan.shape import Shape
 from twiglab.plan.tgv import ViewNode
-from twiglab.plan.view import view_of
 from twiglab.results import preview
 from twiglab.results.answer import Answer
 from twiglab.results.cells import Typing
 from twiglab.results.census import Census
 from twiglab.results.dtypes import to_frame
-from twiglab.results.explain import explain
 from twiglab.results.flat import count_rows, flat_table
 from twiglab.results.levels import branch_of
-from twiglab.results.markup import xml_view
-from twiglab.results.nested import nested_table, normalised_tables
 from twiglab.results.records.fields import field_paths
 from twiglab.results.tabular import as_wtree, with_file_column
-from twiglab.results.wtree import WNode
 from twiglab.results.xml import items_to_xml
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from twiglab.draw.picture import Picture
+    from twiglab.results.wtree import WNode
 
 
 class Result:
@@ -103,6 +96,8 @@ class Result:
     def _table(self, shape: str, dtype: Any, infer: bool) -> Any:
         typing = self._typing(dtype, infer)
         if shape == "nested":
+            from twiglab.results.nested import nested_table
+
             with within(self._run.limits):
                 return nested_table(*self._nested_tree, typing, self._run.limits)
         if shape != "flat":
@@ -113,6 +108,8 @@ class Result:
 
     def tables(self, dtype: Any = None, infer: bool = True) -> dict[str, pd.DataFrame]:
         """A DataFrame per repeating level. Each has a key column, and the key of the level above."""
+        from twiglab.results.nested import normalised_tables
+
         typing = self._typing(dtype, infer)
         with within(self._run.limits):
             tables = normalised_tables(*self._nested_tree, typing, self._run.limits)
@@ -140,11 +137,18 @@ class Result:
     @property
     def wtree(self) -> WNode:
         """The root of the matches: `r.wtree["a"][0]["b"]`."""
+        from twiglab.results.wtree import WNode
+
         value, shape = self._bindings._matches
         return WNode(value.flat, shape)
 
     def graph(self, show: str = "pattern") -> Picture:
         """The "pattern" with its match counts, the "wtree" of the result, or the "matches" in the document."""
+        from twiglab.draw.matches import draw_matches
+        from twiglab.draw.views import draw_view
+        from twiglab.draw.wtrees import draw_wtree
+        from twiglab.plan.view import view_of
+
         if show == "pattern":
             return draw_view(self._query.view or view_of(self._answer.written), self._run, *self._counts)
         if show == "wtree":
@@ -156,6 +160,8 @@ class Result:
 
     def explain(self) -> str:
         """The plan before and after rewriting, the rules that fired, and estimated and real row counts."""
+        from twiglab.results.explain import explain
+
         return explain(self._answer.written, self._query, self._run, self._answer.whole is not None)
 
     def __len__(self) -> int:
@@ -178,6 +184,8 @@ class Result:
         return preview.table_html(self._head(rows), self._rows) + remarks
 
     def _xml_view(self) -> dict[str, str]:
+        from twiglab.results.markup import xml_view
+
         return xml_view(self._items)
 
     @property
@@ -194,6 +202,8 @@ class Result:
         if self.seed is not None:
             remarks.append(f"Sampled with seed {self.seed}.")
         if not self._rows:
+            from twiglab.engine.reports.tally import why_empty
+
             remarks += [f"No match: {reason}."] if (reason := why_empty(self._query, self._run)) else []
         elif not self._shape.order:
             remarks.append("The pattern matches. Bind a variable to see what it found.")
@@ -261,6 +271,8 @@ class Result:
             return {}, f"No counts: {str(error).splitlines()[0]}"
 
     def _matched(self) -> tuple[list[NodeTable], list[tuple[str, Nodes]]]:
+        from twiglab.engine.reports.tally import tally
+
         tallies = tally(self._run)
         matched = [
             ("" if is_hidden(node.variable or "#") else str(node.variable), nodes)

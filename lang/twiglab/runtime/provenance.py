@@ -14,7 +14,6 @@ import numpy as np
 from twiglab.columns.strings import all_bytes
 from twiglab.files.document import Document
 from twiglab.files.findings import Record
-from twiglab.files.streaming.document import StreamedDocument
 from twiglab.nodes.serialise import serialise
 from twiglab.nodes.table import NodeTable
 from twiglab.version import __version__
@@ -59,7 +58,7 @@ class Provenance:
 
 def _was_left_unread(document: Document) -> bool:
     """A streamed file has no hash if `limit` stopped the query before its end."""
-    return isinstance(document, StreamedDocument) and not document._is_in_memory
+    return document._is_streamed and not document._is_in_memory
 
 
 def _plain(value: Any) -> Any:

@@ -12,7 +12,6 @@ from typing import Any, TypeVar
 
 from twiglab.engine.items.parameters import to_items
 from twiglab.engine.reports.absent_names import check_names
-from twiglab.engine.reports.estimate import estimate_rows
 from twiglab.engine.run_state import Run
 from twiglab.engine.whole_query import execute
 from twiglab.errors import NoteWarning, TwiglabError, reporting
@@ -107,9 +106,12 @@ class Transaction:
         def known(location: str | None) -> NodeTable | None:
             return run.documents.get(location) or self.workspace.peek(location)
 
-        rewritten, run.rules_fired = optimise(
-            query, self._rules(), lambda plan: estimate_rows(plan, known, run.passed_documents)
-        )
+        def estimate(plan: Query) -> Mapping[int, float]:
+            from twiglab.engine.reports.estimate import estimate_rows
+
+            return estimate_rows(plan, known, run.passed_documents)
+
+        rewritten, run.rules_fired = optimise(query, self._rules(), estimate)
         value = execute(rewritten, run)
         check_names(rewritten, run, [*run.documents.values(), *run.passed_documents.values(), *run.parsed])
         survey = survey_of(value, query.shape, run.limits)

@@ -7,22 +7,24 @@ import copy
 import functools
 import os
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from twiglab.errors import DocumentError, LimitError, QueryError, TwiglabError
 from twiglab.files.collection import Collection
 from twiglab.files.document import Document
 from twiglab.files.load import load
-from twiglab.files.saving.targets import Saving, Target, find_target
 from twiglab.files.sources.fingerprint import Fingerprint
 from twiglab.files.sources.locations import identity
 from twiglab.files.sources.stamps import stamp_of
-from twiglab.files.streaming.document import StreamedDocument
 from twiglab.limits import Limits
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.expressions import TREE_PREFIX
 from twiglab.runtime.catalog import Catalog
 from twiglab.runtime.query_options import Options
+
+if TYPE_CHECKING:
+    from twiglab.files.saving.targets import Target
+    from twiglab.files.streaming.document import StreamedDocument
 
 
 class Workspace:
@@ -65,7 +67,8 @@ class Workspace:
     def streamed(self, location: str | None) -> StreamedDocument | None:
         """The file at a location, if it is to be read in slices."""
         document = self._from_files(location)
-        return document if isinstance(document, StreamedDocument) and not document._is_in_memory else None
+        is_streamed = document is not None and document._is_streamed and not document._is_in_memory
+        return cast("StreamedDocument", document) if is_streamed else None
 
     def _from_files(self, location: str | None) -> Document | None:
         if location and (location.startswith(TREE_PREFIX) or identity(location) in self._files):
@@ -121,6 +124,8 @@ class Workspace:
         raise QueryError("only a node of a document or of a constructed tree can be updated")
 
     def write(self, path: str, tree: NodeTable) -> None:
+        from twiglab.files.saving.targets import find_target
+
         find_target(path, self._options.get("overwrite", False))
         self._files[identity(path)] = path, tree
 
@@ -136,6 +141,8 @@ class Workspace:
         catalog.trees |= trees
 
     def _write_files(self) -> None:
+        from twiglab.files.saving.targets import Saving, find_target
+
         overwrite = self._options.get("overwrite", False)
         trees = {find_target(path, overwrite): tree for path, tree in self._files.values()}
         with Saving(source for target in trees for source in self._loaded_from(target)) as saving:

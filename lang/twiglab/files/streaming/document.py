@@ -31,6 +31,7 @@ T = TypeVar("T")
 
 
 class StreamedDocument(Collection):
+    _is_streamed = True
     _sizes = Sizes()
     _is_private = False  # whether the file is a temporary one, which other machines cannot read
 
