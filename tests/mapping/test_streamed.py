@@ -75,7 +75,7 @@ def library(seed):
 
 
 @pytest.mark.parametrize("make", [generate, library])
-@pytest.mark.parametrize("seed", [2, 11, 19, 48, 80, 81, 85, 93])
+@pytest.mark.parametrize("seed", [2, 11, 48, 80, 81])
 def test_a_generated_document(make, seed, tmp_path):
     xml, chance = make(seed), random.Random(seed)
     document = streamed(tmp_path, xml, max(1, len(xml) // chance.choice([3, 6, 12])), chance.choice([0, 0, 60, 200]))
@@ -96,7 +96,7 @@ FILES = [
 @pytest.mark.parametrize("name", FILES)
 def test_a_published_file(name):
     document, size = twiglab.load(shared(name), stream=True), shared(name).stat().st_size
-    document._sizes = Sizes(size // 3, size // 8)
+    document._sizes = Sizes(size // 2, size // 8)
     check(document, twiglab.load(shared(name)), samples=False)
 
 

@@ -67,8 +67,8 @@ class Finder:
         self, nodes: Index, steps: tuple[Step, ...], rows: int, is_prose: bool, children: Mapping[Tag, Index]
     ) -> Iterator[Field]:
         shape, reach = self.shape, Reach(nodes, len(steps))
-        has_text, has_elements = shape.has_text[nodes], shape.has_elements[nodes]
-        size, is_optional = shape.count(nodes[has_text]), shape.count(nodes) < rows
+        has_text, has_elements = shape.has_text.take(nodes), shape.has_elements.take(nodes)
+        size, is_optional = shape.count(nodes if has_text.all() else nodes[has_text]), shape.count(nodes) < rows
         if (is_prose and has_elements.any()) or (size and not has_elements.any()):
             yield Field(Form.VALUE, steps, is_optional=is_optional, size=size, reach=reach)
         elif (has_text & has_elements).any():

@@ -37,14 +37,15 @@ class _Layout:
         self.edges: dict[Edge, Index] = {}  # the elements that are neither within a cell nor a pivot's
         for tag, groups in shape.parents.items():
             for parent, nodes in groups.items() if tag.is_element else ():
-                outside = nodes[~shape.in_prose[nodes]] if shape.prose else nodes
+                is_inside = shape.in_prose.take(nodes) if shape.prose else None
+                outside = nodes[~is_inside] if is_inside is not None and is_inside.any() else nodes
                 if len(outside) and (parent, tag) not in self.pivots:
                     self.edges[parent, tag] = outside
         # Markers that repeat are counted, since their rows would have nothing but keys.
         self.starts = {
             edge
             for edge, nodes in self.edges.items()
-            if edge[0] == TOP or (shape.repeats(nodes) and not shape.is_blank(nodes).all())
+            if edge[0] == TOP or (shape.repeats(nodes) and not shape.are_blank(nodes))
         }
         self._add_recursion()
         self._add_lone_records()
@@ -113,7 +114,7 @@ class _Layout:
         for tag, everywhere in shape.nodes.items() if shape.prose else ():
             if all(part.is_element for part in shape.children.get(tag, ())):
                 continue
-            inner = everywhere[shape.in_prose[everywhere]]
+            inner = everywhere[shape.in_prose.take(everywhere)]
             parts = {part: nodes for part, nodes in shape.beneath(inner).items() if not part.is_element}
             if not parts:
                 continue

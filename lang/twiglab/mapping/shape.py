@@ -72,14 +72,18 @@ class Shape:
                 pieces.setdefault(self._tags[code], []).append(table.named(number))
         groups = ((tag, merged(parts)) for tag, parts in pieces.items())
         self.nodes = dict(sorted(groups, key=lambda group: self.start(group[1])))
+        # The arrays that the shape keeps are asked about again and again. These know them by their `id`.
+        self._kept = {id(nodes): (tag, nodes) for tag, nodes in self.nodes.items()}
+        self._parent_counts: dict[int, int] = {}
 
     @cached_property
     def parents(self) -> dict[Tag, dict[Tag, Index]]:
         """By child and then parent: the children."""
-        return {
-            tag: {parent: nodes[places] for parent, places in self.split(self.table.parent.take(nodes))}
-            for tag, nodes in self.nodes.items()
-        }
+        found: dict[Tag, dict[Tag, Index]] = {}
+        for tag, nodes in self.nodes.items():
+            found[tag] = {parent: _at(nodes, places) for parent, places in self.split(self.table.parent.take(nodes))}
+            self._kept.update({id(children): (tag, children) for children in found[tag].values()})
+        return found
 
     @cached_property
     def children(self) -> dict[Tag, dict[Tag, Index]]:
@@ -99,8 +103,12 @@ class Shape:
 
     def count_parents(self, nodes: Index) -> int:
         """Of elements with one local name. With each come all its siblings that have the tag of any of them."""
-        parents = self.table.parent.take(nodes)
-        return int(np.count_nonzero(arrays.run_starts(parents if arrays.is_sorted(parents) else np.sort(parents))))
+        if (count := self._parent_counts.get(id(nodes))) is None:
+            parents = self.table.parent.take(nodes)
+            count = int(np.count_nonzero(arrays.run_starts(parents if arrays.is_sorted(parents) else np.sort(parents))))
+            if id(nodes) in self._kept:
+                self._parent_counts[id(nodes)] = count
+        return count
 
     def start(self, nodes: Index) -> int:
         """Where in the document the first of them is."""
@@ -137,7 +145,7 @@ class Shape:
 
     def split(self, nodes: Index) -> Iterator[tuple[Tag, Index | slice]]:
         """Each tag among these nodes, in any order, with the places that have it."""
-        names = self.table.name.take(nodes)
+        names = self.table.name.take(nodes[:1] if id(nodes) in self._kept else nodes)
         if len(names) and (names == names[0]).all():
             yield self._tags[self._codes[names[0]]], slice(None)
         elif len(names):
@@ -148,6 +156,8 @@ class Shape:
                 yield self._tags[code], order[offsets[code] : offsets[code + 1]]
 
     def tags_of(self, nodes: Index) -> list[Tag]:
+        if id(nodes) in self._kept:
+            return [self._kept[id(nodes)][0]]
         names = np.flatnonzero(np.bincount(self.table.name.take(nodes)))
         return [self._tags[code] for code in sorted(set(self._codes[names].tolist()))]
 
@@ -157,13 +167,22 @@ class Shape:
         for tag, places in self.split(nodes):
             parents = nodes[places]
             is_all = len(parents) == len(self.nodes[tag])
-            is_parent = None if is_all or tag not in self.children else arrays.mask_of(parents, len(self.table))
-            for child, found in self.children.get(tag, {}).items():
-                found = found if is_parent is None else found[is_parent.take(self.table.parent.take(found))]
+            parts = self.children.get(tag, {})
+            for child, found in (parts if is_all or not parts else self._of_parents(parts, parents)).items():
                 if len(found):
                     pieces.setdefault(child, []).append(found)
         groups = ((tag, merged(parts)) for tag, parts in pieces.items())
         return dict(sorted(groups, key=lambda group: (group[0].is_element, self.start(group[1]))))
+
+    def _of_parents(self, groups: dict[Tag, Index], parents: Index) -> dict[Tag, Index]:
+        """Only the part of the document that the parents span is looked at."""
+        first, stop = int(parents[0]), int(self.table.end.take(parents).max())
+        is_parent, chosen = arrays.mask_of(parents, stop), {}
+        for tag, nodes in groups.items():
+            near = nodes[slice(*arrays.search(nodes, np.array([first, stop])))]
+            is_child = is_parent.take(self.table.parent.take(near))
+            chosen[tag] = nodes if len(near) == len(nodes) and is_child.all() else near[is_child]
+        return chosen
 
     def resembles(self, nodes: Index, parts: Set[Tag]) -> bool:
         """Whether these elements have several parts, and most of the fewer are shared with `parts`."""
@@ -204,7 +223,11 @@ class Shape:
         return self._contents.has(ATTRIBUTE)
 
     def is_blank(self, nodes: Index) -> Mask:
-        return ~(self.has_text[nodes] | self.has_elements[nodes] | self.has_attributes[nodes])
+        return ~(self.has_text.take(nodes) | self.has_elements.take(nodes) | self.has_attributes.take(nodes))
+
+    def are_blank(self, nodes: Index) -> bool:
+        """Nearly always, the first shows that they are not."""
+        return bool(self.is_blank(nodes[:1]).all() and self.is_blank(nodes).all())
 
     @cached_property
     def prose(self) -> list[Tag]:
@@ -224,7 +247,11 @@ class Shape:
     def in_prose(self) -> Mask:
         """By node: whether it lies within mixed content."""
         starts = merged([self.nodes[tag] for tag in self.prose] or [arrays.NO_INDEX])
-        return arrays.covered(starts + 1, self.table.end[starts] - starts - 1, len(self.table))
+        ends = np.maximum.accumulate(self.table.end.take(starts))
+        is_outermost = starts >= np.append(0, ends[:-1])
+        bounds = np.column_stack([starts[is_outermost] + 1, ends[is_outermost]]).ravel()
+        lengths = np.diff(bounds, prepend=0, append=len(self.table))
+        return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)
 
     @cached_property
     def recursive(self) -> list[Tag]:
@@ -233,7 +260,7 @@ class Shape:
     def around_namesakes(self, tag: Tag) -> Index:
         """The elements with this tag that have another within them."""
         nodes = self.nodes[tag]
-        return nodes[:-1][self.table.end[nodes[:-1]] > nodes[1:]]
+        return nodes[:-1][self.table.end.take(nodes[:-1]) > nodes[1:]]
 
     def _nests(self, tag: Tag) -> bool:
         """A mere namesake does not count: the inner `id` of `id/other/id` has nothing in common with the outer."""
@@ -260,6 +287,11 @@ def among(nodes: Index, known: Index) -> Mask:
 
 def merged(parts: list[Index]) -> Index:
     return parts[0] if len(parts) == 1 else np.sort(np.concatenate(parts), kind="stable")
+
+
+def _at(nodes: Index, places: Index | slice) -> Index:
+    """For places that `split` gave. All the nodes stay the same array."""
+    return nodes if isinstance(places, slice) else nodes.take(places)
 
 
 def _without_runs(values: Index) -> Index:
