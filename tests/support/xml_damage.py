@@ -10,6 +10,7 @@ WELL_FORMED = [
     "<r><sixteen_letters_ sixteen_letters_1='1' sixteen_letters_2='2'/><sixteen_letters_1>x</sixteen_letters_1></r>",
     "<é ü·='1'><漢.字-1 _='2'/></é>",
     "<p:a q:k='1' xmlns:p='urn:p' k='2' xmlns='http://e.org/d' xmlns:q='urn:q'><b xmlns=''><c/></b><c p:k='3'/></p:a>",
+    f"<a k='1' xmlns='urn:{'u' * 200}'/>",
     "<a xmlns:p='u' xmlns:q='u'><b p:k='1'/><b q:k='2' xmlns:p='v' p:k='3'/><p:c/></a>",
     "<a xml:lang='en' xmlns:xml='http://www.w3.org/XML/1998/namespace' xml:space='preserve' xml:id='1 x'><xml:b/></a>",
     "<?xml-stylesheet href='a'?><!DOCTYPE a SYSTEM 'a.dtd'><!--c--><a xmlnsx='1'><xmlns/></a>",

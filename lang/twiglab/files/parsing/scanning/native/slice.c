@@ -92,13 +92,11 @@ void slice_scan(Slice *slice, Input input) {
     slice->rows.size = slice->data.size = slice->open.size = slice->closed.size = slice->floor = 0;
     slice->depth = slice->nesting = 0;
     slice->escape_depth = INT32_MAX;
-    slice->scanned = slice->most_data = size;
+    slice->scanned = size;
     slice->start = input.start;
-    slice->spent = 0;
+    slice->spent = slice->most_data = 0;
     slice->outcome = GIVEN_UP;
-    if (size > MOST_SLICE_BYTES) return;
-    if (!buffer_reserve(&slice->data, size + PADDING)) slice->outcome = OUT_OF_MEMORY;
-    else if (read_content(slice, input)) slice->outcome = FINISHED;
+    if (size <= MOST_SLICE_BYTES && make_room(slice, size) && read_content(slice, input)) slice->outcome = FINISHED;
 }
 
 void slice_free(Slice *slice) {

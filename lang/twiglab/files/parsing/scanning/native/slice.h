@@ -51,7 +51,7 @@ typedef struct {
     /* These serve only during a scan. */
     int32_t last_element;
     bool has_ended;        /* whether the last tag ended `last_element` */
-    size_t most_data;      /* the input and the entities so far: no value is longer than its markup */
+    size_t most_data;      /* that there is room for */
     const Byte *start;     /* of the input */
     size_t spent, allowed; /* on entities so far, as lxml counts */
     size_t floor;          /* bytes of `open` that the entity being read may not close */

@@ -46,6 +46,7 @@ static inline const Byte *read_in_row_order(Slice *slice, const Byte *from, int3
     const Byte *end = read_attributes(slice, from, element, 1 << NAMESPACE | 1 << ATTRIBUTE, &is_mixed);
     if (!end || !is_mixed) return end;
     slice->rows.size = rows, slice->data.size = data;
+    if (!make_room(slice, (size_t)(end - from))) return NULL;
     for (int kind = NAMESPACE; end && kind >= ATTRIBUTE; kind--) {
         end = read_attributes(slice, from, element, 1 << kind, &is_mixed);
     }

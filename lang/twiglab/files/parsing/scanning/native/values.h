@@ -11,6 +11,13 @@
 #define ENTITY_GRACE 20000
 #define ENTITY_COST 20 /* of a reference, besides its text */
 
+/* Copying checks no bounds, since no value is longer than what it is read from. So whatever is to be read, the input
+ * or an entity or a tag for the second time, must first be given room here. */
+static inline bool make_room(Slice *slice, size_t more) {
+    slice->most_data += more;
+    return buffer_reserve(&slice->data, slice->most_data + PADDING - slice->data.size) || out_of_memory(slice);
+}
+
 /* Copies up to one of the stops, the end, or a byte that is no character. A line end becomes a line feed, and in an
  * attribute every blank becomes a space. It is never NULL. */
 static inline const Byte *copy_characters(Slice *slice, const Byte *from, char stop1, char stop2, char stop3,
@@ -59,10 +66,8 @@ static inline const Byte *enter_entity(Slice *slice, const Byte *from, Input *te
     if (!found || ++slice->nesting > MOST_NESTING) return NULL;
     size_t size = (size_t)(found->end - found->start);
     if ((slice->spent += size + ENTITY_COST) > slice->allowed) return NULL;
-    slice->most_data += size;
     *text = *found;
-    bool has_room = buffer_reserve(&slice->data, slice->most_data + PADDING - slice->data.size);
-    return has_room || out_of_memory(slice) ? end + 1 : NULL;
+    return make_room(slice, size) ? end + 1 : NULL;
 }
 
 static const Byte *copy_entity_in_attribute(Slice *slice, const Byte *from);
