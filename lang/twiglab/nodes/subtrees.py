@@ -29,7 +29,8 @@ def children_of(table: NodeTable, nodes: Index, test: NodeTest) -> tuple[Index, 
     passing = table.passing_names(test)
     candidates = table.select(test) if np.count_nonzero(passing) <= 1 else None  # one name's are in the index already
     columns = np.ascontiguousarray(table.name), *table.links, passing.view(np.uint8), candidates
-    return *kernels.reading.find_children(*columns, kernels.rows(table, nodes)), None
+    children, counts = kernels.reading.find_children(*columns, kernels.rows(table, nodes))
+    return children, counts, None
 
 
 def subtree_sizes(table: NodeTable, nodes: Index) -> tuple[int, int]:

@@ -24,7 +24,7 @@ class DeferredLists(Lists):
         vars(self).update(_make=make, counts=counts, total=int(counts.sum()))
 
     @cached_property
-    def items(self) -> Column:  # type: ignore[override]
+    def items(self) -> Column:
         return self._make()
 
     def compact(self) -> Lists:
