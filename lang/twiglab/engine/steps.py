@@ -7,7 +7,7 @@ import numpy as np
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
 from twiglab.engine.axes import navigate_from, nearest_preceding
-from twiglab.engine.items.columns import USUAL_DEPTH, Lists, Nodes, parts_of, unwrap
+from twiglab.engine.items.columns import Lists, Nodes, parts_of, unwrap
 from twiglab.engine.items.comparable import cases
 from twiglab.engine.items.compare import common_codes, equal_ranges
 from twiglab.engine.items.lists import chain, integers, merge, one_list, singles
@@ -17,6 +17,7 @@ from twiglab.engine.scope import Scope
 from twiglab.errors import blaming
 from twiglab.limits import check_rows
 from twiglab.nodes.kinds import NodeTest
+from twiglab.nodes.subtrees import USUAL_DEPTH
 from twiglab.plan.expressions import Axis, Call, Comparison, Literal, Predicate, Rules, Step, Variable
 
 _TO_CHILDREN = (Axis.CHILD, Axis.ATTRIBUTE)
