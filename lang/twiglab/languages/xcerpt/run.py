@@ -27,6 +27,7 @@ from twiglab.plan.expressions import Sequence
 from twiglab.plan.query import Query
 from twiglab.results.answer import Answer
 from twiglab.results.result import Result
+from twiglab.runtime.streaming.refusal import require_whole
 from twiglab.runtime.transaction import Transaction
 
 _MOST_EXPLAINED = 20
@@ -36,6 +37,7 @@ def run_xcerpt(text: str, transaction: Transaction) -> Result:
     if transaction.options.get("file_column"):
         raise TwiglabError("a substitution may come from several files, so Xcerpt has no file column")
     database = transaction.workspace.document(None, _as_terms)
+    require_whole(database, "Xcerpt, whose terms may match anywhere")
     graph = graph_of(database)
     read = partial(parse_query, parameters=transaction.context.parameters, has_prefixes=isinstance(graph, XmlGraph))
     with advising(text, HABITS, read):

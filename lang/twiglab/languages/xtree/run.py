@@ -48,6 +48,7 @@ def _run(text: str, statement: s.Statement, transaction: Transaction) -> Result:
         if statement.changes:
             answer = _update(answer, transaction)
         elif statement.output:
+            answer = _laid_out(answer, statement, transaction)
             with blaming(statement.output.at):
                 _keep(statement.output, answer.value, transaction)
     has_bindings = statement.output or statement.changes or statement.groupings or statement.is_selection
@@ -55,6 +56,15 @@ def _run(text: str, statement: s.Statement, transaction: Transaction) -> Result:
     if not lowered.extends:
         result._find_census = partial(_census, lowered, before.snapshot())
     return result
+
+
+def _laid_out(answer: Answer, statement: s.Statement, transaction: Transaction) -> Answer:
+    """What repeats in the table of constructed XML depends on the document, and a streamed one is known only now."""
+    context, documents = transaction.context, answer.run.documents
+    if not any(map(context.is_streamed, documents)):
+        return answer
+    layout = lower(statement, replace(context, peek=documents.get, is_streamed=lambda location: False)).query.layout
+    return replace(answer, query=replace(answer.query, layout=layout))
 
 
 def _census(lowered: Lowered, before: Transaction) -> Census | None:

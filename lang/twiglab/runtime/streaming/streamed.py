@@ -10,11 +10,9 @@ from twiglab.data_classes import dataclass
 from twiglab.engine.items.columns import Atoms
 from twiglab.engine.items.misfits import added_up
 from twiglab.engine.run_state import Run
-from twiglab.errors import LimitError, QueryError
+from twiglab.errors import QueryError
 from twiglab.files.findings import Record
 from twiglab.files.streaming.document import StreamedDocument
-from twiglab.files.streaming.memory import fits_in_memory
-from twiglab.files.streaming.sizing import unpacked_size
 from twiglab.plan.constructors import Update
 from twiglab.plan.expressions import Source
 from twiglab.plan.query import Query
@@ -30,6 +28,7 @@ from twiglab.runtime.streaming.entangled import Entangled
 from twiglab.runtime.streaming.limit import limit_of
 from twiglab.runtime.streaming.passes import Outdated, Passes
 from twiglab.runtime.streaming.projecting import TooLarge, projected
+from twiglab.runtime.streaming.refusal import refusal, require_whole
 
 _Gather = Callable[[Run, Passes], Answer]
 
@@ -52,10 +51,8 @@ class Streamed:
             return False
         updates = [node for node in self.query.walk() if isinstance(node, Update)]
         construct = "an update" if updates else "algorithm=" if run.algorithm else "doc() with a computed name"
-        self.obstacle = Entangled(construct, updates[0].at if updates else None)
         for document in self.documents.values():
-            if not fits_in_memory(unpacked_size(document._files[0], document._options)):
-                raise self._refusal(f"all of {document.name}")
+            require_whole(document, construct, updates[0].at if updates else None)
         return True
 
     def take_counts(self, run: Run, rules: Sequence[Rule]) -> None:
@@ -98,7 +95,7 @@ class Streamed:
             try:
                 table = projected(document, self.query, record := Record(), self.client)
             except TooLarge:
-                raise self._refusal(f"what it reads of {document.name}") from None
+                raise refusal(self.obstacle.construct, f"what it reads of {document.name}", self.obstacle.at) from None
             self._keep(document, record)
             run.documents |= {location: table for location, other in self.documents.items() if other is document}
         return run
@@ -106,12 +103,6 @@ class Streamed:
     def for_nesting(self, run: Run) -> Run:
         self.obstacle = Entangled("a nested table with a row for an element that holds the records")
         return self.projected(run)
-
-    def _refusal(self, what: str) -> LimitError:
-        return LimitError(
-            f"this query cannot be streamed, because of {self.obstacle.construct}, and {what} would not fit in memory",
-            self.obstacle.at,
-        )
 
     def _gathered(self, rows: list[Query], limit: int | None, run: Run, gather: _Gather) -> Answer:
         document, *more = dict.fromkeys(self.documents.values())
