@@ -22,7 +22,7 @@ def test_the_engine_and_pandas_wait_for_the_first_query():
 
 
 LATER = [
-    *("lark", "regex", "psutil", "difflib", "graphviz", "loky", "fsspec", "IPython", "twiglab.textbook"),
+    *("lark", "lxml.etree", "regex", "psutil", "difflib", "graphviz", "loky", "fsspec", "IPython", "twiglab.textbook"),
     *("twiglab.engine.updates", "twiglab.engine.fixpoint", "twiglab.languages.translate", "twiglab.results.pieces"),
     *("twiglab.draw", "twiglab.files.saving", "twiglab.engine.reports.estimate", "twiglab.results.explain"),
     *("twiglab.languages.xtree.habits", "twiglab.files.streaming.slicing", "twiglab.runtime.batching.combine"),

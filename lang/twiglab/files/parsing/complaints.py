@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import re
+from typing import TYPE_CHECKING
 
 from twiglab.errors import DocumentError, LimitError, TwiglabError
 from twiglab.files.parsing.dtd import file_name
-from twiglab.files.parsing.gate import Gate
+
+if TYPE_CHECKING:
+    from twiglab.files.parsing.gate import Gate
 
 MOST_LEVELS = 2_048
 MULTIPLE = "If the file holds several documents, multiple=True reads them as a collection"
