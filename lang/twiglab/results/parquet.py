@@ -9,6 +9,7 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 import pyarrow.parquet
 
+from twiglab.files.streaming.memory import return_unused
 from twiglab.results.result import Result
 from twiglab.results.typed_pieces import typed_pieces
 
@@ -25,6 +26,7 @@ def write_tables(pieces: Iterator[Any], file: BinaryIO) -> None:
     with pyarrow.parquet.ParquetWriter(file, first.schema) as writer:
         for group in chain([first], groups):
             writer.write_table(group)
+            return_unused()
 
 
 def _row_groups(tables: Iterator[Any]) -> Iterator[Any]:

@@ -7,8 +7,10 @@ import zipfile
 import pytest
 
 import twiglab
+from twiglab.cli import main
 from twiglab.files.findings import Record
 from twiglab.files.streaming import memory
+from twiglab.files.streaming.cutting import Sizes
 from twiglab.files.streaming.document import StreamedDocument
 
 TEXT = b"<r>" + b"".join(b"<a>%d</a>" % n for n in range(2000)) + b"</r>"
@@ -108,3 +110,15 @@ def test_the_limit_of_a_control_group_counts(tmp_path, monkeypatch, membership, 
     monkeypatch.setattr(memory, "_MEMBERSHIP", tmp_path / "cgroup")
     monkeypatch.setattr(memory, "_GROUPS", tmp_path)
     assert memory.free_memory() == 500
+
+
+def test_the_flags(path, little_memory, monkeypatch, capsys):
+    monkeypatch.setattr(StreamedDocument, "_sizes", Sizes(2000, 100))
+    outputs = []
+    for flags in (["--stream"], ["--no-stream"], []):
+        assert main(["run", "-e", "/r/a->$a", "-d", str(path), "--format", "csv", *flags]) == 0
+        outputs.append(capsys.readouterr())
+    assert {out for out, _ in outputs} == {"a\n" + "".join(f"{n}\n" for n in range(2000))}
+    assert ["is streamed" in errors for _, errors in outputs] == [False, False, True]
+    assert main(["run", "-e", "/r", "--no-stream"]) == 1
+    assert "--no-stream is about" in capsys.readouterr().err

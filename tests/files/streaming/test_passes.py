@@ -52,6 +52,18 @@ def test_a_file_that_shrinks_while_it_is_read_is_not_called_broken(tmp_path):
         list(outcomes)
 
 
+def test_each_query_sees_the_file_as_it_is(tmp_path):
+    document = streamed(tmp_path, RECORDS, 200)
+    before = twiglab.xtree("/r/a/@n->$n", document)
+    assert before.provenance == twiglab.xtree("/r/a/@n->$n", document.name).provenance
+    (tmp_path / "streamed.xml").write_text("<r><a n='7'/></r>")
+    assert twiglab.xtree("/r/a/@n->$n", document).to_pandas()["n"].tolist() == [7]
+    assert before.to_pandas()["n"].tolist() == list(range(40))
+    (tmp_path / "streamed.xml").unlink()
+    with pytest.raises(twiglab.DocumentError, match="cannot read"):
+        twiglab.xtree("/r/a/@n->$n", document)
+
+
 def test_a_bar_shows_the_bytes_read(tmp_path, monkeypatch):
     monkeypatch.setattr(progress, "DELAY", 0)
     screen = io.StringIO()

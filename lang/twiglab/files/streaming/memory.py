@@ -1,10 +1,12 @@
-"""Whether XML of some size can be loaded in the memory that is free."""
+"""Whether XML of some size can be loaded in the memory that is free, and keeping memory free."""
 
 from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
 from pathlib import Path
+
+import pyarrow as pa
 
 GROWTH = 5  # bytes of memory per byte of XML: the node table, its indexes, and a query's extents
 ALWAYS_FITS = 20_000_000  # bytes of XML, for which nothing is looked up
@@ -22,6 +24,12 @@ def fits_in_memory(xml_bytes: int) -> bool:
 
 def free_memory() -> int:
     return min([_available(), *_room_in_control_groups()])
+
+
+def return_unused() -> None:
+    """Allocators keep what each thread has freed, which adds up over a long pass."""
+    pa.system_memory_pool().release_unused()
+    pa.default_memory_pool().release_unused()
 
 
 def _available() -> int:

@@ -11,10 +11,12 @@ from typing import Any, TypeVar
 
 from twiglab.cluster import cluster_of, outcome_of
 from twiglab.errors import TwiglabError
+from twiglab.files.streaming.memory import return_unused
 from twiglab.files.streaming.slices import Slice, SliceTable
 
 T = TypeVar("T")
 _PARSED_AHEAD = 2
+_RETURN_EVERY = 4  # slices
 
 
 def here(work: Callable[[SliceTable], T], slices: Iterator[Slice], doubts: list[str]) -> Generator[T]:
@@ -29,7 +31,10 @@ def here(work: Callable[[SliceTable], T], slices: Iterator[Slice], doubts: list[
         try:
             while reading := coming.popleft().result():
                 coming.append(cutter.submit(cut_and_read))
-                yield work(reading.result())
+                part = reading.result()
+                yield work(part)
+                if part.number % _RETURN_EVERY == _RETURN_EVERY - 1:
+                    return_unused()
         finally:
             cutter.shutdown(cancel_futures=True)
 
