@@ -16,7 +16,16 @@ def cluster_of(client: Any) -> tuple[Callable[..., Any], int]:
         raise TwiglabError(f"client= takes a dask.distributed.Client, not a {type(client).__name__}")
     if client.status != "running":
         raise TwiglabError(f"the Dask client is {client.status}. Make a new one")
-    return partial(client.submit, pure=False), max(sum(client.nthreads().values()), 1)
+    return partial(client.submit, _call, pure=False), max(sum(client.nthreads().values()), 1)
+
+
+def _call(work: Callable[..., Any], *arguments: Any) -> Any:
+    """Dask sends an error back with its causes. lxml's cannot be pickled, and ours would arrive as a bare Exception."""
+    try:
+        return work(*arguments)
+    except TwiglabError as error:
+        error.__context__ = error.__cause__ = None
+        raise
 
 
 def outcome_of(future: Any, place: str) -> Any:

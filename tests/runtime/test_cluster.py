@@ -10,7 +10,6 @@ import twiglab
 from support.streaming import streamed
 from twiglab.cli import main
 
-
 pytestmark = pytest.mark.filterwarnings("ignore")
 QUERIES = ["//e/[@k->$k, v->$v]", "query //e/[@k->$k, v->$v] order by $k"]
 
