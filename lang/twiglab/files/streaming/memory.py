@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import gc
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,6 +12,8 @@ import pyarrow as pa
 
 GROWTH = 5  # bytes of memory per byte of XML: the node table, its indexes, and a query's extents
 ALWAYS_FITS = 20_000_000  # bytes of XML, for which nothing is looked up
+_REST = 4  # collecting is slow beside a large heap, so it gets at most one part of the time in this many
+_next_collection = 0.0
 _MEMBERSHIP, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 # By controller, which is empty in version 2: the limit, the use, and the part of the use that is only a file cache.
 _FILES = {
@@ -27,7 +31,12 @@ def free_memory() -> int:
 
 
 def return_unused() -> None:
-    """Allocators keep what each thread has freed, which adds up over a long pass."""
+    """A slice's table is part of reference cycles, which Python collects too rarely. Allocators keep what is freed."""
+    global _next_collection
+    if (start := time.process_time()) < _next_collection:
+        return
+    gc.collect()
+    _next_collection = start + _REST * (time.process_time() - start)
     pa.system_memory_pool().release_unused()
     pa.default_memory_pool().release_unused()
 
