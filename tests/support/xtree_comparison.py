@@ -34,6 +34,8 @@ ERROR = "an error"
 # The manual's limit on optional branches. The oracle refuses only a circle of them.
 REFUSAL = "can compare only with variables that are bound outside it"
 UNTRANSLATED = "translation"
+# The notes that, as the manual says, look at one slice at a time.
+NOTE_ON_ONE_SLICE = re.compile("at this step, but|That hides the text of|become the same number")
 
 
 class Error(str):
@@ -143,6 +145,8 @@ def in_tiny_slices(case, ours):
     with tempfile.TemporaryDirectory() as folder:
         document = streamed(Path(folder), case.xml, *sizes)
         found = [seen(partial(run, case, source)) for source in (twiglab.load(document._path), document)]
+    for one in (one for one in found if "notes" in one):
+        one["notes"] = [note for note in one["notes"] if not NOTE_ON_ONE_SLICE.search(note)]
     if "limit" in case.query:  # it stops early, and says nothing of what it has not read
         return [{key: one[key] for key in one.keys() - {"notes", "warnings"}} for one in found]
     return found

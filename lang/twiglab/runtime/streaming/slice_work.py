@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
@@ -52,6 +53,7 @@ class SliceWork:
     only_looks: bool = False  # for the ledger
 
     def __call__(self, part: SliceTable) -> Outcome:
+        gc.collect(1)  # the last slice's matches refer to each other, and arrays make too few objects to set it off
         context = self.ledger.context(part.number)
         frame, repeats = Frame(part, self.headers, context), False
         answer: Partial | TwiglabError | None = None
