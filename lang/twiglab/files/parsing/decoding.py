@@ -131,7 +131,8 @@ def _likelier(chunk: bytes, codec: str) -> str | None:
         extra = len(text.encode()) - len(text)
         return "utf-8" if extra >= (1 if re.match(r"iso8859|cp125", codec) else 8) else None
     except UnicodeDecodeError:
-        return "windows-1252" if codec == "iso8859-1" and re.search(rb"[\x80-\x9f]", chunk) else None
+        has_controls = codec == "iso8859-1" and np.frombuffer(chunk, np.int8).min() < 0xA0 - 256  # 0x80 to 0x9F
+        return "windows-1252" if has_controls else None
 
 
 def _detect(head: bytes, is_html: bool) -> str:
