@@ -68,6 +68,13 @@ def test_a_dtd_beside_the_document_supplies_entities_and_defaults():
     assert assert_same_or_given_up(b"<!DOCTYPE a SYSTEM 'a.dtd'><a><b>&uuml;</b><b k=' y '/></a>", dtd)
 
 
+@pytest.mark.parametrize(("size", "is_scanned"), [(120, True), (180, False)])
+def test_entities_may_be_most_of_a_large_document(size, is_scanned):
+    record = b"<type resource='&owl;Class'/>".ljust(36)
+    data = b"<!DOCTYPE a [<!ENTITY owl '%b'>]><a>%b</a>" % (b"x" * size, record * 30_000)
+    assert assert_same_or_given_up(data) == is_scanned == (by_lxml(data) is not None)
+
+
 def test_a_long_section_full_of_tags_is_read_across_many_slices():
     data = b"<a>x<![CDATA[%b]]>y<!--%b--></a>" % ((b"<b>\r\n" * 3_000,) * 2)
     assert by_scanner(in_chunks(data, 100), slice_size=50, cores=3) == by_lxml(data)

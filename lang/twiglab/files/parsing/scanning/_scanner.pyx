@@ -30,7 +30,8 @@ cdef extern from "native/table.h" nogil:
     ctypedef struct Input:
         const Byte* start
         const Byte* end
-    ctypedef struct CEntities "Entities": pass
+    ctypedef struct CEntities "Entities":
+        size_t growth
     bint entities_add(CEntities*, const Byte*, size_t, Input)
     void entities_free(CEntities*)
 
@@ -93,8 +94,9 @@ cdef class Entities:
     cdef CEntities entities
     cdef list texts
 
-    def __cinit__(self, dict texts not None):
+    def __cinit__(self, dict texts not None, size_t growth=0):
         cdef bytes name
+        self.entities.growth = growth
         self.texts = [text + END for text in texts.values()]
         for name, text in zip(texts, self.texts):
             allocated(entities_add(&self.entities, name, len(name), input_of(text)))

@@ -65,7 +65,8 @@ def entities_of(declarations: Declarations) -> tuple[Any, bool]:
     general = {name.encode(): texts[name].encode() for name, use in zip(texts, uses, strict=False) if _is_filled(use)}
     if len(uses) != len(texts):  # an entity broke the probe, so the uses are out of step
         general = {}
-    return compiled.scanner.Entities(general), any(b"<" in text for text in general.values())
+    growth = 2 if declarations.may_list_attributes else 4  # lxml allows 5, of which defaults may take 2
+    return compiled.scanner.Entities(general, growth), any(b"<" in text for text in general.values())
 
 
 def _is_plain(entity: Any) -> bool:

@@ -11,6 +11,7 @@ typedef struct {
 typedef struct {
     Words names;
     Buffer texts; /* an Input for each name */
+    size_t growth; /* they may cost this many times the input so far */
 } Entities;
 
 /* The text is not copied. */

@@ -6,9 +6,7 @@
 #include "rows.h"
 
 #define MOST_NESTING 8 /* of entities. It also ends one that holds itself */
-/* lxml lets entities cost five times the input so far, and attribute defaults may take two of those. */
-#define ENTITY_GROWTH 2
-#define ENTITY_GRACE 20000
+#define ENTITY_GRACE 20000 /* what a slice may spend on entities, besides their `growth` */
 #define ENTITY_COST 20 /* of a reference, besides its text */
 
 /* Copying checks no bounds, since no value is longer than what it is read from. So whatever is to be read, the input
@@ -62,7 +60,7 @@ static inline const Byte *copy_reference(Slice *slice, const Byte *from) {
 static inline const Byte *enter_entity(Slice *slice, const Byte *from, Input *text) {
     const Byte *end = after_name(++from);
     const Input *found = *end == ';' ? entities_find(slice->entities, from, (size_t)(end - from)) : NULL;
-    if (!slice->nesting) slice->allowed = ENTITY_GROWTH * (size_t)(from - slice->start) + ENTITY_GRACE;
+    if (!slice->nesting) slice->allowed = slice->entities->growth * (size_t)(from - slice->start) + ENTITY_GRACE;
     if (!found || ++slice->nesting > MOST_NESTING) return NULL;
     size_t size = (size_t)(found->end - found->start);
     if ((slice->spent += size + ENTITY_COST) > slice->allowed) return NULL;
