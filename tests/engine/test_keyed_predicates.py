@@ -26,7 +26,9 @@ def by_lxml(xml, step):
 
 
 @pytest.mark.parametrize("axis", ["preceding-sibling", "following-sibling", "following"])
-@pytest.mark.parametrize("tests", ["[@x = $y][1]", "[$y = @x][last()]", "[@x = $y + 1][2]", "[@x = $y][position() < 3]"])
+@pytest.mark.parametrize(
+    "tests", ["[@x = $y][1]", "[$y = @x][last()]", "[@x = $y + 1][2]", "[@x = $y][position() < 3]"]
+)
 def test_both_languages_agree_with_lxml(axis, tests):
     xml, step = document(), f"{axis}::h{tests}"
     expected = by_lxml(xml, step)

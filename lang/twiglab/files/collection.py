@@ -15,7 +15,6 @@ from twiglab.files.reading import read_files
 from twiglab.files.sources import listing
 from twiglab.files.sources.listing import File
 from twiglab.files.sources.locations import absolute, as_path, is_url
-from twiglab.nodes.paths import build_indexes
 from twiglab.nodes.table import NodeTable
 
 BATCH_BYTES = 4_000_000
@@ -37,7 +36,7 @@ class Collection(Document):
         self._record.require_a_file(self._files)
         self._record.report()
         assert table is not None
-        build_indexes(table)
+        table.build_indexes()
         return table
 
     @property

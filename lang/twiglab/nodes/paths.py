@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from operator import attrgetter
-
 import numpy as np
 
 from twiglab.columns import arrays, strings
 from twiglab.columns.arrays import Index
-from twiglab.columns.cores import on_cores
 from twiglab.data_classes import dataclass
 from twiglab.nodes import native_indexing
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, TEXT
@@ -19,7 +15,6 @@ from twiglab.nodes.table import NodeTable
 MAX_DEPTH = 64
 MAX_PATHS = 20_000
 HOLDERS = 12
-_NODES_PER_VALUE = 4  # indexing so many takes as long as reading one value of a column
 # The columns of `facts`, which _indexing.pyx also fills. The last starts the first nodes that hold text, then -1.
 PARENT, NAME, COUNT, PARENTS_WITH, WITH_TEXT, FIRST_HOLDER = range(6)
 
@@ -35,13 +30,6 @@ class Paths:
 
 def paths_of(table: NodeTable) -> Paths:
     return table.derived("paths", lambda: _trace_compiled(table) or trace_by_levels(table))
-
-
-def build_indexes(table: NodeTable) -> None:
-    """Those that every query needs, so that the first is as quick as the rest."""
-    builders: list[Callable[[NodeTable], object]] = [paths_of, *map(attrgetter, ("links", "name_index", "kind"))]
-    is_compiled = native_indexing.trace_paths is not None  # the twins in Python need each other's indexes
-    on_cores(lambda build: build(table), builders, len(table) // _NODES_PER_VALUE * is_compiled, lambda build: 0)
 
 
 def _trace_compiled(table: NodeTable) -> Paths | None:

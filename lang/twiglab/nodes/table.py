@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Array, Index, Mask
+from twiglab.columns.cores import on_cores
 from twiglab.columns.strings import Strings
 from twiglab.lazy import cached_property
 from twiglab.nodes.kinds import ATTRIBUTE, NAMESPACE, XML_NAMESPACE, Name, NodeTest
@@ -17,6 +19,7 @@ from twiglab.nodes.native_indexing import link, look_up_kinds, sort_by_name
 
 T = TypeVar("T")
 _serials = itertools.count()
+_NODES_PER_VALUE = 4  # indexing so many takes as long as reading one value of a column
 _SORT_COST = 8  # sorting a node takes as long as scanning this many
 
 
@@ -80,6 +83,10 @@ class NodeTable:
         order, starts = np.empty_like(self.name), np.empty(len(self.names) + 1, np.int64)
         sort_by_name(np.ascontiguousarray(self.name), starts, order)
         return order, starts
+
+    def build_indexes(self) -> None:
+        """Those that every query needs, on several cores."""
+        on_cores(partial(getattr, self), ["links", "name_index", "kind"], len(self) // _NODES_PER_VALUE, lambda _: 0)
 
     def named(self, number: int) -> Index:
         """The sorted nodes with one of the `names`."""

@@ -17,7 +17,6 @@ from twiglab.files.parsing.dtd import FindDtd
 from twiglab.files.read_options import ReadOptions
 from twiglab.files.sources.fingerprint import Fingerprint
 from twiglab.files.sources.listing import File
-from twiglab.nodes.paths import build_indexes
 from twiglab.nodes.table import NodeTable
 from twiglab.version import __version__
 
@@ -56,7 +55,7 @@ def read_cached(
             "repairs": [message.removeprefix(file.name) for message in record.repairs],
             "doubts": [message.removeprefix(file.name) for message in record.doubts],
         }
-        build_indexes(table)
+        table.build_indexes()
         cache.store(place, size, lambda stream: write_table(stream, table, notes))
     return table
 
