@@ -34,11 +34,11 @@ def by_lxml(data, dtd=None):
     return None
 
 
-def by_scanner(chunks, dtd=None, slice_size=slicing.SLICE_SIZE, cores=1):
+def by_scanner(chunks, dtd=None, slice_size=slicing.SLICE_SIZE, threads=1):
     """The table's columns, or None if the scanner gives up."""
     with (
         mock.patch.object(slicing, "SLICE_SIZE", slice_size),
-        mock.patch.object(slicing, "_cores", lambda: cores),
+        mock.patch.object(slicing, "_threads", lambda: threads),
         contextlib.suppress(TwiglabError),
     ):
         table = scan(to_unchecked_utf8(iter(chunks), "a", ReadOptions(), [], []), "a", lambda name: dtd)

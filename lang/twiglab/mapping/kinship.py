@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from twiglab.columns import arrays, strings
-from twiglab.columns.arrays import NO_INDEX, Index
+from twiglab.columns.arrays import NO_INDEX, Array, Index
 from twiglab.mapping.passes import Part
 from twiglab.mapping.shape import Shape, merged
 from twiglab.nodes.kinds import ATTRIBUTE, DOCUMENT, ELEMENT, Name
@@ -66,7 +66,7 @@ class Kinship:
     def _name_numbers(self, part: Part) -> Index:
         return np.array([self.names.setdefault(name, len(self.names)) for name in part.table.names], np.int64)
 
-    def _sort(self, part: Part, shape: Shape, marked: Index) -> Index:
+    def _sort(self, part: Part, shape: Shape, marked: Index) -> Array:
         table, numbers, cut = part.table, self._numbers, part.cut
         symbols = (self._name_numbers(part) << _TRAITS)[table.name] | _traits(shape, marked)
         is_seen = (table.kind == ELEMENT) | (table.kind == ATTRIBUTE) | (table.kind == DOCUMENT)
@@ -82,7 +82,7 @@ class Kinship:
         return kins[:-1]
 
 
-def _traits(shape: Shape, marked: Index) -> Index:
+def _traits(shape: Shape, marked: Index) -> Array:
     table, traits = shape.table, np.zeros(len(shape.table), np.uint8)
     with_data = [table.parent[nodes] for tag, nodes in shape.nodes.items() if not tag.is_element]
     nesting = [shape.around_namesakes(tag) for tag in shape.nodes if tag.is_element]

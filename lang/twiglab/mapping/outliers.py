@@ -74,7 +74,7 @@ def gather_outliers(census: Census, wanted: Wanted) -> Outliers | None:
             if len(rows):
                 tables.append(forest.gather(table, rows, table.depth[rows]))
                 places.append(part.places(rows))
-            missing -= np.count_nonzero(nodes[rows] >= 0)
+            missing -= int(np.count_nonzero(nodes[rows] >= 0))
             if not missing and not whole[nodes[part.left_open]].any():
                 break
     return Outliers(forest.concatenate(tables), np.concatenate(places))

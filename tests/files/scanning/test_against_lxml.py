@@ -21,7 +21,7 @@ def test_chunks_and_slices_may_end_at_any_offset(number):
     expected, expected_longer = by_lxml(data), by_lxml(longer)
     assert expected and expected_longer
     for size in range(1, len(data) + 1):
-        assert by_scanner([data], slice_size=size, cores=1 + size % 2) == expected, size
+        assert by_scanner([data], slice_size=size, threads=1 + size % 2) == expected, size
         assert by_scanner([longer[:-size], longer[-size:]], slice_size=1) == expected_longer, size
 
 
@@ -77,7 +77,7 @@ def test_entities_may_be_most_of_a_large_document(size, is_scanned):
 
 def test_a_long_section_full_of_tags_is_read_across_many_slices():
     data = b"<a>x<![CDATA[%b]]>y<!--%b--></a>" % ((b"<b>\r\n" * 3_000,) * 2)
-    assert by_scanner(in_chunks(data, 100), slice_size=50, cores=3) == by_lxml(data)
+    assert by_scanner(in_chunks(data, 100), slice_size=50, threads=3) == by_lxml(data)
 
 
 def test_every_shared_file_in_other_encodings_and_line_ends():
@@ -88,7 +88,7 @@ def test_every_shared_file_in_other_encodings_and_line_ends():
         data = path.read_bytes()
         expected = by_lxml(data, dtd)
         for variant in _variants(data) if expected else [data]:
-            assert by_scanner(in_chunks(variant, 4_099), dtd, slice_size=5_003, cores=2) == expected, path
+            assert by_scanner(in_chunks(variant, 4_099), dtd, slice_size=5_003, threads=2) == expected, path
 
 
 def _variants(data):

@@ -32,7 +32,7 @@ class Pipe(io.RawIOBase):
 @pytest.fixture(autouse=True)
 def many_slices(monkeypatch):
     monkeypatch.setattr(slicing, "SLICE_SIZE", 256)
-    monkeypatch.setattr(slicing, "_cores", lambda: 2)
+    monkeypatch.setattr(slicing, "_threads", lambda: 2)
     monkeypatch.setattr(read_ahead, "FEWEST_BYTES", 1)
     monkeypatch.setattr(read_ahead, "_BYTES_AT_ONCE", 1_000)
     yield

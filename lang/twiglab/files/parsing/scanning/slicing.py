@@ -74,7 +74,7 @@ def _scans(slices: Iterator[bytes], entities: Any, spare: list[Any]) -> Generato
         return spare.pop() if spare else compiled.scanner.Slice(entities)
 
     first = list(islice(slices, _FEWEST_FOR_THREADS))
-    if len(first) < _FEWEST_FOR_THREADS or (threads := min(_cores(), _MOST_THREADS)) == 1:
+    if len(first) < _FEWEST_FOR_THREADS or (threads := _threads()) < 2:
         yield from (scan(padded, free()) for padded in chain(first, slices))
         return
     from concurrent.futures import Future, ThreadPoolExecutor
@@ -89,8 +89,10 @@ def _scans(slices: Iterator[bytes], entities: Any, spare: list[Any]) -> Generato
             yield running.popleft().result()
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _threads() -> int:
+    """One core is busy reading and hashing. On a single other, scanning beside the join keeps the rows in its cache."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores - 1, _MOST_THREADS)
 
 
 class _LeftOver:
