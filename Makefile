@@ -5,7 +5,7 @@ STATEMENTS ?= 100000
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py $(shell find kernel lang -name "*.pyx" -o -path "*/native/*" -o -name "*.js*" -o -name "*.svg" -o -name "*.lark")
 
-.PHONY: lab test lint bench notebooks compare fuzz
+.PHONY: lab test lint bench notebooks compare fuzz wheel
 
 lab: $(VENV)/.lab
 	PATH="$(abspath $(BIN)):$$PATH" jupyter lab example_notebooks --LabApp.default_url=/lab/tree/01_tour.ipynb \
@@ -32,6 +32,21 @@ fuzz: $(VENV)/.fuzz
 
 notebooks: $(VENV)/.test
 	PATH="$(abspath $(BIN)):$$PATH" PYTHONPATH=tests python -m support.notebooks
+
+# For this Linux and this Python. It reaches dist/ only after it has run in an empty environment with nothing on the PATH.
+wheel: WORK := $(abspath build/wheel)
+wheel:
+	rm -rf "$(WORK)"
+	$(PYTHON) -m venv "$(WORK)/tools"
+	"$(WORK)/tools/bin/pip" install --quiet build auditwheel patchelf
+	TWIGLAB_REQUIRE_NATIVE=1 "$(WORK)/tools/bin/python" -m build --outdir "$(WORK)/built"
+	PATH="$(WORK)/tools/bin:$$PATH" auditwheel repair --strip --wheel-dir "$(WORK)/repaired" "$(WORK)"/built/*.whl
+	$(PYTHON) -m venv "$(WORK)/empty"
+	PATH= "$(WORK)/empty/bin/python" -I -m pip install --quiet --no-compile --only-binary :all: "$(WORK)"/repaired/*.whl
+	PATH= "$(WORK)/empty/bin/python" -I tests/support/installed.py
+	mkdir -p dist
+	cp "$(WORK)"/repaired/*.whl "$(WORK)"/built/*.tar.gz dist
+	rm -rf "$(WORK)"
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,10 +1,16 @@
-"""Builds the parse tables and the Cython modules. Without a C compiler Twiglab still installs, and loads slower."""
+"""Builds the parse tables and the Cython modules. Without a C compiler Twiglab still installs, and loads slower.
+
+With TWIGLAB_REQUIRE_NATIVE=1, as for a release, a module that does not compile fails the build.
+"""
 
 import compileall
+import os
 import runpy
 from pathlib import Path
 
+from Cython.Build import cythonize
 from setuptools import Distribution, Extension, setup
+from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
 
 PACKAGE = Path("lang/twiglab")
@@ -26,6 +32,14 @@ class WithParseTables(build_py):
                 compileall.compile_dir(folder, quiet=1)
 
 
+class InParallel(build_ext):
+    def build_extensions(self):
+        for module in self.extensions:  # Cython is not safe on threads, so only the C compiler gets them
+            module.sources = cythonize(module, force=self.force, quiet=True)[0].sources
+        self.parallel = self.parallel or True
+        super().build_extensions()
+
+
 class WithLabExtension(Distribution().get_command_class("install_data")):
     def run(self):
         super().run()
@@ -39,12 +53,12 @@ def extension(module):
         ".".join(module.relative_to(PACKAGE.parent).with_suffix("").parts),
         [path.as_posix() for path in [module, *sorted(module.parent.glob("native/*.c"))]],
         depends=[path.as_posix() for path in sorted(module.parent.glob("native/*.h"))],
-        optional=True,
+        optional=os.environ.get("TWIGLAB_REQUIRE_NATIVE") != "1",
     )
 
 
 setup(
     distclass=WithJupyterFiles,
-    cmdclass={"build_py": WithParseTables, "install_data": WithLabExtension},
+    cmdclass={"build_ext": InParallel, "build_py": WithParseTables, "install_data": WithLabExtension},
     ext_modules=[extension(module) for module in sorted(PACKAGE.rglob("_*.pyx"))],
 )

@@ -1,9 +1,11 @@
 """The wheel, built from the source archive, runs outside the checkout and without a system Graphviz."""
 
 import os
+import runpy
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 
 import pytest
@@ -28,7 +30,8 @@ def build(folder, *flags, **variables):
     ignored = shutil.ignore_patterns(".*", "*.so", "_*.c", "*.lalr", "*.egg-info", "build", "data", "node_modules")
     shutil.copytree(PROJECT, folder / "source", ignore=ignored)
     command = [sys.executable, "-m", "build", *flags, "--outdir", folder, folder / "source"]
-    subprocess.run(command, check=True, capture_output=True, env=os.environ | variables)
+    quickly = {"CFLAGS": "-O0 -g0"}
+    subprocess.run(command, check=True, capture_output=True, env=os.environ | quickly | variables)
     with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
         wheel.extractall(folder / "site")
     return folder / "site"
@@ -36,7 +39,7 @@ def build(folder, *flags, **variables):
 
 @pytest.fixture(scope="module")
 def unpacked(tmp_path_factory):
-    return build(tmp_path_factory.mktemp("wheel"))
+    return build(tmp_path_factory.mktemp("wheel"), TWIGLAB_REQUIRE_NATIVE="1")
 
 
 def test_without_a_compiler_it_installs_and_says_so(tmp_path):
@@ -48,6 +51,24 @@ def test_without_a_compiler_it_installs_and_says_so(tmp_path):
 
     assert "(no native scanner)" in run("--version")
     assert run("run", "-e", "/r/v/w->$w", "--doc", "<r><v><w>1</w></v></r>", "--format", "csv").split() == ["w", "1"]
+
+
+def test_only_a_release_must_have_its_native_modules(monkeypatch):
+    settings = {}
+    monkeypatch.chdir(PROJECT)
+    monkeypatch.setattr("setuptools.setup", settings.update)
+    release = tomllib.loads((PROJECT / "pyproject.toml").read_text("utf-8"))["tool"]["cibuildwheel"]["environment"]
+    for variables, is_optional in ({}, True), (release, False):
+        monkeypatch.setattr(os, "environ", variables)
+        runpy.run_path("setup.py")
+        assert {module.optional for module in settings["ext_modules"]} == {is_optional}
+
+
+def test_it_passes_the_check_of_a_release(unpacked):
+    check = [sys.executable, PROJECT / "tests/support/installed.py"]
+    finished = subprocess.run(check, env={"PATH": "", "PYTHONPATH": str(unpacked)}, capture_output=True, text=True)
+    assert (finished.returncode, finished.stderr) == (0, "")
+    assert str(unpacked) in finished.stdout
 
 
 def test_it_draws_with_nothing_on_the_path(unpacked):
