@@ -28,6 +28,10 @@ if TYPE_CHECKING:
     from twiglab.results.result import Result
 
 
+def query(document: Document, language: str, text: str, options: dict[str, Any]) -> Any:
+    return getattr(Session(), language)(text, document, **options)
+
+
 def summary(document: Document) -> Summary:
     from twiglab.mapping.surveying import summary_for
 

@@ -40,6 +40,8 @@ class Shortcuts(Protocol):
 
     def explore(self, source: Document) -> Any: ...
 
+    def query(self, document: Document, language: str, text: str, options: dict[str, Any]) -> Any: ...
+
 
 class Document:
     """Immutable. `twiglab.load` makes one."""
@@ -66,6 +68,26 @@ class Document:
     def skipped(self) -> dict[str, str]:
         """The files that `skip_bad=True` passed over, each with its error."""
         return dict(self._record.skipped)
+
+    def xtree(self, query: str, **options: Any) -> Any:
+        """Run XTree statements on this document, as `twiglab.xtree` does."""
+        return self._shortcuts.query(self, "xtree", query, options)
+
+    def xtpl(self, query: str, **options: Any) -> Any:
+        """Run an XTPL query on this document, as `twiglab.xtpl` does."""
+        return self._shortcuts.query(self, "xtpl", query, options)
+
+    def rtpq(self, query: str, **options: Any) -> Any:
+        """Run a recursive twig pattern on this document, as `twiglab.rtpq` does."""
+        return self._shortcuts.query(self, "rtpq", query, options)
+
+    def xquery(self, query: str, **options: Any) -> Any:
+        """Run XQuery with this document as the context item, as `twiglab.xquery` does."""
+        return self._shortcuts.query(self, "xquery", query, options)
+
+    def xcerpt(self, query: str, **options: Any) -> Any:
+        """Match an Xcerpt query term in this document, as `twiglab.xcerpt` does."""
+        return self._shortcuts.query(self, "xcerpt", query, options)
 
     def outline(self, path: str | None = None, depth: int | None = None) -> pd.DataFrame:
         """A row per distinct path: its count, and a sample value.

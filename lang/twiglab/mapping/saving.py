@@ -18,7 +18,6 @@ from twiglab.mapping.workbook import check_size, write_workbook
 from twiglab.results.export import export
 from twiglab.results.parquet import write_tables
 from twiglab.results.result import Result
-from twiglab.results.typed_pieces import text_pieces, typed_pieces
 
 _ENDINGS = {"parquet": "parquet", "csv": "csv", "sqlite": "sqlite", "sqlite3": "sqlite", "db": "sqlite", "xlsx": "xlsx"}
 _FORMATS = list(dict.fromkeys(_ENDINGS.values()))
@@ -95,11 +94,11 @@ def _save_folder(
 def _pieces(name: str, result: Result, links: Sequence[Link], infer: bool) -> Iterator[Any]:
     """The table, as tables with one schema. Keys are integers even where all else is text."""
     if infer:
-        yield from typed_pieces(result)
+        yield from result._typed_pieces()
         return
     keys = {f"{name}_key", *(column for table, column, _, _ in links if table == name)} & set(result._shape.columns)
     metadata = result._metadata
-    for table in text_pieces(result):
+    for table in result._text_pieces():
         fields = [field.with_type(pa.int64()) if field.name in keys else field for field in table.schema]
         yield table.cast(pa.schema(fields, metadata))
 

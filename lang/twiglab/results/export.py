@@ -14,7 +14,6 @@ import pyarrow.compute as pc
 from twiglab.columns import numerals, strings, temporal
 from twiglab.columns.atomtypes import AtomType
 from twiglab.results.result import Result
-from twiglab.results.typed_pieces import text_pieces
 
 FORMATS = ("table", "csv", "json", "parquet", "xml", "svg")
 TABLE_ROWS = 50
@@ -23,7 +22,7 @@ _NEGATIVE = f"-({numerals.NUMBER}|P(T?[0-9.]+[YMDHS])+)"  # a number or a durati
 
 def export(result: Result, format: str, file: BinaryIO, raw: bool = False) -> None:
     if format == "csv":
-        for number, table in enumerate(text_pieces(result)):
+        for number, table in enumerate(result._text_pieces()):
             write_csv(table, file, raw, header=not number)
     elif format == "parquet":
         from twiglab.results.parquet import write_parquet

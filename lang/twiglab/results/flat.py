@@ -55,6 +55,9 @@ class FlatRows:
         return replace(self, chosen={variable: choices[rows] for variable, choices in self.chosen.items()})
 
     def table(self, typing: Typing, names: list[str]) -> Any:
+        return table_of(self.columns(typing, names), len(self.chosen[self.shape.variable]))
+
+    def columns(self, typing: Typing, names: list[str]) -> dict[str, Any]:
         def columns_of(part: Shape) -> dict[str, Any]:
             name = part.variable
             if part.is_list:
@@ -68,7 +71,7 @@ class FlatRows:
         ]
         read = on_cores(columns_of, parts, size, self._usual_bytes)
         columns = {name: column for some in read for name, column in some.items()}
-        return table_of({name: columns[name] for name in names}, size)
+        return {name: columns[name] for name in names}
 
     def _usual_bytes(self, part: Shape) -> int:
         """Of one item's text, by a small sample."""
@@ -79,6 +82,28 @@ class FlatRows:
 
 def flat_table(value: Lists, shape: Shape, typing: Typing, limit: int | None = None) -> Any:
     return flat_rows(value, shape, limit).table(typing, shape.columns)
+
+
+def unrepeated_columns(value: Lists, shape: Shape, typing: Typing, names: list[str]) -> dict[str, Any]:
+    """Columns with each match once. They differ in length, but have the values and the types of the flat table."""
+    items, used = {shape.variable: value.items}, {shape.variable: _used_items(value)}
+    lists: dict[str, tuple[Lists, str]] = {}
+    for part in shape.walk():
+        for branch in () if part.is_list else part.branches:
+            found = branch_of(items[part.variable], branch)
+            lists[branch.variable] = found, part.variable
+            if not branch.is_list:
+                items[branch.variable] = found.items
+                used[branch.variable] = _used_items(at_rows(found, used[part.variable]))
+    return FlatRows(shape, items, used, lists).columns(typing, names)
+
+
+def _used_items(lists: Lists) -> Index:
+    """The sorted places of the items that are in some list. Lists that overlap are not spelt out."""
+    is_filled, size = lists.counts > 0, len(lists.items) + 1
+    starts = lists.starts[is_filled]
+    opened = np.bincount(starts, minlength=size) - np.bincount(starts + lists.counts[is_filled], minlength=size)
+    return np.flatnonzero(np.cumsum(opened))
 
 
 def flat_rows(value: Lists, shape: Shape, limit: int | None = None) -> FlatRows:

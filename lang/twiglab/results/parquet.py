@@ -11,13 +11,12 @@ import pyarrow.parquet
 
 from twiglab.files.streaming.memory import return_unused
 from twiglab.results.result import Result
-from twiglab.results.typed_pieces import typed_pieces
 
 _GROUP_BYTES = 8_000_000  # smaller row groups pack and read badly, and the writer keeps a record of each
 
 
 def write_parquet(result: Result, file: BinaryIO) -> None:
-    write_tables(typed_pieces(result), file)
+    write_tables(result._typed_pieces(), file)
 
 
 def write_tables(pieces: Iterator[Any], file: BinaryIO) -> None:

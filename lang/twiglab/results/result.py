@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Mapping
+import operator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from itertools import chain
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import pyarrow as pa
 
 from twiglab.columns.growth import within
 from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, concatenate, parts_of, unwrap
@@ -23,7 +27,7 @@ from twiglab.results.answer import Answer
 from twiglab.results.cells import Typing
 from twiglab.results.census import Census
 from twiglab.results.dtypes import to_frame
-from twiglab.results.flat import count_rows, flat_table
+from twiglab.results.flat import count_rows, flat_rows, flat_table
 from twiglab.results.levels import branch_of
 from twiglab.results.records.fields import field_paths
 from twiglab.results.tabular import as_wtree, with_file_column
@@ -33,6 +37,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from twiglab.draw.picture import Picture
+    from twiglab.results.typed_pieces import Types
     from twiglab.results.wtree import WNode
 
 
@@ -79,8 +84,99 @@ class Result:
 
     def to_arrow(self, shape: str = "flat", dtype: Any = None, infer: bool = True) -> Any:
         """The same table as `to_pandas`, as a pyarrow Table."""
-        table = self._table(shape, dtype, infer)
-        return table.replace_schema_metadata(self._metadata) if table.num_columns else table
+        return _with_metadata(self._table(shape, dtype, infer), self._metadata)
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """The flat table for polars, DuckDB and their kin. Each call starts anew, and reads a batch at a time."""
+        tables = self._typed_pieces()
+        first = next(tables)
+        batches = (batch for table in chain([first], tables) for batch in table.to_batches())
+        return pa.RecordBatchReader.from_batches(first.schema, batches).__arrow_c_stream__(requested_schema)
+
+    def head(self, n: int = 5) -> pd.DataFrame:
+        """The same as `to_pandas().head(n)`, types included, but the other rows are not built."""
+        from twiglab.results.typed_pieces import typed_head
+
+        n = operator.index(n)
+        rows, pieces = min(n, self._rows) if n >= 0 else max(self._rows + n, 0), self._answer.pieces
+        check_rows(rows, self._run.limits, "the head of the flat table")
+        first = self._tree if pieces is None else pieces.tree(rows)
+        table = typed_head(first, pieces or [first], self._run.limits, rows)
+        return self._frame(table, self._typing(None, True))
+
+    @property
+    def columns(self) -> pd.Index:
+        """The names of the flat table's columns."""
+        import pandas as pd
+
+        return pd.Index(self._shape.columns)
+
+    def __getitem__(self, key: str | list[str]) -> Any:
+        """A column of the flat table as a Series, or a list of them as a DataFrame. The others are not read."""
+        from twiglab.results.frame_habits import chosen_columns
+
+        names, typing = chosen_columns(key, self._shape.columns), self._typing(None, True)
+        check_rows(self._rows, self._run.limits, "the flat table")
+        with within(self._run.limits):
+            table = flat_rows(*self._tree).table(typing, names)
+        return self._frame(table, typing)[key]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._shape.columns
+
+    def _ipython_key_completions_(self) -> list[str]:
+        return self._shape.columns
+
+    def __setitem__(self, key: object, value: object) -> NoReturn:
+        from twiglab.results.frame_habits import NotAFrameError
+
+        raise NotAFrameError("a Result cannot be changed. Call to_pandas(), and change that DataFrame")
+
+    def __iter__(self) -> NoReturn:
+        """pandas and NumPy would make a table of whatever this gave, without its names or types."""
+        from twiglab.results.frame_habits import NotAFrameError
+
+        raise NotAFrameError(
+            "a Result is not a DataFrame or a list. Call to_pandas() for its table, "
+            "or to_pandas().itertuples() for its rows"
+        )
+
+    def __array__(self, dtype: object = None, copy: object = None) -> NoReturn:
+        self.__iter__()  # NumPy would hide that error behind one of its own
+
+    if not TYPE_CHECKING:  # or a type checker would let every name pass
+
+        def __getattr__(self, name: str) -> Any:
+            if name.startswith("_") or hasattr(type(self), name):  # a protocol's probe, or a property that failed
+                return object.__getattribute__(self, name)
+            from twiglab.results.frame_habits import no_attribute
+
+            raise no_attribute(name, [member for member in dir(self) if member[0] != "_"], self._shape.columns)
+
+    def _text_pieces(self) -> Iterator[Any]:
+        """The table of `to_arrow(infer=False)`, as a series of tables, so that it is never whole in memory."""
+        from twiglab.results.typed_pieces import text_piece
+
+        if (pieces := self._answer.pieces) is None:
+            return iter([self.to_arrow(infer=False)])
+        return (text_piece(tree, self._run.limits) for tree in pieces)
+
+    def _typed_pieces(self) -> Iterator[Any]:
+        """Likewise that of `to_arrow()`, with one schema."""
+        from twiglab.results.typed_pieces import portable, typed_piece
+
+        if (pieces := self._answer.pieces) is None:
+            tables = iter([self._table("flat", None, True)])
+        else:
+            tables = (typed_piece(tree, self._run.limits, self._types_of_pieces) for tree in pieces)
+        metadata = self._metadata
+        return (_with_metadata(portable(table), metadata) for table in tables)
+
+    @cached_property
+    def _types_of_pieces(self) -> Types:
+        from twiglab.results.typed_pieces import common_types
+
+        return common_types(self._answer.pieces or [], self._run.limits, self._shape.columns)
 
     @property
     def _metadata(self) -> dict[str, str]:
@@ -294,3 +390,8 @@ class Result:
                 hint = did_you_mean(str(name), list(known)) or f". The columns are {some_of(columns)}"
                 raise TwiglabError(f"dtype names {name!r}, which is not a column{hint}")
         return Typing(infer, {**self._shape.text_columns, **dtype})
+
+
+def _with_metadata(table: Any, metadata: dict[str, str]) -> Any:
+    """A table without columns would lose its rows."""
+    return table.replace_schema_metadata(metadata) if table.num_columns else table
