@@ -12,7 +12,7 @@ from twiglab.columns.arrays import Index
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.numerals import round_significant
 from twiglab.engine.functions.declaration import EVERYWHERE, Applies, Builtin
-from twiglab.engine.items.arithmetic import checked_integers, round_sum
+from twiglab.engine.items.arithmetic import checked_integers, round_sum, split_sums
 from twiglab.engine.items.calendar import calculate_temporal
 from twiglab.engine.items.columns import Atoms, Lists, Mixed
 from twiglab.engine.items.lists import chain, integers, merge, singles
@@ -69,18 +69,18 @@ def _mean_on_timeline(items: Atoms, counts: Index) -> Atoms:
     """The mean of dates is in UTC if any has a zone."""
     if items.type is SPAN:
         return operate("div", _span_totals(items, counts), Atoms(AtomType.INTEGER, counts))
-    means = arrays.reduce_groups(np.add, items.keys.astype(np.longdouble), counts) / counts
+    shares, rests = np.divmod(items.keys, np.repeat(counts, counts))  # the sum itself could overflow
+    means = arrays.sum_groups(shares, counts) + (arrays.sum_groups(rests, counts) + counts // 2) // counts
     is_zoned = arrays.sum_groups(temporal.has_zone(items.values["zone"]), counts) > 0
-    return Atoms(
-        items.type, temporal.moments(np.floor(means + 0.5).astype(np.int64), np.where(is_zoned, 0, temporal.NO_ZONE))
-    )
+    return Atoms(items.type, temporal.moments(means, np.where(is_zoned, 0, temporal.NO_ZONE)))
 
 
 def _span_totals(spans: Atoms, counts: Index) -> Atoms:
-    totals = np.zeros((2, len(counts)), np.longdouble)
-    for total, unit in zip(totals, ("months", "micros"), strict=True):
-        total[counts > 0] = arrays.reduce_groups(np.add, spans.values[unit].astype(np.longdouble), counts)
-    return checked_spans(*totals)
+    units = [spans.values[unit].astype(np.int64) for unit in ("months", "micros")]
+    roughly = [arrays.sum_groups(values.astype(np.float64), counts) for values in units]
+    if any(np.any(np.abs(totals) >= temporal.LONGEST) for totals in roughly):  # integers would wrap around
+        raise QueryError("the duration is too long")
+    return checked_spans(*(arrays.sum_groups(values, counts) for values in units))
 
 
 def by_kind(aggregate: Callable[..., Lists], scope: Scope, values: Lists, *others: Lists) -> Lists:
@@ -114,9 +114,8 @@ def _totals(values: Lists, function: str) -> Atoms:
         )
     numbers = _numbers(values, function)
     if numbers.type is AtomType.DECIMAL:
-        # Summed in extended precision, so that a long list is still right to its 15th digit.
-        totals, largest, filled = np.zeros(len(values)), np.ones(len(values)), values.counts > 0
-        totals[filled] = arrays.reduce_groups(np.add, numbers.values.astype(np.longdouble), values.counts)
+        totals = np.add(*split_sums(numbers.values, values.counts))
+        largest, filled = np.ones(len(values)), values.counts > 0
         largest[filled] = arrays.reduce_groups(np.maximum, np.abs(numbers.values), values.counts)
         return Atoms(numbers.type, round_sum(totals, largest))
     approximate = arrays.sum_groups(numbers.values.astype(np.float64), values.counts)

@@ -150,6 +150,20 @@ def checked_integers(exact: Array, approximate: Array) -> Atoms:
     return Atoms(AtomType.INTEGER, exact.astype(np.int64))
 
 
+def split_sums(values: Array, counts: Index) -> tuple[Array, Array]:
+    """The sum of each group in two parts: an exact one, and the small rest.
+
+    Together they keep a long list right to its last digit. `np.longdouble` would not on Windows or Apple's processors.
+    """
+    with np.errstate(all="ignore"):
+        # Adding a power of two above the sum rounds each value to a grid on which they add up exactly.
+        pivots = np.ldexp(2.0, np.frexp(reach := arrays.sum_groups(np.abs(values), counts))[1])
+        pivot = np.repeat(np.where(np.isfinite(reach + pivots), pivots, 0), counts)
+        coarse = values + pivot - pivot
+        rest = np.where(np.isfinite(values), values - coarse, 0)
+        return arrays.sum_groups(coarse, counts), arrays.sum_groups(rest, counts)
+
+
 def round_sum(total: Array, magnitude: Array) -> Array:
     """Round a sum to 15 digits of its largest term, so that 100.1 - 100 is 0.1."""
     with np.errstate(all="ignore"):

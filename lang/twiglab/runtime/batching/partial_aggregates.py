@@ -11,7 +11,7 @@ from twiglab.columns import arrays
 from twiglab.columns.arrays import Array, Index
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.numerals import SIGNIFICANT_DIGITS, round_significant
-from twiglab.engine.items.arithmetic import calculate, round_sum
+from twiglab.engine.items.arithmetic import calculate, round_sum, split_sums
 from twiglab.engine.items.columns import Atoms, Column, Lists, concatenate, interleave, parts_of, unwrap
 from twiglab.engine.items.lists import integers, singles
 from twiglab.engine.items.remarks import Remarks
@@ -22,7 +22,7 @@ Reduce = Callable[[str, Lists], Lists]  # runs one of the engine's aggregates on
 _MERGES: dict[str, np.ufunc] = {
     "count": np.add,
     "whole": np.add,  # the sum, while all are integers
-    "total": np.add,  # the sum in extended precision
+    "rest": np.add,  # what the sum has beyond "total", which `split_sums` merges
     "largest": np.maximum,  # without its sign. A sum is rounded to 15 digits of it
     "min": np.minimum,
     "max": np.maximum,
@@ -65,7 +65,9 @@ def partial_aggregate(function: str, field: Lists, values: Lists, reduce: Reduce
         each[function] = numbers
     else:
         is_whole = each["largest"] < 2.0**63
-        each |= {"total": numbers.astype(np.longdouble), "whole": np.where(is_whole, numbers, 0).astype(np.int64)}
+        each["whole"] = np.where(is_whole, numbers, 0).astype(np.int64)
+        total, rest = split_sums(numbers.astype(np.float64), measures["count"])
+        measures = measures | {"total": total, "rest": rest}
     measures = measures | {
         name: arrays.reduce_groups(_MERGES[name], part, values.counts) for name, part in each.items()
     }
@@ -91,10 +93,12 @@ def merged(parts: Sequence[PartialAggregate], reduce: Reduce) -> PartialAggregat
         raise NeedsAllValues
     groups = np.concatenate([part.groups for part in filled])
     order, sizes = np.argsort(groups, kind="stable"), np.bincount(groups)
-    measures = {
-        name: arrays.reduce_groups(_MERGES[name], np.concatenate([p.measures[name] for p in filled])[order], sizes)
-        for name in first.measures
-    }
+    entries = {name: np.concatenate([part.measures[name] for part in filled])[order] for name in first.measures}
+    totals = entries.pop("total", None)
+    measures = {name: arrays.reduce_groups(_MERGES[name], values, sizes) for name, values in entries.items()}
+    if totals is not None:
+        total, rest = split_sums(totals, sizes[sizes > 0])
+        measures |= {"total": total, "rest": measures["rest"] + rest}
     whole = PartialAggregate(first.function, np.flatnonzero(sizes), measures, left_some_out)
     if first.dated is None:
         return whole
@@ -126,7 +130,7 @@ def _numbers(function: str, measures: dict[str, Array]) -> Column:
     if not np.all(reach < (_EXACT if is_decimal.any() else 2.0**63 - 2.0**12)):
         raise NeedsAllValues
     if is_sum:
-        whole, decimal = measures["whole"], round_sum(measures["total"].astype(np.float64), measures["largest"])
+        whole, decimal = measures["whole"], round_sum(measures["total"] + measures["rest"], measures["largest"])
     else:
         whole, decimal = measures[function].astype(np.int64), measures[function].astype(np.float64)
     if function == "avg":
