@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import argparse
+import errno
+import io
 import os
+import stat
 import sys
 import textwrap
 import warnings
@@ -35,6 +38,8 @@ from twiglab.version import __version__
 
 
 def run_command(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Windows gives a pipe or a file a code page that lacks most letters
+        sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
     flags = _parser().parse_args(arguments)
     try:
         with warnings.catch_warnings(record=True, action="always", category=TwiglabWarning) as caught:
@@ -47,11 +52,19 @@ def run_command(arguments: Sequence[str] | None = None) -> int:
     except TwiglabError as error:
         print(f"{type(error).__name__}: {error}", file=sys.stderr)
         return 1
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+    except OSError as error:
+        if not _is_closed_pipe(error):
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """The reader, such as `head`, has seen enough. Windows calls that an invalid argument."""
+    is_vague = os.name == "nt" and error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or (is_vague and stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode))
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -37,7 +37,8 @@ def read_files(files: Sequence[File], options: ReadOptions, is_one_of_many: bool
         report(done := done + size)
 
     title = f"Loading {os.path.basename(files[0].name) if len(files) == 1 else counted(len(files), 'file')}"
-    with progress(title, None if is_url(files[0].location) else sum(file.size for file in files), "B") as report:
+    size = None if is_url(files[0].location) else sum(file.size for file in files)
+    with archives.letting_go(), progress(title, size, "B") as report:
         for file in files:
             try:
                 tables.append(_read_file(file, options, record, advance))

@@ -76,7 +76,9 @@ class _Total:
 
     def _keep_shallowest(self) -> None:
         """A path that is dropped never ranks high enough again, so those that stay have been counted throughout."""
-        ranked = sorted((p for p in self._paths.values() if self._depths[p] <= self._most_depth), key=self._depths.__getitem__)
+        ranked = sorted(
+            (p for p in self._paths.values() if self._depths[p] <= self._most_depth), key=self._depths.__getitem__
+        )
         if len(kept := set(ranked[: MAX_PATHS - 1])) < len(self._paths):
             self._is_cut, self._paths = True, {key: path for key, path in self._paths.items() if path in kept}
             self._depths = {path: self._depths[path] for path in (self._root, *kept)}

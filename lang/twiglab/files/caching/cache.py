@@ -88,6 +88,8 @@ def _store(place: Path, size: int, room: int, write: Callable[[IO[bytes]], None]
     try:
         place.parent.mkdir(0o700, parents=True, exist_ok=True)
         _remove(place)
+        if place.exists():  # a kernel on Windows has it mapped, so it could not be replaced either
+            return
         _evict(place.parent, room - size)
         # It holds the document's text, which others may not be allowed to read.
         with open(partial, "xb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:

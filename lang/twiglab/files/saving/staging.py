@@ -19,6 +19,8 @@ class StagedFile:
     def __init__(self, target: str, cleanup: contextlib.ExitStack) -> None:
         self._target, self._cleanup = target, cleanup
         self._old = os.stat(target) if os.path.exists(target) else None
+        if os.name == "nt" and self._old is not None and not self._old.st_mode & stat.S_IWRITE:
+            raise PermissionError("it is read-only")  # Windows would neither replace it nor remove its read-only draft
         self._backup: str | None = None
         self._is_placed = False
         self._temporary = self._new_name()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bz2
+import contextlib
 import functools
 import glob
 import gzip
@@ -74,6 +75,16 @@ def open_member(path: str, member: str) -> IO[bytes]:
 def close_archive() -> None:
     """Windows cannot replace a file that is open."""
     _archive.cache_clear()
+
+
+@contextlib.contextmanager
+def letting_go() -> Iterator[None]:
+    """Or the user could not move or delete a zip on Windows after loading it."""
+    try:
+        yield
+    finally:
+        if os.name == "nt":
+            close_archive()
 
 
 def members_matching(name: str, path: str, pattern: str, must_match: bool) -> list[zipfile.ZipInfo]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import glob
 import os
 import re
@@ -25,6 +26,14 @@ def matching(pattern: str, folder: str, entered: dict[str, set[str]] | None = No
     return list(dict.fromkeys(name for names in found for name in names))
 
 
+def _is_link(path: str) -> bool:
+    """A junction is Windows' usual link to a folder, and `islink` does not know it."""
+    if os.name == "nt":
+        with contextlib.suppress(OSError):
+            return bool(os.readlink(path))
+    return os.path.islink(path)
+
+
 def _folders(tops: list[str], folder: str, seen: set[str]) -> Iterator[str]:
     """Each ends in a separator. Links wait until last, so that a folder goes by its own name where it can."""
     waiting = deque(tops)
@@ -35,7 +44,7 @@ def _folders(tops: list[str], folder: str, seen: set[str]) -> Iterator[str]:
         seen.add(real)
         yield name
         for inner in sorted(glob.glob(glob.escape(name) + "*" + os.sep, root_dir=folder)):
-            if not os.path.islink(path := os.path.join(folder, inner[:-1])):
+            if not _is_link(path := os.path.join(folder, inner[:-1])):
                 waiting.appendleft(inner)
             elif not PurePath(real).is_relative_to(os.path.realpath(path)):  # or it leads back up
                 waiting.append(inner)

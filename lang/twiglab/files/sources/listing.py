@@ -51,7 +51,7 @@ def expand(location: str, folder: str = "") -> list[File]:
     except (OSError, ValueError) as error:
         raise DocumentError(f"cannot read {location[:200]!r}: {getattr(error, 'strerror', None) or error}") from None
     if found:
-        return sorted(found)
+        return sorted(found, key=lambda file: file.name.replace(os.sep, "/"))  # in one order on every system
     path = os.path.join(folder, location)
     if os.path.isdir(path):
         raise DocumentError(f"{location!r} is a folder. To load its files, write {os.path.join(location, '*.xml')!r}")

@@ -21,8 +21,16 @@ def as_path(location: str) -> str:
     url = re.match(r"(?is)file://(?:localhost(?=/))?(.+)", location)
     if url is None or "::" in location:  # fsspec's chain of URLs
         return os.path.expanduser(location)
-    path = re.sub(r"^/(?=[A-Za-z]:)", "", url[1]) if os.name == "nt" else url[1]
+    path = _on_windows(url[1]) if os.name == "nt" else url[1]
     return os.path.expanduser(path if os.path.lexists(path) else unquote(path, errors="surrogateescape"))
+
+
+def _on_windows(path: str) -> str:
+    """What follows `file://` starts with a drive, with a folder that is here, or with a server and its share."""
+    if drive := re.match(r"(?i)/?([a-z])(?::|%3a)", path):
+        return f"{drive[1]}:{path[drive.end() :]}"
+    server = re.match(r"(\w[\w.-]*)/[^/]+/", path)
+    return f"//{path}" if server and not os.path.lexists(server[1]) else path
 
 
 def absolute(location: str, folder: str = "") -> str:

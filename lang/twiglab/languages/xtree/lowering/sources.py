@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 
 from twiglab.errors import QueryError
@@ -28,13 +29,15 @@ def read_source(querying: s.Querying, context: StaticContext) -> tuple[Expressio
         return Variable(written[1:], at=at), []
     pieces = re.split(_VARIABLE, fill_in(written, context))
     location, names = "*".join(pieces[::2]), pieces[1::2]
-    if "**" in location.replace("**/", "") or len(names) > 9:
+    if "**" in location.replace(os.sep, "/").replace("**/", "") or len(names) > 9:
         raise QueryError("a source takes up to nine variables, with text between them", at)
-    literals = [_as_regex(piece) for piece in (re.sub(r"^(~|\.|\w+://)?/", "", pieces[0]), *pieces[2::2])]
+    start, *others = (piece.replace(os.sep, "/") for piece in pieces[::2])  # as FILE_NAME spells a path
+    literals = [_as_regex(piece) for piece in (re.sub(r"^(~|\.|file:/+|\w+://)?/", "", start), *others)]
+    flags = (s.Constant("i"),) if os.name == "nt" else ()  # where a glob ignores case
     regex = f"^.*/{'([^/]*)'.join(literals)}$"
     file = s.Method(s.Current(), FILE_NAME, ())
     parts: list[tuple[s.Variable, s.Term]] = [
-        (s.Variable(name, at=at), s.Method(file, "replace", (s.Constant(regex), s.Constant(f"${number}"))))
+        (s.Variable(name, at=at), s.Method(file, "replace", (s.Constant(regex), s.Constant(f"${number}"), *flags)))
         for number, name in enumerate(names, 1)
     ]
     return Source(location.replace("\0", "$"), at=at), parts
