@@ -34,12 +34,13 @@ notebooks: $(VENV)/.test
 	PATH="$(abspath $(BIN)):$$PATH" PYTHONPATH=tests python -m support.notebooks
 
 # For this Linux and this Python. It reaches dist/ only after it has run in an empty environment with nothing on the PATH.
+# Python's own LDSHARED may write this machine's folders into the modules.
 wheel: WORK := $(abspath build/wheel)
 wheel:
 	rm -rf "$(WORK)"
 	$(PYTHON) -m venv "$(WORK)/tools"
 	"$(WORK)/tools/bin/pip" install --quiet build auditwheel patchelf
-	TWIGLAB_REQUIRE_NATIVE=1 "$(WORK)/tools/bin/python" -m build --outdir "$(WORK)/built"
+	TWIGLAB_REQUIRE_NATIVE=1 LDSHARED="$(CC) -shared" "$(WORK)/tools/bin/python" -m build --outdir "$(WORK)/built"
 	PATH="$(WORK)/tools/bin:$$PATH" auditwheel repair --strip --wheel-dir "$(WORK)/repaired" "$(WORK)"/built/*.whl
 	$(PYTHON) -m venv "$(WORK)/empty"
 	PATH= "$(WORK)/empty/bin/python" -I -m pip install --quiet --no-compile --only-binary :all: "$(WORK)"/repaired/*.whl
