@@ -9,6 +9,8 @@ import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 
+from twiglab.credentials import hide_in_text
+
 _CONTEXT_WIDTH = 100
 _SAMPLE_WIDTH = 60
 MOST_ALTERNATIVES = 5
@@ -21,8 +23,8 @@ class TwiglabError(Exception):
     """
 
     def __init__(self, message: str, at: int | None = None, code: str | None = None) -> None:
-        super().__init__(message)
-        self.message = message
+        self.message = hide_in_text(message)
+        super().__init__(self.message)
         self.code = code
         self.line: int | None = None
         self.column: int | None = None
@@ -43,13 +45,13 @@ class TwiglabError(Exception):
         line_start = query.rfind("\n", 0, at) + 1
         self.line = query.count("\n", 0, at) + 1
         self.column = at - line_start + 1
-        self._context = caret(query[line_start:].split("\n", 1)[0], self.column)
+        self._context = caret(hide_in_text(query[line_start:].split("\n", 1)[0], keeps_length=True), self.column)
 
     def __str__(self) -> str:
         message = f"{self.message} [{self.code}]" if self.code else self.message
         if self.line is not None:
             message = f"line {self.line}, column {self.column}: {message}\n{self._context}"
-        return f"{message}\nTry:\n{textwrap.indent(self._mended, '  ')}" if self._mended else message
+        return f"{message}\nTry:\n{textwrap.indent(hide_in_text(self._mended), '  ')}" if self._mended else message
 
     def _render_traceback_(self) -> list[str]:
         """IPython shows this in place of a traceback into Twiglab's code."""
@@ -105,7 +107,7 @@ def warn(message: str | NoteWarning) -> None:
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in ("twiglab", "contextlib"):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, TwiglabWarning, stacklevel=level)
+    warnings.warn(hide_in_text(message), TwiglabWarning, stacklevel=level)
 
 
 class blaming:

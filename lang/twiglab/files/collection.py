@@ -7,6 +7,7 @@ import os
 from dataclasses import replace
 from functools import cached_property
 
+from twiglab.credentials import without_credentials
 from twiglab.errors import DocumentError, counted
 from twiglab.files.document import DECLARATION, Document
 from twiglab.files.findings import Record
@@ -23,8 +24,8 @@ _FILE_COST = 4_000  # reading a file, however small, takes as long as this many 
 
 class Collection(Document):
     def __init__(self, location: str, options: ReadOptions, folder: str = "", files: list[File] | None = None) -> None:
-        self.name, self._options, self._folder = location, options, folder or os.getcwd()
-        self._files = files or listing.expand(location, self._folder)
+        self.name, self._options, self._folder = without_credentials(location), options, folder or os.getcwd()
+        self._files = files or listing.expand(location, self._folder, options)
         self._path = absolute(location, self._folder)
         self._record = Record()
         if len(self._batches()) == 1:

@@ -94,7 +94,7 @@ def _parse_leniently(data: bytes, name: str, options: ReadOptions, record: Recor
 def _read_file(file: File, options: ReadOptions, record: Record, advance: Callable[[int], None]) -> NodeTable:
     with _failing_as(file.name, options):
         if is_url(file.location):
-            with open_url(file.location, options.timeout) as (stream, headers):
+            with open_url(file.location, options, file.size if file.is_listed else None) as (stream, headers):
                 return read_stream(stream, Fingerprint(file.name), options, record, advance=advance, headers=headers)
         if not file.size and os.path.islink(file.location) and not os.path.exists(file.location):
             raise DocumentError(f"{file.name} is a link to {os.readlink(file.location)}, which leads to no file")

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from twiglab.columns.strings import all_bytes
+from twiglab.credentials import hide_in_text
 from twiglab.files.document import Document
 from twiglab.files.findings import Record
 from twiglab.nodes.serialise import serialise
@@ -43,7 +44,7 @@ class Provenance:
         }
         self._settings = {
             "language": language,
-            "query": query,
+            "query": hide_in_text(query),
             "params": {name: _plain(value) for name, value in parameters.items()},
             "namespaces": dict(namespaces),
             "seed": seed,
@@ -65,11 +66,17 @@ def _plain(value: Any) -> Any:
     value = value[()] if isinstance(value, np.ndarray) else value  # one with no dimension is a scalar
     if isinstance(value, np.generic) and value.dtype.kind not in "mM":  # a time would become a bare count
         value = value.item()
-    if value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
+    if isinstance(value, str):
+        return hide_in_text(value)
+    if value is None or isinstance(value, int) or (isinstance(value, float) and math.isfinite(value)):
         return value
     if isinstance(value, Document):
         return {"document": value.name}
-    return list(map(_plain, value)) if isinstance(value, Iterable) and not isinstance(value, Mapping) else str(value)
+    return (
+        list(map(_plain, value))
+        if isinstance(value, Iterable) and not isinstance(value, Mapping)
+        else hide_in_text(str(value))
+    )
 
 
 def _hash_of(table: NodeTable) -> str:

@@ -23,4 +23,5 @@ class Options(TypedDict, total=False):
     rules: Sequence[Rule] | None
     disable: Sequence[str] | None
     client: Any
+    storage_options: Mapping[str, Any] | None
     file_column: str | None

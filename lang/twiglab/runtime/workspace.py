@@ -166,10 +166,13 @@ class Workspace:
         return sources(self.documents_read) or sorted(loaded, key=lambda entry: entry.seen)[-1:]
 
     def _open(self, source: Any, read: Callable[..., Document]) -> Document:
+        reading: dict[str, Any] = {"limits": self._limits}
+        if storage_options := self._options.get("storage_options"):
+            reading["storage_options"] = storage_options
         if source is None or isinstance(source, str | os.PathLike):
             wanted = None if source is None else os.fsdecode(source)
-            return self._catalog.find(wanted, functools.partial(read, limits=self._limits))
-        return _settled(source) if isinstance(source, Document) else load(source, limits=self._limits)
+            return self._catalog.find(wanted, functools.partial(read, **reading))
+        return _settled(source) if isinstance(source, Document) else load(source, **reading)
 
     def latest(self, value: Any) -> Any:
         if isinstance(value, Document) and value in self._versions:

@@ -7,7 +7,10 @@ import re
 from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
 
+from twiglab.credentials import hide_known, split_user, without_credentials
 from twiglab.errors import DocumentError
+from twiglab.files.read_options import ReadOptions
+from twiglab.files.sources.access import without_causes
 from twiglab.files.sources.locations import is_web
 
 
@@ -17,25 +20,59 @@ class Headers(NamedTuple):
 
 
 @contextlib.contextmanager
-def open_url(url: str, timeout: float) -> Iterator[tuple[IO[bytes], Headers]]:
+def open_url(url: str, options: ReadOptions, size: int | None = None) -> Iterator[tuple[IO[bytes], Headers]]:
+    """`size` is what a listing gave."""
     if not is_web(url):
-        import fsspec
+        from twiglab.files.sources.stores import open_object
 
-        with fsspec.open(url, "rb") as stream:
+        with open_object(url, options, size) as stream:
             yield stream, Headers()
         return
     import http.client
+
+    name = without_credentials(url)
+    with without_causes():
+        try:
+            with _request(url, options) as response:
+                body: Any = _Body(response, name)
+                yield body, _headers(response.headers, name)
+        except http.client.IncompleteRead:
+            raise DocumentError(f"the download of {name} was cut off before its last chunk. Load it again") from None
+        except (http.client.HTTPException, OSError, ValueError) as error:
+            if isinstance(getattr(error, "reason", error), TimeoutError):
+                raise DocumentError(f"{name} timed out after {options.timeout:g} s. Allow more with timeout=") from None
+            is_protocol = isinstance(error, http.client.HTTPException)
+            said = repr(error) if is_protocol else str(getattr(error, "strerror", None) or error)
+            raise DocumentError(
+                f"cannot read {name}: {hide_known(said, url, getattr(options, 'storage_options', None))}"
+            ) from None
+
+
+def _request(url: str, options: ReadOptions) -> Any:
+    import base64
     import urllib.parse
     import urllib.request
 
-    try:
-        with urllib.request.urlopen(urllib.parse.quote(url, safe="%/:=&?~#+!$,;'@()*[]"), timeout=timeout) as response:
-            body: Any = _Body(response, url)
-            yield body, _headers(response.headers, url)
-    except http.client.IncompleteRead:
-        raise DocumentError(f"the download of {url} was cut off before its last chunk. Load it again") from None
-    except http.client.HTTPException as error:
-        raise DocumentError(f"cannot read {url}: {error!r}") from None
+    url, user = split_user(url)
+    url = urllib.parse.quote(url, safe="%/:=&?~#+!$,;'@()*[]")
+    headers = dict(getattr(options, "storage_options", None) or {})
+    if not all(isinstance(value, str) for value in headers.values()):
+        raise ValueError("for a web server, storage_options are headers, and each value must be a string")
+    if user:
+        headers["Authorization"] = f"Basic {base64.b64encode(':'.join(user).encode()).decode()}"
+    if not headers:
+        return urllib.request.urlopen(url, timeout=options.timeout)
+
+    class AddingHeaders(urllib.request.BaseHandler):
+        def http_request(self, request: urllib.request.Request) -> urllib.request.Request:
+            if urllib.parse.urlsplit(request.full_url)[:2] == urllib.parse.urlsplit(url)[:2]:  # not another server
+                for header, value in headers.items():
+                    request.add_unredirected_header(header, value)
+            return request
+
+        https_request = http_request
+
+    return urllib.request.build_opener(AddingHeaders).open(url, timeout=options.timeout)
 
 
 def _headers(headers: Any, url: str) -> Headers:

@@ -9,7 +9,9 @@ import zipfile
 from pathlib import PurePath
 from typing import IO, NamedTuple
 
+from twiglab.credentials import without_credentials
 from twiglab.errors import DocumentError, did_you_mean
+from twiglab.files.read_options import ReadOptions
 from twiglab.files.sources.archives import members_matching, open_member
 from twiglab.files.sources.globbing import matching
 from twiglab.files.sources.locations import absolute, as_path, is_url, is_web
@@ -23,6 +25,10 @@ class File(NamedTuple):
     location: str  # a URL, or an absolute path
     member: str | None = None  # of a zip
     size: int = _UNKNOWN_SIZE
+    is_listed: bool = False  # whether a store has told its size
+
+    def __repr__(self) -> str:
+        return f"<File {self.name}>"  # Dask logs it, and the location may hold credentials
 
 
 def open_file(file: File) -> IO[bytes]:
@@ -34,14 +40,14 @@ def is_xml_text(text: str) -> bool:
     return re.match(r"[\s\ufeff]*<", text) is not None
 
 
-def expand(location: str, folder: str = "") -> list[File]:
+def expand(location: str, folder: str = "", options: ReadOptions | None = None) -> list[File]:
     """Sorted by name. A relative path starts in `folder`, and a path may go on into a zip."""
     if not location.strip():
         raise DocumentError("the text is empty: it is neither XML nor the name of a file")
     if is_sample(location):
         return [File(name, str(path), None, path.stat().st_size) for name, path in sample_files(location).items()]
     if is_url(path := as_path(location)):
-        return _remote(location)
+        return _remote(location, options or ReadOptions())
     if is_url(location):
         files = expand(path, folder)
         return [file._replace(name=location if file.name == path else f"file://{file.name}") for file in files]
@@ -96,21 +102,22 @@ def _in_archives(location: str, folder: str) -> list[File]:
     return []
 
 
-def _remote(url: str) -> list[File]:
-    if is_web(url) and "*" in url.partition("?")[0]:
-        raise DocumentError(f"cannot find the files of {url!r}: a web server gives no listing. Name each file")
-    if is_web(url) or not glob.has_magic(url):
-        return [File(url, url)]
-    import fsspec
+def _remote(url: str, options: ReadOptions) -> list[File]:
+    name = without_credentials(url)
+    if is_web(url) and "*" in name.partition("?")[0]:
+        raise DocumentError(f"cannot find the files of {name!r}: a web server gives no listing. Name each file")
+    if is_web(url) or not glob.has_magic(re.split(r"\?[\w-]+=", name)[0]):
+        return [File(name, url)]
+    from twiglab.files.sources.stores import objects_matching
 
-    chain = "".join(url.partition("::")[1:])
-    try:
-        found = [file.full_name + chain for file in fsspec.open_files(url)]
-    except (OSError, ValueError, ImportError, zipfile.BadZipFile) as error:
-        raise DocumentError(f"cannot read {url!r}: {error}") from None
-    if not found:
-        raise DocumentError(f"no file matches {url!r}")
-    return [File(name, name) for name in sorted(found)]
+    if not (sizes := objects_matching(url, options)):
+        raise DocumentError(f"no file matches {name!r}")
+    return [
+        File(
+            without_credentials(found), found, size=_UNKNOWN_SIZE if size is None else size, is_listed=size is not None
+        )
+        for found, size in sorted(sizes.items())
+    ]
 
 
 def _nearest_file(path: str) -> str:

@@ -32,7 +32,7 @@ class _Copy(StreamedDocument):
 def copy_of_file(file: File, options: ReadOptions) -> StreamedDocument:
     with _failing_as(file.name, options):
         if is_url(file.location):
-            with open_url(file.location, options.timeout) as (stream, headers):
+            with open_url(file.location, options) as (stream, headers):
                 return copy_of_stream(stream, file.name, options, headers)
         with open(file.location, "rb") as stream:
             return copy_of_stream(stream, file.name, options)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import Any
 
 from twiglab.columns import arrays
 from twiglab.draw.picture import Picture
@@ -22,7 +23,6 @@ from twiglab.languages.xcerpt.pictures import draw_simulation, draw_terms
 from twiglab.languages.xcerpt.printing import term_text, term_xml
 from twiglab.languages.xcerpt.table import substitutions
 from twiglab.languages.xcerpt.xml_graph import XmlGraph
-from twiglab.limits import Limits
 from twiglab.plan.expressions import Sequence
 from twiglab.plan.query import Query
 from twiglab.results.answer import Answer
@@ -50,11 +50,11 @@ def run_xcerpt(text: str, transaction: Transaction) -> Result:
     return XcerptResult(answer, database, matcher, matches)
 
 
-def _as_terms(source: str, limits: Limits) -> Document:
+def _as_terms(source: str, **options: Any) -> Document:
     return (
         read_terms(source)
         if is_term_file(os.path.expanduser(source)) or is_term_text(source)
-        else load(source, limits=limits)
+        else load(source, **options)
     )
 
 
