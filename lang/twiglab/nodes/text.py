@@ -97,10 +97,10 @@ def has_child_elements(table: NodeTable, nodes: Index) -> Mask:
     return found
 
 
-def structure_keys(table: NodeTable, nodes: Index, exact: bool) -> Strings:
+def structure_keys(table: NodeTable, nodes: Index, exact: bool, own_attributes: bool = False) -> Strings:
     """A spelling of each subtree that ignores prefixes, comments and the order of attributes.
 
-    Unless `exact`, it covers the content alone, and text is trimmed.
+    Unless `exact`, it covers the content alone, and text is trimmed. `own_attributes` count as content.
     """
     sizes = table.end[nodes] - nodes
     rows, owners = arrays.expand(nodes, sizes), arrays.owners_of(sizes)
@@ -109,7 +109,8 @@ def structure_keys(table: NodeTable, nodes: Index, exact: bool) -> Strings:
     keep = (kinds == ELEMENT) | (kinds == ATTRIBUTE) | (kinds == TEXT) | (depths == 0)
     if not exact:
         values = strings.trim(values)
-        keep &= (depths > (kinds == ATTRIBUTE)) & ((kinds != TEXT) | (strings.byte_lengths(values) > 0))
+        is_content = (depths > 0) | (kinds == ATTRIBUTE) if own_attributes else depths > (kinds == ATTRIBUTE)
+        keep &= is_content & ((kinds != TEXT) | (strings.byte_lengths(values) > 0))
     spellings = strings.strings(f"{name.kind}{{{name.uri}}}{name.local}=" for name in table.names)
     is_attribute = kinds == ATTRIBUTE
     rank = np.where(is_attribute, strings.sort_codes(spellings)[table.name[rows]] + 1, 0)

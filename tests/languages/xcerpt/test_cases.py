@@ -129,3 +129,10 @@ def test_a_connective_is_a_label_where_the_data_has_it_or_it_is_quoted():
     assert table("and{X}", "<and><q>1</q></and>") == [[1]]
     assert not twiglab.xcerpt("or{q}", "p{or{q}}")
     assert not twiglab.xcerpt('"and"{q}', "p{q}")
+
+
+@pytest.mark.parametrize(("query", "rows"), [("desc X ~> p", 4), ("desc X ~> @id", 2), ("r{X}", 4)])
+def test_terms_that_differ_only_in_an_attribute_are_distinct(query, rows):
+    xml = '<r><p id="1" k="a">x</p><p id="2" k="a">x</p><p k="a" id="1"> x </p><p>x</p><p id="1"/></r>'
+    as_terms = twiglab.terms(xml).to_terms()
+    assert len(twiglab.xcerpt(query, xml)) == len(twiglab.xcerpt(query, as_terms)) == rows

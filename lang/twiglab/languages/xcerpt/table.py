@@ -82,7 +82,7 @@ def _xml(graph: XmlGraph, nodes: Index) -> _Cells:
         labels, inner = graph.labels(nodes), np.flatnonzero(~graph.are_leaves(nodes))
         if not len(inner):
             return labels
-        whole = strings.glue(labels.take(inner), structure_keys(graph.table, nodes[inner] // 2, exact=False))
-        return strings.replace_at(labels, inner, whole)
+        children = structure_keys(graph.table, nodes[inner] // 2, exact=False, own_attributes=True)
+        return strings.replace_at(labels, inner, strings.glue(labels.take(inner), children))
 
     return Nodes(graph.table, nodes // 2), keys
