@@ -5,6 +5,7 @@ import pytest
 
 import twiglab
 from support.shared import DATA, rows
+from twiglab.files import collection
 
 LIBRARY = DATA / "library.xml"
 
@@ -119,6 +120,26 @@ def test_outer_joins_and_anti_joins_see_all_files(tmp_path, way):
     assert [file[-5:] for file in pairs["file"]] == ["1.xml"] * (2 + ("all" in way)) + ["2.xml"]
     anti = twiglab.xtree(f"//p/@c->$c, {way.partition('v/')[0]}not(v/@p->$c)", tmp_path / "*.xml")
     assert anti.to_arrow().to_pydict() == {"c": [1]}
+
+
+@pytest.mark.parametrize("batch_bytes", [1, collection.BATCH_BYTES])
+def test_records_that_count_as_one_give_a_warning_whose_advice_works(tmp_path, monkeypatch, batch_bytes):
+    monkeypatch.setattr(collection, "BATCH_BYTES", batch_bytes)
+    records = ['<a><c>1</c><b p="2"/></a>', '<a><c>2</c><b p="3"/></a>']
+    for number, record in enumerate(records):
+        (tmp_path / f"{number}.xml").write_text(f"<r>{record}</r>")
+    glob, whole = tmp_path / "*.xml", f"<r>{''.join(records)}</r>"
+
+    def values(query, source):
+        return set(twiglab.xtree(query, source)["v"])
+
+    for query in ("/r/a/c->$v, /r/a/not(b/@p->$v)", "//c->$v, /r/a/not(*/@p->$v)", "//c->$v, //a/[c, not(b/@p->$v)]"):
+        with pytest.warns(twiglab.TwiglabWarning, match=r"bind it: a->\$each"):
+            assert values(query, glob) == {1}
+        assert values(query, whole) == {1, 2}
+    for source in (glob, whole):
+        assert values("/r/a/c->$v, /r/a->$each/not(*/@p->$v)", source) == {1, 2}
+        assert values("/r/a/c->$v, /r/not(a/*/@p->$v)", source) == {1}
 
 
 def test_a_parameter_is_a_constant_wherever_it_stands():

@@ -15,6 +15,11 @@ from twiglab.engine.scope import Scope
 from twiglab.nodes.text import has_child_elements
 from twiglab.plan.traits import Gives, Sees
 
+_POOLED = (
+    "no file has two {0} elements, so those of all files count as one for the ? or not beneath them. "
+    "To test each alone, bind it: {0}->$each. If they are meant as one, put the ? or not before {0}"
+)
+
 
 def as_key(scope: Scope, values: Lists) -> Lists:
     """A key stands for all the nodes of its group, so it is their text. One with child elements keeps them."""
@@ -40,17 +45,25 @@ def value_key(scope: Scope, values: Lists) -> Lists:
     return values.with_flat(map_parts(unwrap(values.flat), key))
 
 
-def once_per_file(scope: Scope, values: Lists) -> Lists:
-    """Whether a list in document order has nodes, and no two from one file."""
+def once_per_file(scope: Scope, values: Lists, warns: Lists | None = None) -> Lists:
+    """Whether a list in document order has nodes, and no two from one file.
+
+    `warns` is given where they may be records, which would not have counted as one had they been in one file.
+    """
     nodes = unwrap(values.flat)
     if not isinstance(nodes, Nodes):
         return booleans(np.zeros(len(values), bool))
     is_first = arrays.run_starts(arrays.pair_keys(values.owners, nodes.table.root_number(nodes.ids)))
-    return booleans((values.counts > 0) & (arrays.sum_groups(is_first, values.counts) == values.counts))
+    is_once = (values.counts > 0) & (arrays.sum_groups(is_first, values.counts) == values.counts)
+    if warns is not None:
+        merged = nodes.ids[(is_once & (values.counts > 1))[values.owners]]
+        if len(inner := merged[nodes.table.depth[merged] > 1]):
+            scope.run.notices.append(_POOLED.format(nodes.table.names[nodes.table.name[inner[0]]].local))
+    return booleans(is_once)
 
 
 FUNCTIONS = [
     Builtin("as-key", as_key, "x", translation="local:group-key({0})"),
     Builtin("value-key", value_key, "x", gives=Gives.TEXT, translation="local:key({0})"),
-    Builtin("once-per-file", once_per_file, "x", gives=Gives.TRUTH, sees=Sees.BLIND),
+    Builtin("once-per-file", once_per_file, "x[x]", gives=Gives.TRUTH, sees=Sees.BLIND),
 ]

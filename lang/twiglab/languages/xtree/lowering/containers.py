@@ -42,12 +42,24 @@ def container_of(root: Step, tree: QueryTree) -> Step | None:
     return None
 
 
-def pooled(matches: Expression, names: Namer) -> Expression:
+def pooled(matches: Expression, container: Step, tree: QueryTree, names: Namer) -> Expression:
     """One record of all the matches if no file has two, and else a record for each."""
     found, each = e.Variable(names("#found")), e.Variable(names("#each"))
     apart = Flwor((For(each.name, found),), NewWNode(e.TRUE, (POOL,), (each,)))
     together = NewWNode(e.TRUE, (POOL,), (found,))
-    return Flwor((Let(found.name, matches),), e.If(e.call("once-per-file", found), together, apart))
+    is_one = e.call("once-per-file", found, *[e.TRUE] * _may_be_a_record(container, tree))
+    return Flwor((Let(found.name, matches),), e.If(is_one, together, apart))
+
+
+def _may_be_a_record(container: Step, tree: QueryTree) -> bool:
+    """Whether the query does more with it than to look for one kind of record: then the user is warned."""
+    if container.conditions or len(container.children) > 1:
+        return True
+    (branch,) = container.children
+    if any(top.test.local is None for top in (branch.children if branch.operator else [branch])):
+        return True
+    others = (step for step in tree.steps() if step.parent and step.lineage()[-1] is not container.lineage()[-1])
+    return any(step.test == container.test for step in others)
 
 
 def _is_one_file(root: Step, tree: QueryTree) -> bool:

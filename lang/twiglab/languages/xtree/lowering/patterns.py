@@ -250,7 +250,7 @@ class Patterns:
                     value = self._computed(value, step, environment)
                 elif step.parent:
                     value = Branch(value, self._levels[step])
-                value = pooled(value, self.names) if step in self._containers else value
+                value = pooled(value, step, self.tree, self.names) if step in self._containers else value
                 if checks := self._checks(step, upwards, filters):
                     value = self._filtered(value, step, checks, environment)
         return value
