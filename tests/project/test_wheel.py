@@ -43,7 +43,7 @@ def unpacked(tmp_path_factory):
 
 
 def test_without_a_compiler_it_installs_and_says_so(tmp_path):
-    site = build(tmp_path, "--wheel", CC="no-such-compiler")
+    site = build(tmp_path, "--wheel", "--no-isolation", CC="no-such-compiler")
 
     def run(*arguments):
         command = [sys.executable, "-m", "twiglab", *arguments]
