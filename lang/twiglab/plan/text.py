@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from twiglab.credentials import hide_in_text, without_credentials
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import PlanNode, is_hidden, written_name
@@ -54,13 +55,13 @@ def describe(node: PlanNode, focus: Mapping[str, str] = {}, is_brief: bool = Fal
         case e.Literal(bool(value)):
             return f"{str(value).lower()}()"
         case e.Literal(value):
-            return f'"{value}"' if isinstance(value, str) else str(value)
+            return f'"{hide_in_text(value)}"' if isinstance(value, str) else str(value)
         case e.Variable(name):
             return focus.get(name, f"${written_name(name)}")
         case e.Source(location):
             if location and location.startswith(e.TREE_PREFIX):
                 return f"the tree {location.removeprefix(e.TREE_PREFIX)}"
-            return "document" if location is None else f'doc("{location}")'
+            return "document" if location is None else f'doc("{without_credentials(location)}")'
         case e.Sequence(parts):
             return f"({listed(parts)})"
         case e.Call("is" | "<<" | ">>" | "to" | "union" | "intersect" | "except" as operator, (left, right)):

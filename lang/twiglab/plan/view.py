@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator
 
+from twiglab.credentials import without_credentials
 from twiglab.nodes.kinds import ATTRIBUTE
 from twiglab.plan import expressions as e
 from twiglab.plan.base import PlanNode, is_hidden, written_name
@@ -155,7 +156,9 @@ class _Builder:
                 self.view.link(LinkKind.SPECIALISED, self.bound[name], root)
                 return root
             case e.Source() | e.Variable():
-                root = ViewNode(getattr(node, "location", None) or describe(node), form="root")
+                root = ViewNode(
+                    without_credentials(getattr(node, "location", None) or "") or describe(node), form="root"
+                )
                 if not starts_pattern and (known := self.sources.get(root.label)):
                     return known
                 self.sources[root.label] = root

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from twiglab.credentials import without_credentials
 from twiglab.languages.xtree import syntax as s
 from twiglab.languages.xtree.columns import is_path
 from twiglab.languages.xtree.lowering.steps import Step
@@ -107,7 +108,7 @@ class _Builder:
         if step.source is not None:
             location = step.source.location if isinstance(step.source, Source) else None
             is_file = location is not None and describe(step.source).startswith("doc(")
-            node.label, node.form = str(location) if is_file else describe(step.source), "root"
+            node.label, node.form = without_credentials(str(location)) if is_file else describe(step.source), "root"
         elif step.operator:
             node.label, node.form = step.operator, "logic"
         elif step.value:
