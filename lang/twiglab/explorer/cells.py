@@ -37,7 +37,7 @@ def python_cell(query: str, source: Any, of_load: Mapping[str, Any], of_query: M
     def keywords(options: Mapping[str, Any]) -> str:
         return "".join(f", {keyword}={spell(value, keyword)}" for keyword, value in options.items())
 
-    if isinstance(source, Collection) and not any(source is other for other in variables.values()):
+    if isinstance(source, Collection) and source._path and not any(source is other for other in variables.values()):
         defaults = vars(ReadOptions())
         of_load = {keyword: value for keyword, value in vars(source._options).items() if value != defaults[keyword]}
         source = source.name if source._folder == os.getcwd() else source._path

@@ -38,21 +38,25 @@ class Record:
     def hashes(self) -> dict[str, str]:
         return {entry.name: entry.sha256 for entry in self.fingerprints if entry.name not in self.skipped}
 
+    @property
+    def listed_skips(self) -> str:
+        return _listed(list(self.skipped.values()))
+
     def report(self) -> None:
         if self.repairs:
             warn(f"made {counted(len(self.repairs), 'repair')}: {_listed(self.repairs)}")
         if self.doubts:
             warn(_listed(self.doubts))
         if self.skipped:
-            warn(f"skipped {counted(len(self.skipped), 'bad file')}: {_listed(list(self.skipped.values()))}")
+            warn(f"skipped {counted(len(self.skipped), 'bad file')}: {self.listed_skips}")
 
     def require_same(self, later: Record, name: str) -> None:
         if self.hashes != later.hashes:
             raise DocumentError(f"the files of {name} have changed since the query began. Run it again")
 
     def require_a_file(self, files: Sequence[File]) -> None:
-        if len(self.skipped) == len(files):
-            raise DocumentError(f"no file could be read: {_listed(list(self.skipped.values()))}")
+        if all(file.name in self.skipped for file in files):  # a list may name one twice
+            raise DocumentError(f"no file could be read: {self.listed_skips}")
 
 
 def _listed(messages: list[str]) -> str:

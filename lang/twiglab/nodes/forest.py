@@ -12,6 +12,7 @@ from twiglab.columns.arrays import Array, Index
 from twiglab.columns.strings import Strings
 from twiglab.nodes import kernels
 from twiglab.nodes.kinds import DOCUMENT, ELEMENT, NAMESPACE, TEXT, Name, NodeTest
+from twiglab.nodes.labelled import joined_sources
 from twiglab.nodes.scopes import declared_scopes
 from twiglab.nodes.table import NodeTable
 
@@ -26,7 +27,7 @@ def concatenate(tables: Sequence[NodeTable]) -> NodeTable:
         np.concatenate([renaming[table.name] for renaming, table in zip(renamings, tables, strict=True)]),
         np.concatenate([table.depth for table in tables]),
         pa.concat_arrays([table.value for table in tables]),
-        [source for table in tables for source in table.sources],
+        joined_sources([table.sources for table in tables]),
     )
 
 

@@ -15,6 +15,7 @@ from twiglab.columns.cores import on_cores
 from twiglab.columns.strings import Strings
 from twiglab.lazy import cached_property
 from twiglab.nodes.kinds import ATTRIBUTE, NAMESPACE, XML_NAMESPACE, Name, NodeTest
+from twiglab.nodes.labelled import LabelledSources
 from twiglab.nodes.native_indexing import link, look_up_kinds, sort_by_name
 
 T = TypeVar("T")
@@ -37,7 +38,8 @@ class NodeTable:
         self.name = name.astype(np.int32, copy=False)  # by node: its place in `names`
         self.depth = depth.astype(np.int32, copy=False)  # by node: 0 for a root
         self.value = value  # by node: its own text; empty for elements and documents
-        self.sources = tuple(sources)  # by root: the file it was read from. Empty for constructed nodes
+        # By root: the file it was read from. Empty for constructed nodes.
+        self.sources = sources if isinstance(sources, LabelledSources) else tuple(sources)
         self.serial = next(_serials)  # orders the nodes of different tables
         self._derived: dict[Hashable, Any] = {}
 

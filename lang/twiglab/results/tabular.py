@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from twiglab.columns import strings
 from twiglab.columns.atomtypes import AtomType
-from twiglab.columns.strings import Strings
 from twiglab.engine.items.columns import Atoms, Column, Level, Lists, Nodes, WNodes, unwrap
 from twiglab.engine.items.lists import singles
 from twiglab.engine.wtree import follow
 from twiglab.errors import TwiglabError
 from twiglab.limits import Limits
+from twiglab.nodes.labelled import LabelledSources
 from twiglab.plan.query import Query
 from twiglab.plan.shape import ROOT, Shape
 from twiglab.results.cells import keeping_empty_text
+from twiglab.results.entry_labels import as_cells, either
 from twiglab.results.levels import branch_of
 
 
@@ -71,17 +72,18 @@ def _with_files(value: Lists, shape: Shape, name: str) -> tuple[Lists, Shape]:
     )
 
 
-def _files(items: Column, shape: Shape) -> Strings:
+def _files(items: Column, shape: Shape) -> Any:
+    """Names, or the labels of a list's entries."""
     nodes = unwrap(items)
+    if isinstance(nodes, Nodes) and isinstance(nodes.table.sources, LabelledSources):
+        return as_cells(nodes.table.sources.labels.take(nodes.table.root_number(nodes.ids)))
     if isinstance(nodes, Nodes) and nodes.table.sources:
         return strings.strings(nodes.table.sources).take(nodes.table.root_number(nodes.ids))
     files = pa.nulls(len(items), strings.TEXT)
     for branch in shape.branches:
         if files.null_count:
             lists = branch_of(items, branch)
-            files = pc.coalesce(
-                files, _files(lists.items, branch).take(strings.nullable(lists.starts, lists.counts == 0))
-            )
+            files = either(files, _files(lists.items, branch).take(strings.nullable(lists.starts, lists.counts == 0)))
     return files
 
 

@@ -4,7 +4,7 @@
 cimport cython
 from cpython.buffer cimport PyBuffer_FillInfo
 from libc.stdint cimport int32_t, int64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memchr, memcmp, memcpy, memset
 
 cdef extern from "native/blocks.h":
     const char* INSTRUCTIONS
@@ -16,6 +16,7 @@ cdef extern from "native/table.h" nogil:
     ctypedef struct Buffer:
         Byte* bytes
         size_t size
+    bint buffer_reserve(Buffer*, size_t)
     void buffer_trim(Buffer*)
     void buffer_free(Buffer*)
 
@@ -37,13 +38,14 @@ cdef extern from "native/table.h" nogil:
 
     ctypedef struct CSlice "Slice":
         size_t scanned
+        Outcome outcome
     bint slice_start(CSlice*, const CEntities*)
     void slice_scan(CSlice*, Input)
     void slice_free(CSlice*)
 
     ctypedef struct CTable "Table":
         Words names
-        Buffer name, depth, start, data
+        Buffer name, depth, start, data, open
     void table_expect(CTable*, size_t)
     bint table_start_document(CTable*)
     Outcome table_add(CTable*, CSlice*)
@@ -68,6 +70,12 @@ cdef extern from "native/namespaces.h" nogil:
 
 END = bytes(PADDING)  # ends every input
 instructions = INSTRUCTIONS.decode()
+
+# These are as in many.py.
+cdef enum:  # what a document's declaration lets the scanner read
+    NOTHING, ONLY_ASCII, UTF8
+cdef enum:  # the fate of one document among many
+    LEFT_OUT, ADDED, TAKEN_BACK
 
 
 cdef int allocated(bint has_memory) except -1:
@@ -148,13 +156,76 @@ cdef Column taken(Buffer* buffer):
     return column
 
 
+cdef size_t head_size(const Byte* text, size_t size) noexcept:
+    """Of the byte order mark and the declaration, with any blanks between."""
+    cdef size_t mark = 3 if size >= 3 and memcmp(text, b"\xef\xbb\xbf", 3) == 0 else 0, place = mark
+    while place < size and text[place] in b" \t\r\n":
+        place += 1
+    if size - place < 6 or memcmp(text + place, b"<?xml", 5) or text[place + 5] not in b" \t\r\n":
+        return mark
+    cdef const Byte* end = <const Byte*> memchr(text + place, ord(">"), size - place)
+    return end + 1 - text if end else mark
+
+
+cdef bint is_ascii(const Byte* text, size_t size) noexcept:
+    cdef Byte bits = 0
+    cdef size_t place
+    for place in range(size):
+        bits |= text[place]
+    return bits < 0x80
+
+
 @cython.final
 cdef class Table:
     cdef CTable table
 
-    def __cinit__(self, size_t input_size):
+    def __cinit__(self, size_t input_size, bint starts_document=True):
         table_expect(&self.table, input_size)
-        allocated(table_start_document(&self.table))
+        if starts_document:
+            allocated(table_start_document(&self.table))
+
+    def add_documents(
+        self, const Byte[::1] data, const int64_t[::1] bounds, const int64_t[::1] chosen, const Byte[::1] is_decoded,
+        reading_of,
+    ):
+        """Adds each chosen text that is a whole document without a DOCTYPE, and gives the fate of each.
+
+        `reading_of(head, is_decoded)` says what may be read. One that was taken back may leave its names behind.
+        """
+        cdef Slice scanned = Slice(Entities({}))
+        cdef Column padded = Column()
+        cdef bytearray fates = bytearray(chosen.shape[0])
+        cdef const Byte* text
+        cdef size_t size, head
+        cdef Py_ssize_t place
+        cdef int64_t number
+        cdef int reading
+        for place in range(chosen.shape[0]):
+            number = chosen[place]
+            text, size = &data[0] + bounds[number], bounds[number + 1] - bounds[number]
+            head = head_size(text, size)
+            reading = reading_of(text[:head], is_decoded[number])
+            if reading == UTF8 or (reading == ONLY_ASCII and is_ascii(text, size)):
+                size -= head
+                allocated(buffer_reserve(&padded.buffer, size + PADDING))
+                memcpy(padded.buffer.bytes, text + head, size)
+                memset(padded.buffer.bytes + size, 0, PADDING)
+                slice_scan(&scanned.slice, Input(padded.buffer.bytes, padded.buffer.bytes + size))
+                if scanned.slice.outcome == FINISHED:
+                    fates[place] = ADDED if self.add_document(&scanned.slice) else TAKEN_BACK
+        return fates
+
+    cdef int add_document(self, CSlice* scanned) except -1:
+        cdef CTable* table = &self.table
+        cdef CTable before = table[0]
+        allocated(table_start_document(table))
+        cdef Outcome outcome = table_add(table, scanned)
+        allocated(outcome != OUT_OF_MEMORY)
+        if outcome == FINISHED and table_is_whole(table):
+            return True
+        table.name.size, table.depth.size, table.start.size = before.name.size, before.depth.size, before.start.size
+        table.data.size, table.open.size = before.data.size, 0
+        return False
 
     def __dealloc__(self):
         table_free(&self.table)

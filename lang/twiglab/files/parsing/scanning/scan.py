@@ -14,7 +14,7 @@ from twiglab.files.parsing.scanning.names import with_namespaces
 from twiglab.files.parsing.scanning.slicing import written_table
 from twiglab.nodes.table import NodeTable
 
-_DECLARATION = re.compile(
+DECLARATION = re.compile(
     rb"""[ \t\r\n]*+<\?xml [ \t\r\n]++ version [ \t\r\n]*+=[ \t\r\n]*+ (["'])1\.[01]\1
     (?:[ \t\r\n]++ encoding [ \t\r\n]*+=[ \t\r\n]*+ (["'])[A-Za-z][\w.-]{0,40}\2)?
     (?:[ \t\r\n]++ standalone [ \t\r\n]*+=[ \t\r\n]*+ (["'])(?:yes|no)\3)?
@@ -26,7 +26,7 @@ _DECLARATION = re.compile(
 def scan(chunks: Iterator[bytes], source: str, find_dtd: FindDtd, expected_size: int = 0) -> NodeTable | None:
     """None if the scanner gives up. The chunks may have any line ends, and need not be valid UTF-8."""
     prolog = read_prolog(filter(None, chunks))
-    head, start = prolog.string, declared.end() if (declared := _DECLARATION.match(prolog.string)) else 0
+    head, start = prolog.string, declared.end() if (declared := DECLARATION.match(prolog.string)) else 0
     try:
         if not prolog["root"]:
             return None

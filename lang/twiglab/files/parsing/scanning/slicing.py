@@ -40,7 +40,14 @@ def written_table(chunks: Iterable[bytes], entities: Any, expected_size: int = 0
             if (counted := left_over.before(scanned)) and not table.add(counted.slice):
                 raise GivenUp
             spare.append(scanned.slice)
-    if ((last := left_over.at_end()) and not table.add(last.slice)) or (finished := table.finish()) is None:
+    if (last := left_over.at_end()) and not table.add(last.slice):
+        raise GivenUp
+    return finished_table(table)
+
+
+def finished_table(table: Any) -> NodeTable:
+    """Of the scanner's table, with its names as they were written."""
+    if (finished := table.finish()) is None:
         raise GivenUp
     written, name, depth, start, data = finished
     try:
