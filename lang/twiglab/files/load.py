@@ -5,7 +5,9 @@ from __future__ import annotations
 import io
 import os
 import sys
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from twiglab.errors import DocumentError
@@ -34,10 +36,10 @@ def load(
     timeout: float = ReadOptions.timeout,
     limits: Limits | None = None,
 ) -> Document:
-    """Read a path, a glob, a URL, bytes, XML text, an open file or an lxml tree.
+    """Read a path, a glob, a URL, bytes, XML text, an open file or an lxml tree, or a list or a Series of them.
 
     `encoding` overrides what the document declares. `recover` repairs broken XML, and `html` reads HTML.
-    `multiple` reads several documents from one file. `skip_bad` passes over the files of a glob that cannot
+    `multiple` reads several documents from one file. `skip_bad` passes over the files or entries that cannot
     be read. `cache=False` neither reads nor writes the cache of large files. `timeout` is
     the seconds that a web server may stay silent. `stream=True` leaves a file on disk and reads it in slices for each
     query, which by default is done only if it would not fit in memory.
@@ -62,10 +64,20 @@ def load(
             return document
     if hasattr(source, "read"):
         return _read(source, str(getattr(source, "name", "open file")), options, is_streamed=bool(stream))
+    if _is_list(source):
+        from twiglab.files.lists.documents import load_list
+
+        return load_list(source, options, partial(load, encoding=encoding, timeout=timeout, limits=limits, **flags))
     raise DocumentError(
         f"cannot load a {type(source).__name__}: give a path, a glob, a URL, bytes, XML text, "
-        "an open file or an lxml tree"
+        "an open file, an lxml tree, or a list or a Series of them"
     )
+
+
+def _is_list(source: Any) -> bool:
+    """A mapping would give its keys, and a table the names of its columns."""
+    is_table = isinstance(source, Mapping) or any(hasattr(type(source), name) for name in ("columns", "schema"))
+    return isinstance(source, Iterable) and not is_table and getattr(source, "ndim", 1) == 1
 
 
 def _read(stream: Any, name: str, options: ReadOptions, is_streamed: bool = False) -> Document:

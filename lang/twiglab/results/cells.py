@@ -23,6 +23,7 @@ from twiglab.nodes.places import labels, place_of
 from twiglab.nodes.table import NodeTable
 from twiglab.nodes.text import cell_texts, is_missing
 from twiglab.results.dtypes import convert
+from twiglab.results.entry_labels import are_labels, spelt_labels, typed_labels
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,8 @@ def keeping_empty_text(value: Lists) -> Lists:
 def _typed(items: Column, is_key: bool, typing: Typing) -> Any:
     if not typing.infer:
         return _texts(items, is_key)
+    if are_labels(items):
+        return typed_labels(items.values)
     values = cell_values(items, is_key)
     if (dated := _timeline_cells(values)) is not None:
         return dated
@@ -108,7 +111,7 @@ def _place(items: Column, rows: Index, index: int) -> str:
 
 def cell_values(items: Column, is_key: bool) -> Column:
     """Numbers, truth values, dates and durations as they are. All else is text, and null where it is missing."""
-    if isinstance(items, Atoms) and (items.type.is_number or items.type is AtomType.BOOLEAN):
+    if are_labels(items) or (isinstance(items, Atoms) and (items.type.is_number or items.type is AtomType.BOOLEAN)):
         return items
     parts = items.parts if isinstance(items, Mixed) else (items,)
     if any(isinstance(part, Atoms) and part.type.is_on_timeline for part in parts):
@@ -120,6 +123,8 @@ def _texts(items: Column, is_key: bool) -> Strings:
     if isinstance(items, Mixed):
         pieces = [_texts(part, is_key) for _, part in parts_of(items)]
         return pa.concat_arrays(pieces).take(arrays.inverse(np.concatenate(items.places)))
+    if are_labels(items):
+        return spelt_labels(items.values)
     if not isinstance(items, Nodes):
         texts = spell(items)
         is_computed = isinstance(items, Atoms) and items.type is AtomType.STRING

@@ -6,6 +6,8 @@ import os
 from collections.abc import Callable
 from typing import Any
 
+import pyarrow as pa
+
 from twiglab.errors import DocumentError, LimitError
 from twiglab.files.collection import Collection
 from twiglab.files.document import Document
@@ -13,7 +15,8 @@ from twiglab.files.lists.entries import Entries, entries_of
 from twiglab.files.lists.reading import SKIP_BAD, read_entries
 from twiglab.files.read_options import ReadOptions
 from twiglab.files.sources import listing
-from twiglab.files.sources.listing import Entry, File
+from twiglab.files.sources.listed import listed
+from twiglab.files.sources.listing import File
 from twiglab.files.sources.locations import absolute, as_path, is_url
 
 _Files = dict[int, list[File]]  # by the position of their path
@@ -79,15 +82,15 @@ def _files_of(entries: Entries, options: ReadOptions, folder: str, before: _File
     """With the files from `before`, a URL is not listed again, and a file that is gone is left to its fingerprint."""
     files: _Files = {}
     for position, path in entries.paths.items():
-        entry = Entry(entries.names[position].as_py(), entries.labels[position])
+        name, label = entries.names[position].as_py(), pa.concat_arrays([entries.labels[position : position + 1]])
         try:
             found = before[position] if before and is_url(as_path(path)) else listing.expand(path, folder)
         except DocumentError as error:
             if not before and not options.skip_bad:
-                raise DocumentError(f"{entry.name}: {error.message}{SKIP_BAD}") from None
+                raise DocumentError(f"{name}: {error.message}{SKIP_BAD}") from None
             # It fails when it is read, and is skipped there.
             found = before[position] if before else [File(path, absolute(path, folder), size=0)]
-        files[position] = [file._replace(entry=entry) for file in found]
+        files[position] = [listed(file, name, label) for file in found]
     return files
 
 
