@@ -135,7 +135,7 @@ def test_a_bad_entry_is_named_or_skipped(bad, reader):
 
 @pytest.mark.parametrize("halves", [["<a>", "</a>"], ["<a><!--", "<b/>--></a>"], ["<a/><?p ", "<a/>?>"]], ids=str)
 def test_two_entries_never_make_one_document(halves):
-    with pytest.raises(DocumentError, match="no entry could be read: entry 0.*; entry 1"):
+    with pytest.raises(DocumentError, match=r"no entry could be read: entry 0.*; entry 1"):
         twiglab.load(halves, skip_bad=True)
 
 
