@@ -19,6 +19,7 @@ from twiglab.files.read_options import ReadOptions
 from twiglab.files.sources import archives
 from twiglab.files.sources.downloads import Headers, open_url
 from twiglab.files.sources.fingerprint import Fingerprint
+from twiglab.files.sources.listed import with_entry, with_label
 from twiglab.files.sources.listing import File
 from twiglab.files.sources.locations import is_url
 from twiglab.files.text import Text
@@ -41,8 +42,9 @@ def read_files(files: Sequence[File], options: ReadOptions, is_one_of_many: bool
     with archives.letting_go(), progress(title, size, "B") as report:
         for file in files:
             try:
-                tables.append(_read_file(file, options, record, advance))
+                tables.append(with_label(_read_file(file, options, record, advance), file))
             except (DocumentError, LimitError) as error:
+                error.message = with_entry(error.message, file)
                 if not options.skip_bad:
                     error.message += ". To pass over such files, load with skip_bad=True" * is_one_of_many
                     raise

@@ -8,6 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from twiglab.credentials import without_credentials
 from twiglab.errors import DocumentError, LimitError
 from twiglab.files.collection import Collection
 from twiglab.files.document import Document
@@ -84,12 +85,16 @@ def _files_of(entries: Entries, options: ReadOptions, folder: str, before: _File
     for position, path in entries.paths.items():
         name, label = entries.names[position].as_py(), pa.concat_arrays([entries.labels[position : position + 1]])
         try:
-            found = before[position] if before and is_url(as_path(path)) else listing.expand(path, folder)
+            found = before[position] if before and is_url(as_path(path)) else listing.expand(path, folder, options)
         except DocumentError as error:
             if not before and not options.skip_bad:
                 raise DocumentError(f"{name}: {error.message}{SKIP_BAD}") from None
-            # It fails when it is read, and is skipped there.
-            found = before[position] if before else [File(path, absolute(path, folder), size=0)]
+            # It fails when it is read, and is skipped there. Many entries may say N/A, and each counts.
+            found = (
+                before[position]
+                if before
+                else [File(f"{without_credentials(path)} ({name})", absolute(path, folder), size=0)]
+            )
         files[position] = [listed(file, name, label) for file in found]
     return files
 

@@ -32,4 +32,4 @@ def with_label(table: NodeTable, file: File) -> NodeTable:
 
 
 def with_entry(message: str, file: File) -> str:
-    return f"{file.entry}: {message}" if isinstance(file, ListedFile) else message
+    return f"{file.entry}: {message}" if isinstance(file, ListedFile) and f"({file.entry})" not in message else message
