@@ -107,7 +107,7 @@ def warn(message: str | NoteWarning) -> None:
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in ("twiglab", "contextlib"):
         frame, level = frame.f_back, level + 1
-    warnings.warn(hide_in_text(message), TwiglabWarning, stacklevel=level)
+    warnings.warn(type(message)(hide_in_text(str(message))), TwiglabWarning, stacklevel=level)
 
 
 class blaming:
