@@ -19,10 +19,10 @@ class Limits:
     """Of the text that one expression may build, and of the cells of a pivot."""
 
     unpacked: int = 2_000_000_000
-    """Bytes that one compressed document may unpack to."""
+    """Bytes that one compressed document may unpack to, or that repeated includes may add."""
 
     inflation: int = 200
-    """How many times its size a document may unpack to, beyond the first 20 MB."""
+    """How many times its size a document may unpack to, or grow to by includes, beyond the first 20 MB."""
 
     recursion: int = 10_000
     """Rounds of a recursive statement, and nested calls of a function."""
@@ -69,6 +69,20 @@ def check_text(size: int, limits: Limits) -> None:
             f"this text would take {size:,} bytes, and the limit is {limits.bytes:,}. "
             "Raise it with limits=twiglab.Limits(bytes=...)"
         )
+
+
+def check_included(name: str, size: int, built: int, read: int, limits: Limits) -> None:
+    """In bytes of nodes: this file with its includes, all that includes have added, and the distinct files."""
+    if size - read > limits.unpacked:
+        passed, setting = f"{limits.unpacked:,} bytes", "unpacked"
+    elif built > max(_HARMLESS_BYTES, limits.inflation * read):
+        passed, setting = f"{limits.inflation:,} times the size of the files", "inflation"
+    else:
+        return
+    raise LimitError(
+        f"the includes of {name} multiply to more than the limit of {passed}. "
+        f"Raise it with limits=twiglab.Limits({setting}=...)"
+    )
 
 
 def check_unpacked(name: str, size: int, packed_size: int, limits: Limits) -> None:

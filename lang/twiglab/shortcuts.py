@@ -8,10 +8,12 @@ so that `import twiglab` stays quick.
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Any
 
 from twiglab.errors import did_you_mean
 from twiglab.files.document import Document
+from twiglab.files.including.unfollowed import warn_of_includes
 from twiglab.files.load import load
 from twiglab.runtime.query_options import Options
 from twiglab.session import Session
@@ -78,7 +80,10 @@ def _answers(
         if (results := answer_in_slices(shape, records, pivot, options)) is not None:
             return results
         document._table  # noqa: B018 - one row holds much of the document
-    return [Session().xtree(write_query(record), document, **options) for record, _ in records]
+    queries = [write_query(record) for record, _ in records]
+    if all(re.search(r"\binclude\b", query) for query in queries):  # a query that names them gets no note
+        warn_of_includes(document._table)
+    return [Session().xtree(query, document, **options) for query in queries]
 
 
 def explore(source: Any, **options: Any) -> Explorer:

@@ -210,7 +210,8 @@ def _help(magics: Notebook, flags: argparse.Namespace) -> None:
 COMMANDS = {
     "load": Command(
         _load,
-        "SOURCE [as NAME] [--encoding E] [--recover] [--html] [--multiple] [--skip-bad] [--stream] [--no-cache]",
+        "SOURCE [as NAME] [--encoding E] [--recover] [--html] [--multiple] [--xinclude] "
+        "[--skip-bad] [--stream] [--no-cache]",
         f"Load a document, and make it the default. To try things out: {', '.join(sample_names())}.",
     ),
     "docs": Command(_docs, "", "List the loaded documents. The default has a star."),

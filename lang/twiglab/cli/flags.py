@@ -39,6 +39,7 @@ def add_load_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--recover", action="store_true", help="repair broken XML")
     parser.add_argument("--html", action="store_true", help="read HTML")
     parser.add_argument("--multiple", action="store_true", help="read several documents from one file")
+    parser.add_argument("--xinclude", action="store_true", help="follow XIncludes within the document's folder tree")
     parser.add_argument("--skip-bad", action="store_true", help="pass over the files that cannot be read")
     parser.add_argument(
         "--stream",
@@ -74,7 +75,7 @@ def tables_of(read: Callable[[], Any], flags: argparse.Namespace) -> Any:
 
 
 def load_options(flags: argparse.Namespace) -> dict[str, Any]:
-    names = ("encoding", "recover", "html", "multiple", "skip_bad", "timeout")
+    names = ("encoding", "recover", "html", "multiple", "skip_bad", "xinclude", "timeout")
     options = {name: value for name in names if (value := getattr(flags, name))}
     options |= {} if flags.stream is None else {"stream": flags.stream}
     return options | {"cache": False} if flags.no_cache else options

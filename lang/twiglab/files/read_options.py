@@ -17,6 +17,7 @@ class ReadOptions:
     html: bool = False
     multiple: bool = False
     skip_bad: bool = False
+    xinclude: bool = False
     cache: bool = True
     timeout: float = 30
     limits: Limits = field(default_factory=Limits)

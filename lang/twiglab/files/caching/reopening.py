@@ -1,4 +1,4 @@
-"""Reads a large file from the cache while neither it nor its DTD has changed."""
+"""Reads a large file from the cache while neither it, its DTD nor what it includes has changed."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from twiglab.files.parsing.doctype import Doctype
 from twiglab.files.parsing.dtd import FindDtd
 from twiglab.files.read_options import ReadOptions
 from twiglab.files.sources.fingerprint import Fingerprint
+from twiglab.files.sources.included import from_notes, to_notes
 from twiglab.files.sources.listing import File
 from twiglab.nodes.table import NodeTable
 from twiglab.version import __version__
@@ -33,7 +34,8 @@ def read_cached(
 ) -> NodeTable:
     """`read` parses the file. Either way `fingerprint` gets its hash, and `record` what reading found."""
     settings = options.encoding, options.recover, options.html, options.multiple
-    key = file.location, file.member, settings, options.limits.unpacked, options.limits.inflation
+    key: tuple[object, ...] = file.location, file.member, settings, options.limits.unpacked, options.limits.inflation
+    key = (*key, "xinclude") if options.xinclude else key
     if not options.cache or not os.path.isfile(file.location) or (place := cache.place_for(key)) is None:
         return read(find_dtd)
     if (table := _reopen(place, fingerprint, record, find_dtd)) is not None:
@@ -45,7 +47,9 @@ def read_cached(
         return content
 
     table = read(noting)
-    if (size := size_of(table)) >= FEWEST_BYTES:
+    # What an included file gave cause to say has that file's name, which the notes cannot respell.
+    is_all_its_own = all(message.startswith(file.name) for message in record.repairs + record.doubts)
+    if (size := size_of(table)) >= FEWEST_BYTES and (is_all_its_own or not options.xinclude):
         notes = {
             "reader": _reader(),
             "source": [fingerprint.sha256, fingerprint.stamp, fingerprint.seen],
@@ -55,6 +59,8 @@ def read_cached(
             "repairs": [message.removeprefix(file.name) for message in record.repairs],
             "doubts": [message.removeprefix(file.name) for message in record.doubts],
         }
+        if options.xinclude:
+            notes |= {"has_includes": fingerprint.has_includes, "included": to_notes(record.fingerprints, file.name)}
         table.build_indexes()
         cache.store(place, size, lambda stream: write_table(stream, table, notes))
     return table
@@ -72,6 +78,9 @@ def _reopen(place: Path, fingerprint: Fingerprint, record: Record, find_dtd: Fin
             return None
         if any(_hash(find_dtd(wanted)) != dtd for wanted, dtd in notes["dtds"].items()):
             raise ValueError("its DTD has changed")
+        included = from_notes(notes.get("included", []), fingerprint.name)
+        if any(entry.has_changed() for entry in included):
+            raise ValueError("a file that it includes has changed")
         doctype = notes["doctype"] and Doctype(*notes["doctype"])
         table = stored.table(fingerprint.name)
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
@@ -79,6 +88,8 @@ def _reopen(place: Path, fingerprint: Fingerprint, record: Record, find_dtd: Fin
         return None
     fingerprint.sha256, record.doctype = sha256, doctype
     record.fingerprints.insert(known, fingerprint)
+    record.fingerprints += included
+    fingerprint.has_includes = notes.get("has_includes", False)
     record.repairs += [fingerprint.name + message for message in notes["repairs"]]
     record.doubts += [fingerprint.name + message for message in notes["doubts"]]
     cache.mark_used(place)

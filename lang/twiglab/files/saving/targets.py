@@ -79,6 +79,7 @@ class Saving(contextlib.ExitStack):
         """`as_is` content is a whole file, and is not packed like the one that it replaces."""
         with _failing_as(target.name):
             self._check_unchanged(target)
+            self._keep_includes(target)
             staged = (StagedStream if target.is_stream else StagedFile)(target.path, self)
             name = target.path if target.member else target.name
             with self._open_old(target) as old:
@@ -113,6 +114,13 @@ class Saving(contextlib.ExitStack):
             return open(self._staged[target.path][1].file.name, "rb")
         path = target.template or target.path
         return open(path, "rb") if os.path.isfile(path) else contextlib.nullcontext()
+
+    def _keep_includes(self, target: Target) -> None:
+        if any(source.has_includes and target.holds(source) for source in self._loaded):
+            raise DocumentError(
+                f"{target.name!r} was loaded with xinclude=True, and writing it would lose its includes. "
+                "Write to another name, or load it without xinclude to change the file itself"
+            )
 
     def _check_unchanged(self, target: Target) -> None:
         if target.is_stream or not os.path.exists(target.path):

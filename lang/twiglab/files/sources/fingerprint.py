@@ -23,6 +23,7 @@ class Fingerprint:
     stamp: Stamp | None = None
     member: str | None = None
     seen: int = 0  # when the file was last known to have this content
+    has_includes: bool = False  # which were followed, so the loaded document is more than this file
 
     @classmethod
     def before_reading(cls, name: str, path: str, member: str | None = None) -> Fingerprint:

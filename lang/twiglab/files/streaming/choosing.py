@@ -15,7 +15,7 @@ from twiglab.files.sources.listing import File
 from twiglab.files.sources.locations import is_url
 from twiglab.files.streaming import memory
 
-_NEED_ALL = ("recover", "html", "multiple")  # the options that read a file at once
+_NEED_ALL = ("recover", "html", "multiple", "xinclude")  # the options that read a file at once
 _MOST_INFLATION = 100  # of real XML
 
 

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from twiglab.columns import arrays, strings
 from twiglab.errors import counted
+from twiglab.files.including.unfollowed import unfollowed
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, TEXT, NodeTest
 from twiglab.nodes.table import NodeTable
 from twiglab.nodes.text import cell_texts
@@ -67,8 +68,7 @@ def unfollowed_includes(table: NodeTable, outline: Outline) -> Iterator[Finding]
 
 
 def _tell_includes(finding: Finding, advice: Advice) -> _Told:
-    what = f"The document has {counted(finding.counts[0], 'XInclude element')}, and what they include was not read."
-    return what, advice.listing("include", "href")
+    return unfollowed(finding.counts[0]), advice.listing("include", "href")
 
 
 def escaped(site: Site, find_whole: Callable[[NodeTable], NodeTable]) -> Iterator[Finding]:

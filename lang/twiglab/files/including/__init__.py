@@ -1,0 +1,1 @@
+"""XInclude: one node table from a document and the files that it includes."""
