@@ -70,7 +70,7 @@ class Collection(Document):
         if is_url(as_path(self.name)):
             return False
         try:
-            files = listing.expand(self.name, self._folder)
+            files = listing.expand(self.name, self._folder, self._options)
         except DocumentError:
             files = self._files  # the fingerprints will miss them, and say so
         return _listing(files) != _listing(self._files) or super()._has_changed()

@@ -16,7 +16,7 @@ from twiglab.files.findings import Record
 from twiglab.files.parsing import dtd
 from twiglab.files.parsing.parse import parse, parse_in_passes
 from twiglab.files.read_options import ReadOptions
-from twiglab.files.sources import archives
+from twiglab.files.sources import archives, members
 from twiglab.files.sources.downloads import Headers, open_url
 from twiglab.files.sources.fingerprint import Fingerprint
 from twiglab.files.sources.listed import with_entry, with_label
@@ -104,7 +104,9 @@ def _read_file(file: File, options: ReadOptions, record: Record, advance: Callab
 
         def read(find_dtd: dtd.FindDtd) -> NodeTable:
             with (
-                archives.open_member(file.location, file.member) if file.member else open(file.location, "rb") as stream
+                members.open_member(file.location, file.member, options.limits)
+                if file.member
+                else open(file.location, "rb") as stream
             ):
                 return read_stream(stream, fingerprint, options, record, find_dtd, advance)
 
@@ -117,7 +119,7 @@ def dtd_finder(name: str, path: str, member: str | None, fingerprints: list[Fing
 
     def find(wanted: str) -> bytes | None:
         sibling = posixpath.join(posixpath.dirname(member or ""), wanted)
-        with contextlib.suppress(KeyError), archives.open_member(path, sibling) as stream:
+        with contextlib.suppress(KeyError), members.open_member(path, sibling) as stream:
             fingerprint = Fingerprint.before_reading(posixpath.join(posixpath.dirname(name), wanted), path, sibling)
             fingerprint.sha256 = hashlib.sha256(content := stream.read(dtd.MOST_BYTES)).hexdigest()
             fingerprints.append(fingerprint)

@@ -14,7 +14,7 @@ from urllib.parse import unquote
 from twiglab.errors import DocumentError
 from twiglab.files.findings import Record
 from twiglab.files.parsing import dtd
-from twiglab.files.sources import archives
+from twiglab.files.sources import archives, members
 from twiglab.files.sources.included import MISSING, Included
 from twiglab.files.sources.listing import File
 from twiglab.files.sources.stamps import stamp_of
@@ -77,7 +77,7 @@ class Folder:
         self._record.fingerprints.append(fingerprint)
         if stamp is not None:
             with contextlib.suppress(KeyError):
-                stream = archives.open_member(location, member) if member else open(location, "rb")  # noqa: SIM115
+                stream = members.open_member(location, member) if member else open(location, "rb")  # noqa: SIM115
         if stream is None:
             fingerprint.sha256 = MISSING
             return None

@@ -14,6 +14,7 @@ import time
 import zipfile
 from typing import IO, Any
 
+from twiglab.files.sources import tar_format
 from twiglab.files.sources.archives import DAMAGE, OPENERS, ZIP, only_document
 
 _MARKS = {".gz": b"\x1f\x8b", ".bz2": b"BZh", ".xz": b"\xfd7zXZ\0", ".zip": ZIP, ".kmz": ZIP}
@@ -22,6 +23,7 @@ _PACKERS: dict[bytes, Any] = {
     _MARKS[".bz2"]: functools.partial(bz2.open, mode="wb"),
     _MARKS[".xz"]: functools.partial(lzma.open, mode="wb"),
 }
+NO_TAR = "Twiglab reads tar archives, but does not write them. Save to a file of its own, or into a zip"
 _HAS_UTF8_NAME = 0x800
 
 
@@ -38,8 +40,10 @@ def container_of(old: IO[bytes] | None, name: str) -> bytes | None:
     head = b""
     if old is not None:
         with contextlib.suppress(OSError, *DAMAGE):
-            head = old.read(8)
+            head = old.read(tar_format.BLOCK)
             old.seek(0)
+    if tar_format.is_header(head):  # even within another container, or its other members would be lost
+        raise ValueError(NO_TAR)
     return next((mark for mark in _MARKS.values() if head.startswith(mark)), _MARKS.get(ending_of(name)))
 
 

@@ -16,12 +16,13 @@ from typing import BinaryIO, NamedTuple
 from twiglab.errors import DocumentError
 from twiglab.files.saving import packing
 from twiglab.files.saving.staging import StagedFile, StagedStream
-from twiglab.files.sources import archives
+from twiglab.files.sources import archives, tars
 from twiglab.files.sources.fingerprint import Fingerprint
 from twiglab.files.sources.locations import absolute, as_path, identity, is_url
 from twiglab.files.sources.samples import is_sample
 from twiglab.files.sources.stamps import Stamp, stamp_of
 
+_TAR_ENDING = re.compile(r"\.(tar(\.(gz|bz2|xz))?|tgz|tbz2?|txz)$", re.IGNORECASE)
 _DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/(self|\d+)/fd/\d+")
 
 
@@ -55,6 +56,7 @@ def find_target(name: str, overwrite: bool, origin: Fingerprint | None = None) -
             return Target(name, path, is_stream=True)
         if os.path.isdir(path) or name.endswith(("/", os.sep)):
             raise DocumentError(f"cannot write {name!r}: it is a folder")
+        _refuse_tar(path)
         target = _in_archive(name, path) or _whole_file(name, path, origin)
         if not overwrite and os.path.exists(target.path) and (target.path == identity(name) or _has_member(target)):
             raise DocumentError(f"{name!r} exists. To replace it, pass overwrite=True, or --overwrite in a magic")
@@ -161,6 +163,12 @@ def _is_stream(path: str) -> bool:
     if stat.S_ISBLK(mode) or stat.S_ISSOCK(mode):
         raise ValueError("it is neither a file nor a pipe")
     return stat.S_ISFIFO(mode) or stat.S_ISCHR(mode) or _DESCRIPTOR.fullmatch(path) is not None
+
+
+def _refuse_tar(path: str) -> None:
+    existing = next((place for place in (Path(path), *Path(path).parents) if place.exists()), path)
+    if _TAR_ENDING.search(path) or tars.is_tar(str(existing)):
+        raise ValueError(packing.NO_TAR)
 
 
 def _in_archive(name: str, path: str) -> Target | None:

@@ -1,28 +1,31 @@
-"""Compressed files and zip archives, which are known by their first bytes and not by their names."""
+"""Compressed files and archives, which are known by their first bytes and not by their names."""
 
 from __future__ import annotations
 
 import bz2
 import contextlib
 import functools
-import glob
 import gzip
 import io
 import lzma
 import os
-import re
+import sys
+import tarfile
 import zipfile
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import IO, Any
 
-from twiglab.errors import DocumentError, did_you_mean, some_of
+from twiglab.errors import DocumentError
+from twiglab.files.sources import tar_format
+from twiglab.files.sources.member_names import only_one
 from twiglab.files.sources.stamps import stamp_of
 from twiglab.limits import Limits, check_unpacked
 
 CHUNK_SIZE = 1 << 16  # its tree should still be in the processor's cache when it is walked
-DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, RuntimeError)
+DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, NotImplementedError, RuntimeError)
 OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
 ZIP = b"PK\x03\x04"
 _MOST_LAYERS = 4
@@ -51,16 +54,32 @@ def unpacked(
         chunks, is_packed = _inflated(chunks), True
     for _ in range(_MOST_LAYERS):
         chunks = limited(chunks) if is_packed else chunks
-        chunks = chain([head := next(chunks, b"")], chunks)
-        if head.startswith(ZIP):
+        head, chunks = _with_head(chunks)
+        if tar_format.is_header(head):
+            chunks = tar_format.only_content(chunks, name)
+        elif head.startswith(ZIP):
             archive = zipfile.ZipFile(io.BytesIO(b"".join(limited(chunks))))
             chunks = read_chunks(archive.open(only_document(archive, name)))
         elif opener := next((opener for magic, opener in OPENERS.items() if head.startswith(magic)), None):
-            chunks = read_chunks(opener(io.BufferedReader(_Stream(chunks), CHUNK_SIZE)))
+            chunks = read_chunks(opener(io.BufferedReader(ChunkFile(chunks), CHUNK_SIZE)))
         else:
             return chunks
         is_packed = True
     raise DocumentError(f"{name} is compressed more than {_MOST_LAYERS - 1} times over")
+
+
+def _with_head(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """Enough of the start to know a format by, and all the chunks."""
+    head, first = b"", []
+    while len(head) < tar_format.BLOCK and (chunk := next(chunks, b"")):
+        head += chunk[: tar_format.BLOCK]
+        first.append(chunk)
+    return head, chain(first or [b""], chunks)
+
+
+def for_streaming(limits: Limits) -> Limits:
+    """The default limit on unpacking is there to spare memory. That on inflation stays."""
+    return replace(limits, unpacked=sys.maxsize) if limits.unpacked == Limits.unpacked else limits
 
 
 def read_chunks(file: IO[Any], size: int = 0) -> Iterator[bytes]:
@@ -68,7 +87,7 @@ def read_chunks(file: IO[Any], size: int = 0) -> Iterator[bytes]:
         yield chunk.encode("utf-8", "surrogatepass") if isinstance(chunk, str) else chunk
 
 
-def open_member(path: str, member: str) -> IO[bytes]:
+def open_zip_member(path: str, member: str) -> IO[bytes]:
     return _archive(path, stamp_of(path), os.getpid()).open(member)
 
 
@@ -87,22 +106,6 @@ def letting_go() -> Iterator[None]:
             close_archive()
 
 
-def members_matching(name: str, path: str, pattern: str, must_match: bool) -> list[zipfile.ZipInfo]:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            members = [member for member in archive.infolist() if not member.is_dir()]
-    except DAMAGE as error:
-        raise DocumentError(f"{name} is a damaged archive: {error}") from None
-    wildcards = {r"\*\*/": "(.*/)?", r"\*": "[^/]*", r"\?": "[^/]"}
-    regex = re.sub(r"\\\*\\\*/|\\[*?]", lambda token: wildcards[token[0]], re.escape(pattern))
-    found = [member for member in members if re.fullmatch(regex, member.filename)]
-    if glob.has_magic(pattern):
-        return [member for member in found if not _is_litter(member.filename)]
-    if not found and must_match:
-        raise DocumentError(f"{name} has no member {pattern!r}{did_you_mean(pattern, (m.filename for m in members))}")
-    return found
-
-
 @functools.lru_cache(maxsize=1)
 def _archive(path: str, stamp: object, process: int) -> zipfile.ZipFile:
     """Kept open, since reading the index of a large archive for each member would take quadratic time."""
@@ -110,15 +113,7 @@ def _archive(path: str, stamp: object, process: int) -> zipfile.ZipFile:
 
 
 def only_document(archive: zipfile.ZipFile, name: str) -> str:
-    members = [member for member in archive.namelist() if not member.endswith("/") and not _is_litter(member)]
-    documents = [member for member in members if member.lower().endswith((".xml", ".kml", ".gpx"))] or members
-    if len(documents) == 1:
-        return documents[0]
-    example = next((member for member in documents if "[" not in member and "_rels" not in member), "member.xml")
-    raise DocumentError(
-        f"{name} is a zip with {len(documents):,} documents: {some_of(documents)}. "
-        f"Name one, as in '{name}/{example}', or all with '{name}/**/*.xml'"
-    )
+    return only_one(archive.namelist(), name, "zip")
 
 
 def _inflated(chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -134,11 +129,7 @@ def _inflated(chunks: Iterator[bytes]) -> Iterator[bytes]:
         raise EOFError("the deflated data ends early")
 
 
-def _is_litter(member: str) -> bool:
-    return member.startswith("__MACOSX/") or member.rpartition("/")[2].startswith("._")
-
-
-class _Stream(io.RawIOBase):
+class ChunkFile(io.RawIOBase):
     """Chunks as a file."""
 
     def __init__(self, chunks: Iterator[bytes]) -> None:

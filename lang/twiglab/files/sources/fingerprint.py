@@ -8,11 +8,9 @@ import os
 import time
 from dataclasses import dataclass
 
-from twiglab.files.sources.archives import DAMAGE, open_member
-from twiglab.files.sources.stamps import Stamp, stamp_of
-
-# A file can change twice within one tick of its clock. Those that record whole seconds tick every two at worst.
-_COARSE_TICK_NS, _FINE_TICK_NS = 2_000_000_000, 50_000_000
+from twiglab.files.sources.archives import DAMAGE
+from twiglab.files.sources.members import open_member
+from twiglab.files.sources.stamps import Stamp, is_settled, stamp_of
 
 
 @dataclass(slots=True)
@@ -42,8 +40,7 @@ class Fingerprint:
         if self.path is None or self.stamp is None or (os.path.exists(self.path) and not os.path.isfile(self.path)):
             return False
         now, stamp = time.time_ns(), stamp_of(self.path)
-        tick = _FINE_TICK_NS if stamp[0] % 10**9 and stamp[1] % 10**9 else _COARSE_TICK_NS
-        if stamp == self.stamp and self.seen - max(stamp[:2]) > tick:
+        if stamp == self.stamp and is_settled(stamp, self.seen):
             return False
         if not self.sha256 or (self.member is None and stamp[2] != self.stamp[2]):
             return True

@@ -5,17 +5,17 @@ from __future__ import annotations
 import glob
 import os
 import re
-import zipfile
 from pathlib import PurePath
 from typing import IO, NamedTuple
 
 from twiglab.credentials import without_credentials
 from twiglab.errors import DocumentError, did_you_mean
 from twiglab.files.read_options import ReadOptions
-from twiglab.files.sources.archives import members_matching, open_member
 from twiglab.files.sources.globbing import matching
 from twiglab.files.sources.locations import absolute, as_path, is_url, is_web
+from twiglab.files.sources.members import is_archive, members_matching, open_member
 from twiglab.files.sources.samples import is_sample, sample_files
+from twiglab.limits import Limits
 
 _UNKNOWN_SIZE = 1 << 20
 
@@ -23,7 +23,7 @@ _UNKNOWN_SIZE = 1 << 20
 class File(NamedTuple):
     name: str  # as the user would write it
     location: str  # a URL, or an absolute path
-    member: str | None = None  # of a zip
+    member: str | None = None  # of an archive
     size: int = _UNKNOWN_SIZE
     is_listed: bool = False  # whether a store has told its size
 
@@ -41,7 +41,7 @@ def is_xml_text(text: str) -> bool:
 
 
 def expand(location: str, folder: str = "", options: ReadOptions | None = None) -> list[File]:
-    """Sorted by name. A relative path starts in `folder`, and a path may go on into a zip."""
+    """Sorted by name. A relative path starts in `folder`, and a path may go on into an archive."""
     if not location.strip():
         raise DocumentError("the text is empty: it is neither XML nor the name of a file")
     if is_sample(location):
@@ -49,11 +49,11 @@ def expand(location: str, folder: str = "", options: ReadOptions | None = None) 
     if is_url(path := as_path(location)):
         return _remote(location, options or ReadOptions())
     if is_url(location):
-        files = expand(path, folder)
+        files = expand(path, folder, options)
         return [file._replace(name=location if file.name == path else f"file://{file.name}") for file in files]
     location, folder = path, folder or os.getcwd()
     try:
-        found = _local(location, folder) or _in_archives(location, folder)
+        found = _local(location, folder) or _in_archives(location, folder, (options or ReadOptions()).limits)
     except (OSError, ValueError) as error:
         raise DocumentError(f"cannot read {location[:200]!r}: {getattr(error, 'strerror', None) or error}") from None
     if found:
@@ -87,18 +87,20 @@ def _size(path: str) -> int:
         return 0
 
 
-def _in_archives(location: str, folder: str) -> list[File]:
+def _in_archives(location: str, folder: str, limits: Limits) -> list[File]:
     parts = PurePath(location).parts
     for cut in range(len(parts) - 1, 0, -1):
         files, pattern = _local(os.path.join(*parts[:cut]), folder), "/".join(parts[cut:])
-        if archives := {file for file in files if file.size and zipfile.is_zipfile(file.location)}:
+        if archives := {file for file in files if file.size and is_archive(file.location)}:
             endings = {PurePath(archive.name).suffix for archive in archives} - {""}
             broken = [file for file in files if file not in archives and PurePath(file.name).suffix in endings]
-            return [file._replace(member=pattern) for file in broken] + [
-                File(f"{archive.name}/{member.filename}", archive.location, member.filename, member.file_size)
-                for archive in sorted(archives)
-                for member in members_matching(archive.name, archive.location, pattern, len(archives) == 1)
-            ]
+            found = []
+            for archive in sorted(archives):
+                is_alone = len(archives) == 1
+                members = members_matching(archive.name, archive.location, pattern, is_alone, limits)
+                broken += [archive] * (members is None)
+                found += [File(f"{archive.name}/{name}", archive.location, name, size) for name, size in members or ()]
+            return [file._replace(member=pattern) for file in broken] + found
     return []
 
 

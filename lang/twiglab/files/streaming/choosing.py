@@ -20,7 +20,7 @@ _MOST_INFLATION = 100  # of real XML
 
 
 def open_location(location: str, options: ReadOptions, stream: bool | None) -> Document:
-    files = listing.expand(location)
+    files = listing.expand(location, options=options)
     file = max(files, key=lambda file: file.size)
     if stream and len(files) == 1:
         return _streamed(location, file, options)

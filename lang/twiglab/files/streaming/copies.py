@@ -18,7 +18,7 @@ from twiglab.files.sources.downloads import Headers, open_url
 from twiglab.files.sources.listing import File
 from twiglab.files.sources.locations import is_url
 from twiglab.files.streaming.document import StreamedDocument
-from twiglab.files.streaming.slicing import content_of, for_streaming
+from twiglab.files.streaming.slicing import content_of
 from twiglab.progress import progress
 
 
@@ -47,7 +47,7 @@ def copy_of_stream(
         with _failing_as(name, options):
             chunks, path = archives.read_chunks(stream), os.path.join(folder, "copy")
             if is_deflated:
-                chunks = archives.unpacked(chunks, name, for_streaming(options.limits), is_deflated=True)
+                chunks = archives.unpacked(chunks, name, archives.for_streaming(options.limits), is_deflated=True)
             with open(path, "wb") as copy, progress(f"Copying {os.path.basename(name)}", None, "B") as report:
                 for chunk in chunks:
                     copy.write(chunk)

@@ -110,7 +110,8 @@ class StreamedDocument(Collection):
         return super()._has_changed() if self._is_in_memory else self._stamp_now() not in (self._stamp, None)
 
     def _read_again(self) -> Document:
-        again = StreamedDocument(self.name, listing.expand(self.name, self._folder)[0], self._options, self._folder)
+        file = listing.expand(self.name, self._folder, self._options)[0]
+        again = StreamedDocument(self.name, file, self._options, self._folder)
         again._sizes = self._sizes
         return again
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import os
-import sys
 import zipfile
 from collections.abc import Callable, Collection, Generator, Iterator
 from dataclasses import replace
@@ -18,7 +17,7 @@ from twiglab.files.parsing.dtd import file_name
 from twiglab.files.parsing.gate import Gate
 from twiglab.files.read_options import ReadOptions
 from twiglab.files.reading import _failing_as, dtd_finder
-from twiglab.files.sources import archives
+from twiglab.files.sources import archives, tar_format
 from twiglab.files.sources.fingerprint import Fingerprint
 from twiglab.files.sources.listing import File, open_file
 from twiglab.files.streaming.cutting import Cutter, Sizes
@@ -90,17 +89,13 @@ def content_of(
         for _ in chunks():
             pass
 
-    limits = for_streaming(limits)
-    magic = stream.peek(8)  # type: ignore[attr-defined]
+    limits = archives.for_streaming(limits)
+    magic = stream.peek(tar_format.BLOCK)  # type: ignore[attr-defined]
     if file.member:
         return archives.unpacked(chunks(), file.name, limits, os.path.getsize(file.location)), False
-    if magic.startswith(archives.ZIP):  # which `unpacked` would hold in memory, as its index comes last
+    is_tar = tar_format.is_header(magic)
+    if magic.startswith(archives.ZIP) and not is_tar:  # which `unpacked` would hold in memory, as its index comes last
         return archives.unpacked(member(), file.name, limits, file.size), False
-    if magic.startswith(tuple(archives.OPENERS)):
+    if is_tar or magic.startswith(tuple(archives.OPENERS)):
         return archives.unpacked(chunks(), file.name, limits), False
     return chunks(), True
-
-
-def for_streaming(limits: Limits) -> Limits:
-    """The default limit on unpacking is there to spare memory. That on inflation stays."""
-    return replace(limits, unpacked=sys.maxsize) if limits.unpacked == Limits.unpacked else limits

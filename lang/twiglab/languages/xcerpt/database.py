@@ -115,7 +115,7 @@ def is_term_file(path: str) -> bool:
             start = re.match(rb"""(\xef\xbb\xbf)?\s*([\w"'#(^])[^\0]*$""", file.read(64))
     except (OSError, ValueError):
         return False
-    return start is not None and not path.lower().endswith((".xml", ".bz2", ".zip"))
+    return start is not None and not path.lower().endswith((".xml", ".bz2", ".zip", ".tar"))
 
 
 def is_term_text(text: str) -> bool:

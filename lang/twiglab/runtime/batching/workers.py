@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import pickle
 import sys
 import threading
 import time
@@ -14,6 +15,7 @@ from typing import Any, TypeVar
 from twiglab.cluster import cluster_of, outcome_of
 from twiglab.files.collection import Collection
 from twiglab.files.sources.listing import File
+from twiglab.files.sources.members import parcel_of, receiving
 from twiglab.progress import progress, showing_progress
 
 T = TypeVar("T")
@@ -31,7 +33,9 @@ def in_batches(work: Callable[[list[File]], T], collection: Collection, client: 
         with progress("Reading", len(collection._files), " files") as report:
             while batches or running:
                 while submit and batches and len(running) < 3 * workers:
-                    running.append((submit(work, batches[0]), batches.popleft()))
+                    members = ((file.location, file.member) for file in batches[0])
+                    parcel = parcel_of(members, collection._options.limits)
+                    running.append((submit(_working, work, batches[0], pickle.dumps(parcel)), batches.popleft()))
                 future, batch = running.popleft() if submit else (None, batches.popleft())
                 with showing_progress(None):
                     outcome = (
@@ -42,6 +46,12 @@ def in_batches(work: Callable[[list[File]], T], collection: Collection, client: 
     finally:
         for future, _ in running:
             future.cancel()
+
+
+def _working(work: Callable[[list[File]], T], files: list[File], parcel: bytes) -> T:
+    """The parcel comes pickled, since Dask would search its lists for tasks."""
+    with receiving(pickle.loads(parcel)):
+        return work(files)
 
 
 def _local(batches: int) -> tuple[Callable[..., Any] | None, int]:
