@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Protocol
 from IPython.display import display
 
 from twiglab.cli.flags import add_load_flags, add_tables_flags, limits_of, load_options, tables_of
+from twiglab.credentials import without_credentials
 from twiglab.errors import counted, did_you_mean, one_of, some_of
 from twiglab.files.caching.cache import clear_cache, describe_cache
 from twiglab.files.document import Document
@@ -89,9 +90,9 @@ def _read(magics: Notebook, flags: argparse.Namespace) -> Document:
     source = variables[flags.source] if is_variable else flags.source
     return magics.session.load(
         source,
-        flags.name or flags.source,
+        flags.name or without_credentials(flags.source),
         limits=limits_of(flags.limit) or magics.session.limits,
-        **load_options(flags),
+        **load_options(flags, magics.variables),
     )
 
 
@@ -101,7 +102,7 @@ def _load(magics: Notebook, flags: argparse.Namespace) -> None:
     summary_of(document._sample)
     import twiglab_magics.glossary  # noqa: F401
 
-    print(f"Loaded {flags.source}{f' as {flags.name}' if flags.name else ''}: {document._size}")
+    print(f"Loaded {without_credentials(flags.source)}{f' as {flags.name}' if flags.name else ''}: {document._size}")
 
 
 def _docs(magics: Notebook, flags: argparse.Namespace) -> None:
@@ -131,7 +132,7 @@ def _suggest(magics: Notebook, flags: argparse.Namespace) -> None:
 
 
 def _tables(magics: Notebook, flags: argparse.Namespace) -> Any:
-    catalog, limits, options = magics.session._catalog, limits_of(flags.limit), load_options(flags)
+    catalog, limits, options = magics.session._catalog, limits_of(flags.limit), load_options(flags, magics.variables)
     is_loaded = flags.source is None or catalog.name_of(flags.source) is not None
     if is_loaded and (options or limits):
         raise MagicError("the document is loaded already. Give the flags for reading it to %twig load")
@@ -155,7 +156,7 @@ def _explore(magics: Notebook, flags: argparse.Namespace) -> Any:
     from twiglab.explorer.model import Model
     from twiglab.explorer.widget import Explorer
 
-    session, has_flags = magics.session, bool(load_options(flags) or flags.limit or flags.name)
+    session, has_flags = magics.session, bool(load_options(flags, magics.variables) or flags.limit or flags.name)
     if flags.source is None and has_flags:
         raise MagicError("the document is loaded already. Give the flags for reading it to %twig load")
     if flags.source is not None and (has_flags or session._catalog.name_of(flags.source) is None):

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
+import json
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import fields
@@ -48,6 +50,7 @@ def add_load_flags(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--no-cache", action="store_true", help="neither read nor write the cache of large files")
     parser.add_argument("--timeout", type=float, metavar="SECONDS", help="how long a web server may stay silent")
+    parser.add_argument("--storage-options", metavar="DICT", help="for S3 or a URL: a Python variable, or JSON")
 
 
 def add_tables_flags(parser: argparse.ArgumentParser) -> None:
@@ -74,11 +77,19 @@ def tables_of(read: Callable[[], Any], flags: argparse.Namespace) -> Any:
     return tables
 
 
-def load_options(flags: argparse.Namespace) -> dict[str, Any]:
+def load_options(flags: argparse.Namespace, variables: Mapping[str, Any] | None = None) -> dict[str, Any]:
     names = ("encoding", "recover", "html", "multiple", "skip_bad", "xinclude", "timeout")
     options = {name: value for name in names if (value := getattr(flags, name))}
     options |= {} if flags.stream is None else {"stream": flags.stream}
+    if flags.storage_options:
+        options["storage_options"] = _storage_options(flags.storage_options, variables or {})
     return options | {"cache": False} if flags.no_cache else options
+
+
+def _storage_options(written: str, variables: Mapping[str, Any]) -> Any:
+    with contextlib.suppress(ValueError):
+        return variables[written] if written in variables else json.loads(written)
+    raise TwiglabError("""--storage-options takes a Python variable, or JSON such as '{"anon": true}'""")
 
 
 def limits_of(written: list[str]) -> Limits | None:

@@ -7,8 +7,10 @@ import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from twiglab.credentials import hide_in_text
 from twiglab.files.collection import Collection
 from twiglab.files.read_options import ReadOptions
+from twiglab.files.sources.locations import absolute, is_url
 
 _LONGEST_SOURCE = 2_000
 
@@ -27,9 +29,14 @@ def python_cell(query: str, source: Any, of_load: Mapping[str, Any], of_query: M
     unknown: list[str] = []
 
     def spell(value: Any, role: str) -> str:
+        is_secret = role == "storage_options" or hide_in_text(repr(value)) != repr(value)
         is_short = isinstance(value, bool | int | None) or (isinstance(value, str) and len(value) < 80)
-        name = None if is_short else next((name for name, other in variables.items() if other is value), None)
-        if written := name or _literal(value):
+        name = (
+            None
+            if is_short and not is_secret
+            else next((name for name, other in variables.items() if other is value), None)
+        )
+        if written := name or (None if is_secret else _literal(value)):
             return written
         unknown.append(role)
         return role
@@ -40,13 +47,16 @@ def python_cell(query: str, source: Any, of_load: Mapping[str, Any], of_query: M
     if isinstance(source, Collection) and source._path and not any(source is other for other in variables.values()):
         defaults = vars(ReadOptions())
         of_load = {keyword: value for keyword, value in vars(source._options).items() if value != defaults[keyword]}
-        source = source.name if source._folder == os.getcwd() else source._path
+        if not is_url(source.name):
+            source = source.name if source._folder == os.getcwd() else source._path
+        elif source._path == absolute(source.name, source._folder):  # or else its name lacks the credentials
+            source = source.name
     document = spell(source, "document")
     document = f"twiglab.load({document}{keywords(of_load)})" if of_load else document
     call = f"twiglab.xtree({_quoted(query)}, {document}{keywords(of_query)}).to_pandas()"
     lines = ["%%python"] * hasattr(shell, "is_in_python")  # the Twiglab kernel's
     lines += ["import twiglab", ""] * ("twiglab" not in variables)
-    lines += [f"# Set {name} to what the explorer was given." for name in unknown]
+    lines += [f"# Set {name} to what the explorer was given." for name in dict.fromkeys(unknown)]
     return Cell("\n".join([*lines, call]), can_run=not unknown)
 
 
