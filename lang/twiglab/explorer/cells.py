@@ -31,11 +31,8 @@ def python_cell(query: str, source: Any, of_load: Mapping[str, Any], of_query: M
     def spell(value: Any, role: str) -> str:
         is_secret = role == "storage_options" or hide_in_text(repr(value)) != repr(value)
         is_short = isinstance(value, bool | int | None) or (isinstance(value, str) and len(value) < 80)
-        name = (
-            None
-            if is_short and not is_secret
-            else next((name for name, other in variables.items() if other is value), None)
-        )
+        is_inline = is_short and not is_secret
+        name = None if is_inline else next((name for name, other in variables.items() if other is value), None)
         if written := name or (None if is_secret else _literal(value)):
             return written
         unknown.append(role)

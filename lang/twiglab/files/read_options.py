@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import field
+from typing import Any
 
 from twiglab.data_classes import dataclass
 from twiglab.limits import Limits
@@ -20,4 +22,5 @@ class ReadOptions:
     xinclude: bool = False
     cache: bool = True
     timeout: float = 30
+    storage_options: Mapping[str, Any] | None = None
     limits: Limits = field(default_factory=Limits)

@@ -55,7 +55,7 @@ def _request(url: str, options: ReadOptions) -> Any:
 
     url, user = split_user(url)
     url = urllib.parse.quote(url, safe="%/:=&?~#+!$,;'@()*[]")
-    headers = dict(getattr(options, "storage_options", None) or {})
+    headers = dict(options.storage_options or {})
     if not all(isinstance(value, str) for value in headers.values()):
         raise ValueError("for a web server, storage_options are headers, and each value must be a string")
     if user:

@@ -77,8 +77,8 @@ def open_object(url: str, options: ReadOptions, size: int | None) -> Iterator[IO
     with _failing_as(url, options):
         system, path = _connect(url, options)
         is_s3 = _schemes(url)[0] in _S3
-        if is_s3 and size is not None and size <= _MOST_AT_ONCE:  # one request, where `open` takes two
-            stream = io.BytesIO(system.cat_file(path))
+        if is_s3 and size is not None and size <= _MOST_AT_ONCE:  # in one request
+            stream = io.BytesIO(system.cat_file(path, start=0 if size else None))  # without a start, it asks the size
         elif is_s3 and ("/" not in path or system.info(path)["type"] == "directory"):
             name = without_credentials(url).rstrip("/")
             raise DocumentError(f"{name} is a folder. To load its files, write '{name}/*.xml'")
@@ -109,7 +109,7 @@ def _connect(url: str, options: ReadOptions) -> tuple[Any, str]:
     """The file system, and the path within it."""
     from fsspec.core import url_to_fs
 
-    given, schemes = dict(getattr(options, "storage_options", None) or {}), _schemes(url)
+    given, schemes = dict(options.storage_options or {}), _schemes(url)
     store, is_chain = schemes[-1], len(schemes) > 1
     by_scheme = given if is_chain and given.keys() & set(schemes) else {store: given}
     if store in _S3:
@@ -135,7 +135,7 @@ def _failing_as(url: str, options: ReadOptions) -> Iterator[None]:
 
 
 def _reason(error: Exception, url: str, options: ReadOptions) -> str:
-    said = hide_known(str(getattr(error, "strerror", None) or error), url, getattr(options, "storage_options", None))
+    said = hide_known(str(getattr(error, "strerror", None) or error), url, options.storage_options)
     kinds, is_s3 = " ".join(type(cause).__name__ for cause in causes_of(error)), _schemes(url)[-1] in _S3
     if "Timeout" in kinds:
         return f"it timed out after {options.timeout:g} s. Allow more with timeout="
@@ -149,7 +149,7 @@ def _reason(error: Exception, url: str, options: ReadOptions) -> str:
         return f"there is no such {'key' if _schemes(url)[0] in _S3 else 'file'}"
     if isinstance(error, PermissionError):
         return f"access was refused ({said}). Check the credentials, which storage_options can give"
-    if isinstance(error, TypeError) and getattr(options, "storage_options", None):
+    if isinstance(error, TypeError) and options.storage_options:
         return f"{said}. Check storage_options"
     return said or type(error).__name__
 
