@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from twiglab.errors import TwiglabError, did_you_mean, reporting, warn
 from twiglab.files.document import Document
+from twiglab.files.frames import is_table, load_table
 from twiglab.files.load import load
 from twiglab.files.sources.samples import local_path
 from twiglab.languages.registry import translator_to
@@ -39,6 +40,8 @@ class Session:
             from twiglab.languages.xcerpt.database import read_terms
 
             source = read_terms(source)
+        if is_table(source):
+            source = load_table(source, name)
         document = load(source, **{"limits": self.limits, **options})
         self._catalog.add(document, name or document.name)
         return document

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import os
 import re
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 from twiglab.errors import TwiglabError, counted, shorten
 from twiglab.files.document import Document
+from twiglab.files.frames import is_table, load_table
 from twiglab.files.sources.samples import is_sample
 from twiglab.languages.registry import guess_language
+from twiglab.nodes.kinds import Name
 from twiglab.nodes.summary import SAMPLES, Path, summary_of
 from twiglab.nodes.table import NodeTable
 from twiglab.session import Session
@@ -20,6 +25,7 @@ from twiglab_magics.term_scanner import path_to_end
 from twiglab_magics.values import open_comparison, values_for
 
 MOST_BYTES_TO_READ = 2_000_000  # a larger file must be loaded before Tab looks into it
+ROWS_TO_READ = 1000  # of a DataFrame
 _OPEN_SOURCE = re.compile(r"""(?:doc\(\s*["']|(?:^|query|,)\s*\("?)([^()"'\n$]*)$""")
 
 
@@ -60,6 +66,11 @@ class Assistant:
             return Completions(
                 method[1], starting_with(method[1], (f"${n}" for n in re.findall(r"\$(\w+)\s*=", query)), "variable")
             )
+        if language == "xtree" and (quoted := re.search(r'(?<=[/\[{,?(])\s*("[^"\n]*)$', before)):
+            steps = [path.name.step for path in self._scan(before[: quoted.start(1)], language).candidates]
+            if found := starting_with(quoted[1], steps, "element"):
+                is_closed = query.startswith('"', cursor)  # as an editor does by itself
+                return Completions(quoted[1][1:], {step[1 : -1 if is_closed else None]: "element" for step in found})
         word = re.search(rf"@?(?:(?<![\w:()]):)?(?:{NAME}:?)?$", before)
         fragment = word[0] if word else ""
         scanner = self._scan(before[: len(before) - len(fragment)], language)
@@ -76,15 +87,18 @@ class Assistant:
             or not before[: len(before) - len(fragment)].strip()
         )
         paths = [] if is_bare else scanner.candidates
-        names = [path.name.step for path in paths]
+        # Only XTree has quoted steps.
+        names = [path.name.step if language == "xtree" else Name(*path.name).step for path in paths]
         names += [
             step
             for path in paths
-            if (step := path.name._replace(prefix="").step) != path.name.step and fragment.strip("@")
+            if path.name.prefix and fragment.strip("@") and (step := path.name._replace(prefix="").step)
         ]
         if fragment.lstrip("@").startswith(":"):
             names = [re.sub("^@?", r"\g<0>:", path.name.step) for path in paths if not path.name.prefix]
         matches = {name: "attribute" if name[0] == "@" else "element" for name in starting_with(fragment, names, "")}
+        if language == "xtree" and fragment:
+            matches |= starting_with(f'"{fragment}', names, "element")
         if language == "xtree" and not matches and "." in fragment:  # a method after a path
             fragment = fragment.rpartition(".")[2]
             return Completions(fragment, starting_with(fragment, glossary.METHODS, "function"))
@@ -163,7 +177,12 @@ class Assistant:
 
     def _find_root(self, location: str | None) -> Path | None:
         catalog, source = self.session._catalog, self.default() if location is None else location
-        if source is None or isinstance(source, str):
+        if isinstance(source, str) and catalog.name_of(source) is None:
+            variable = catalog.variables().get(source)
+            source = variable if isinstance(variable, Document) or is_table(variable) else source
+        if is_table(source):
+            source = _first_rows(source)
+        elif source is None or isinstance(source, str):
             is_loaded = source is None or catalog.name_of(source) is not None
             is_small = os.path.isfile(str(source)) and os.path.getsize(str(source)) < MOST_BYTES_TO_READ
             if not (is_loaded or is_small or is_sample(str(source))):
@@ -179,6 +198,16 @@ class Assistant:
         if len(roots) <= 1:
             return roots[0] if roots else None
         return Path(roots[0].name, None, 1, 1, 0, children=[child for root in roots for child in root.children])
+
+
+def _first_rows(table: Any) -> Document | None:
+    """None for a stream, which Tab must not use up."""
+    take = getattr(table, "head", None) or (partial(table.slice, 0) if hasattr(table, "slice") else None)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return load_table(take(ROWS_TO_READ)) if take else None
+    except TwiglabError:
+        return None
 
 
 def _describe(word: str, paths: list[Path]) -> str | None:

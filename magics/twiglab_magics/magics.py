@@ -32,6 +32,7 @@ class TwiglabMagics(Magics):
     def __init__(self, shell: Any) -> None:
         super().__init__(shell)
         self.session = Session()
+        self.session._catalog.variables = lambda: self.variables
         self.language: str | None = None  # of cells that name none
         self.plain_is_query = False  # as it is in the Twiglab kernel
         self.cell = ""  # the text of the one that is running

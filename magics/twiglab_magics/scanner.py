@@ -105,7 +105,7 @@ class Scanner:
             self._arrive(self._roots(word.removeprefix("doc").strip("() \"'")))
 
     def _string(self, word: str, ahead: str) -> None:
-        self._arrive([])
+        self._arrive([path for path in self.candidates if path.name.step == word] if word[0] == '"' else [])
 
     _number = _string
 

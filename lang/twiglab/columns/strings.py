@@ -21,6 +21,7 @@ _NAME_START += r"\x{2070}-\x{218F}\x{2C00}-\x{2FEF}\x{3001}-\x{D7FF}\x{F900}-\x{
 NAME_START = _NAME_START + r"\x{10000}-\x{EFFFF}"
 NAME_REST = NAME_START + r"\-.0-9\x{B7}\x{300}-\x{36F}\x{203F}\x{2040}"
 NCNAME = f"[{NAME_START}][{NAME_REST}]*"
+_NOT_XML = r"[\x00-\x08\x0B\x0C\x0E-\x1F\x{FFFE}\x{FFFF}]"
 
 
 def strings(values: Iterable[str | None]) -> Strings:
@@ -102,6 +103,15 @@ def matches(values: Strings, pattern: str) -> Mask:
 def all_match(values: Strings, pattern: str) -> bool:
     """A glance at the first few settles most columns that do not."""
     return bool(matches(values[:GLANCE], pattern).all() and matches(values[GLANCE:], pattern).all())
+
+
+def first_not_xml(values: Strings) -> int | None:
+    """The place of the first value with a character that XML cannot hold."""
+    data = np.frombuffer(all_bytes(values), np.uint8)
+    if not np.any((data < 9) | ((data > 10) & (data < 32)) | (data == 0xEF)):
+        return None
+    is_wrong = as_numpy(pc.match_substring_regex(values, _NOT_XML).fill_null(False))
+    return int(is_wrong.argmax()) if is_wrong.any() else None
 
 
 def hash_codes(values: Any) -> tuple[Index, Any]:

@@ -159,7 +159,7 @@ class Model:
         """Nothing is committed: a query that is half typed must change no document and no file."""
         transaction = self._session._begin(text, self._shown, self._options)
         with reporting(text):
-            for statement in parse(text, transaction.workspace.parameters):
+            for statement in parse(text, transaction.workspace.parameters, transaction.workspace.peek):
                 if statement.changes or (statement.output and statement.output.file):
                     raise QueryError("the explorer only reads. Run a query that updates or writes in a cell")
             result = run_xtree(text, transaction)

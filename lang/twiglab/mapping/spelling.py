@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from twiglab.mapping.shape import TOP, Shape, Tag
+from twiglab.nodes.fields import Field
 from twiglab.nodes.kinds import Name
 
 
@@ -23,6 +24,8 @@ def step_to(shape: Shape, tag: Tag, rivals: Iterable[Tag] | None = None) -> Step
     if others and rivals is not None:
         met = set(rivals)
         others = [name for name in others if shape.tag_of(name) in met]
+    if own and isinstance(own[0], Field) and not others:
+        return Step(own[0].step, identifier(own[0].label) or word)
     if not others:
         return Step(at + tag.local, word)
     prefixes = [name.prefix for name in own if name.prefix]

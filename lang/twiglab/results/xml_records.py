@@ -16,7 +16,7 @@ from twiglab.engine.construct import as_forest
 from twiglab.engine.items.columns import Level, Lists, Nodes, WNodes, parts_of, unwrap
 from twiglab.engine.items.lists import atoms, empty_lists, one_list
 from twiglab.limits import Limits
-from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, TEXT, NodeTest
+from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, TEXT, Name, NodeTest
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.expressions import Axis
 from twiglab.plan.query import Layout
@@ -153,10 +153,16 @@ def _beneath(table: NodeTable, group: _Group, kind: int) -> list[_Group]:
 
 
 def _by_name(table: NodeTable, nodes: Index, above: _Path) -> list[_Group]:
-    steps = table.derived("steps", lambda: strings.hash_codes(strings.strings(name.step for name in table.names))[0])
+    steps = table.derived(
+        "steps", lambda: strings.hash_codes(strings.strings(_heading(name) for name in table.names))[0]
+    )
     codes, used = strings.hash_codes(steps[table.name[nodes]])
     parts = np.split(nodes[np.argsort(codes, kind="stable")], np.cumsum(np.bincount(codes))[:-1]) if len(used) else []
-    return [_Group((*above, table.names[table.name[part[0]]].step), part) for part in parts]
+    return [_Group((*above, _heading(table.names[table.name[part[0]]])), part) for part in parts]
+
+
+def _heading(name: Name) -> str:
+    return name.label if name.kind == ELEMENT else name.step
 
 
 def _lists(table: NodeTable, pieces: list[tuple[Index, Index]], size: int) -> Lists:

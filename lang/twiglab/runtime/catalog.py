@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from twiglab.errors import DocumentError, did_you_mean, some_of
 from twiglab.files.document import Document
+from twiglab.files.frames import is_table, load_table
 from twiglab.files.load import load
 from twiglab.files.sources import listing, samples
 from twiglab.files.sources.locations import absolute
@@ -20,6 +21,7 @@ class Catalog:
         self.default: str | None = None
         self.trees: dict[str, NodeTable] = {}  # what XTree has cached, by root name
         self.written: dict[str, Stamp] = {}  # the files that queries wrote, as they left them
+        self.variables: Callable[[], Mapping[str, object]] = dict  # Python's, in a notebook
 
     def add(self, document: Document, name: str) -> None:
         self.documents[name] = document
@@ -52,6 +54,11 @@ class Catalog:
             name = self.require(wanted)
             self.documents[name] = self.documents[name]._current()
             return self.documents[name]
+        variable = self.variables().get(wanted)
+        if isinstance(variable, Document):
+            return variable._current()
+        if is_table(variable):
+            return load_table(variable, wanted)
         is_bare_name = not listing.is_xml_text(wanted) and not any(mark in wanted for mark in "./\\*[{:")
         if is_bare_name and self.documents and not os.path.exists(wanted):
             self.require(wanted)

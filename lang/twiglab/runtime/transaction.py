@@ -44,7 +44,7 @@ class Transaction:
     def __init__(self, catalog: Catalog, text: str, doc: Any, options: Options) -> None:
         self._text, self.options = text, options
         self.limits = options.get("limits") or Limits()
-        self.workspace = Workspace(catalog, doc, options, self.limits)
+        self.workspace = Workspace(catalog, doc, options, self.limits, text)
         self.warnings: dict[str | NoteWarning, None] = {}
         seed = options.get("seed")
         if seed is not None and not isinstance(seed, numbers.Integral):

@@ -110,8 +110,10 @@ def _naming(name: str, part_of: Callable[[Name], str], help: str, sees: Sees = S
 
 
 FUNCTIONS = [
-    _naming("name", lambda name: name.qualified, "The node's name, with its prefix."),
-    _naming("local-name", lambda name: name.local, "The node's name, without its prefix."),
+    _naming("name", lambda name: name.label, "The node's name, with its prefix."),
+    _naming(
+        "local-name", lambda name: name.local if name.prefix else name.label, "The node's name, without its prefix."
+    ),
     _naming("namespace-uri", lambda name: name.uri, "The node's namespace.", Sees.VALUES),
     Builtin("root", root, "x", XQUERY | XTPL, "The top of the node's tree.", on_context=XQUERY),
     Builtin(

@@ -16,6 +16,7 @@ from twiglab.engine.items.casts import convert
 from twiglab.engine.items.columns import Atoms, Column, Nodes, Uniform, parts_of, unwrap
 from twiglab.engine.items.dated import Keys, as_durations, as_instants, is_dated
 from twiglab.engine.items.remarks import Remarks
+from twiglab.engine.items.table_cells import as_compared, holds_text
 from twiglab.engine.items.timeline import cannot_compare, read_items
 from twiglab.engine.items.values import atomise, loose_numbers, loose_text
 from twiglab.errors import QueryError
@@ -47,8 +48,11 @@ class Case:
 
 def cases(left: Column, right: Column, operator: str, rules: Rules, run: Remarks) -> Iterator[Case]:
     rights = list(parts_of(unwrap(right)))
-    for left_places, left_part in parts_of(unwrap(left)):
-        for right_places, right_part in rights:
+    for left_places, left_items in parts_of(unwrap(left)):
+        for right_places, right_items in rights:
+            left_part, right_part = left_items, right_items
+            if rules is Rules.LOOSE:
+                left_part, right_part = as_compared(left_items, right_items), as_compared(right_items, left_items)
             if type := _timeline_between(left_part, right_part):
                 yield from _on_timeline(left_places, left_part, right_places, right_part, type, operator, run)
             elif is_dated(left_part, right_part) or is_dated(right_part, left_part):
@@ -109,7 +113,7 @@ def _loose(
 
 def _between_nodes(left_places: Index, left: Nodes, right_places: Index, right: Nodes, operator: str) -> Iterator[Case]:
     """A missing value is in no case."""
-    if operator in ("=", "!="):
+    if operator in ("=", "!=") or holds_text(left) or holds_text(right):
         yield Case(_filled(left_places, left, equality_keys)[0], _filled(right_places, right, equality_keys)[0])
         return
     (left_text, left), (right_text, right) = (

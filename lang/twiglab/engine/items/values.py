@@ -26,8 +26,6 @@ from twiglab.errors import QueryError, shorten
 from twiglab.nodes.table import NodeTable
 from twiglab.nodes.text import cell_texts, missing_nodes, string_values
 
-_NOT_XML = r"[\x00-\x08\x0B\x0C\x0E-\x1F\x{FFFE}\x{FFFF}]"
-
 
 def atomise(column: Column) -> Column:
     """XQuery's typed values: a node gives its string value, untyped."""
@@ -216,9 +214,6 @@ def require_nodes(column: Column, context: str, code: str = "XPTY0004") -> Colum
 
 def xml_text(texts: Strings) -> Strings:
     """The same texts, if XML can hold them."""
-    data = np.frombuffer(strings.all_bytes(texts), np.uint8)
-    if np.any((data < 9) | ((data > 10) & (data < 32)) | (data == 0xEF)):
-        wrong = texts.filter(pc.match_substring_regex(texts, _NOT_XML))
-        if len(wrong):
-            raise QueryError(f"{shorten(wrong[0].as_py())!r} has a character that XML cannot hold", code="FOCH0001")
+    if (wrong := strings.first_not_xml(texts)) is not None:
+        raise QueryError(f"{shorten(texts[wrong].as_py())!r} has a character that XML cannot hold", code="FOCH0001")
     return texts

@@ -18,7 +18,7 @@ from twiglab.runtime.static_context import StaticContext
 def to_xquery(text: str, context: StaticContext) -> str:
     context = replace(context, assumes_single_files=True)
     printer, lets, result = Printer(context), list[str](), ""
-    statements = parse(text, context.parameters)
+    statements = parse(text, context.parameters, context.sample)
     for number, statement in enumerate(statements, 1):
         _check(statement, context)
         lowered = lower(statement, context, rows_as_xml=True)

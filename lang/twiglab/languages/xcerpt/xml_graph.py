@@ -15,6 +15,7 @@ from twiglab.languages.xcerpt.graph import Edges, Spans, are_among, label_of
 from twiglab.languages.xcerpt.term import Term
 from twiglab.languages.xcerpt.tuples import list_codes
 from twiglab.nodes.forest import merge_text
+from twiglab.nodes.fields import Field, fields_in, xml_name
 from twiglab.nodes.kinds import ATTRIBUTE, COMMENT, ELEMENT, INSTRUCTION, TEXT, NodeTest
 from twiglab.nodes.table import NodeTable
 
@@ -28,7 +29,9 @@ class XmlGraph:
         self.table = table = _without_remarks(table)
         tops = np.flatnonzero(table.depth == 1)
         self.roots = 2 * tops[table.kind[tops] == ELEMENT]
-        self._name_labels = [name._replace(prefix="").step for name in table.names]
+        self._name_labels = [
+            name.label if isinstance(name, Field) else name._replace(prefix="").step for name in table.names
+        ]
 
     def labelled(self, label: str | None, has_children: bool) -> Index:
         table = self.table
@@ -37,6 +40,8 @@ class XmlGraph:
         else:
             prefix, _, local = label.removeprefix("@").rpartition(":")
             test = NodeTest(ATTRIBUTE if label.startswith("@") else ELEMENT, local, None, prefix or None)
+            if any(field.label == label for field in fields_in(table)):
+                test = NodeTest(ELEMENT, xml_name(label))
             named = table.select(test) if table.passing_names(test).any() else arrays.NO_INDEX
         if has_children:
             return 2 * named.astype(np.int64)

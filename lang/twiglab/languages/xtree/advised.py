@@ -21,7 +21,7 @@ _WRITES = re.compile(r"\b(construct|cache|insert|delete|replace)\s")
 
 def run_advised(text: str, transaction: Transaction) -> Result:
     def check(mended: str) -> None:
-        for statement in parse(mended, transaction.workspace.parameters):
+        for statement in parse(mended, transaction.workspace.parameters, transaction.workspace.peek):
             lower(statement, transaction.context)
 
     try:

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from numbers import Number
 from pathlib import Path
 from typing import Any
 
 from twiglab.errors import QueryError, XTreeSyntaxError
+from twiglab.files.document import Document
 from twiglab.languages.syntax.grammar import Grammar, start_of
 from twiglab.languages.xtree import syntax as s
 from twiglab.languages.xtree.branches import BranchReader
 from twiglab.languages.xtree.parts import balanced, kind_of, name_of, without_binding
+from twiglab.languages.xtree.quoted_steps import mark_quoted_steps
 from twiglab.languages.xtree.slashes import with_divisions
 from twiglab.languages.xtree.trees import read_trees
+from twiglab.nodes.fields import fields_in
+from twiglab.nodes.table import NodeTable
 from twiglab.plan.constructors import Action
 
 GRAMMAR = Grammar(
@@ -41,12 +46,28 @@ GRAMMAR = Grammar(
         "_COLON": "':'",
     },
 )
+_Peek = Callable[[str | None], NodeTable | None]
 _ACTIONS = {"before": Action.BEFORE, "after": Action.AFTER, "into": Action.INTO}
 
 
-def parse(text: str, parameters: Mapping[str, object]) -> list[s.Statement]:
+def parse(text: str, parameters: Mapping[str, object], peek: _Peek = lambda location: None) -> list[s.Statement]:
+    """`peek` gives the document at a location, whose columns a string may name."""
     numbers = frozenset(name for name, value in parameters.items() if isinstance(value, Number))
-    return [_Reader(text, numbers).statement(with_divisions(tree, text)) for tree in GRAMMAR.parse(text).children]
+    trees = GRAMMAR.parse(text).children
+    for tree in trees:
+        mark_quoted_steps(tree, partial(_is_column, tree, parameters, peek))
+    return [_Reader(text, numbers).statement(with_divisions(tree, text)) for tree in trees]
+
+
+def _is_column(statement: Any, parameters: Mapping[str, object], peek: _Peek, name: str) -> bool:
+    def table_at(start: Any) -> NodeTable | None:
+        if kind_of(start) != "VARIABLE":
+            return peek(_location(start) if kind_of(start) == "SOURCE" else None)
+        given = parameters.get(name_of(start))
+        return given._table if isinstance(given, Document) and given._is_in_memory else None
+
+    tables = (table_at(tree.children[0]) for tree in statement.children if tree.data == "querying")
+    return any(field.label == name for table in tables if table for field in fields_in(table))
 
 
 class _Reader(BranchReader):

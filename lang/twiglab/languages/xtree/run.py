@@ -33,7 +33,10 @@ _SUMMARY = Shape("#change", tuple(map(Shape, ("document", "change", "node", "cou
 
 
 def run_xtree(text: str, transaction: Transaction) -> Result:
-    *_, result = (_run(text, statement, transaction) for statement in parse(text, transaction.workspace.parameters))
+    *_, result = (
+        _run(text, statement, transaction)
+        for statement in parse(text, transaction.workspace.parameters, transaction.workspace.peek)
+    )
     return result
 
 
@@ -80,7 +83,7 @@ def _census(lowered: Lowered, before: Transaction) -> Census | None:
 
 
 def _check(transaction: Transaction, text: str) -> None:
-    for statement in parse(text, transaction.workspace.parameters):
+    for statement in parse(text, transaction.workspace.parameters, transaction.workspace.peek):
         lower(statement, transaction.context)
 
 

@@ -11,6 +11,7 @@ from twiglab.languages.syntax import tokens
 from twiglab.languages.syntax.grammar import start_of
 from twiglab.languages.xtree import syntax as s
 from twiglab.languages.xtree.parts import kind_of, name_of
+from twiglab.nodes.fields import xml_name
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, NodeTest
 from twiglab.plan.expressions import Axis
 
@@ -35,6 +36,8 @@ def read_test(tree: Any, edge: str) -> s.Test:
     kind, name = ATTRIBUTE if tree.children[0] else ELEMENT, tree.children[1]
     if name.type == "VARIABLE":
         return s.Test(NodeTest(kind), deep, s.Variable(name_of(name), at=name.start_pos), at=at)
+    if name.type == "STRING":
+        return s.Test(NodeTest(kind, xml_name(tokens.string_value(name))), deep, at=at)
     if name.type == "UNPREFIXED":
         return s.Test(NodeTest(kind, name[1:], prefix=""), deep, at=at)
     return s.Test(tokens.name_test(kind, name), deep, at=at)
