@@ -70,6 +70,7 @@ def test_pandas_types_and_a_named_index():
     back = twiglab.xtree("//row/[id->$id, ?size->$size, ?n->$n, at->$at]", frame).to_pandas()
     for name, column in frame.reset_index().items():
         assert back[name].equals(column) or (name == "id" and back[name].tolist() == column.tolist())
+    assert rows(twiglab.xtree("//size->$s order by $s", frame)) == [("9",), ("10",)]
     both = frame.reset_index().set_index("id", drop=False)
     assert rows(twiglab.xtree("//id->$id", both)) == [("01",), ("2",), ("3",)]
 
@@ -121,8 +122,8 @@ def test_a_result_loads():
         ),
         ('(prices)//row/[code->$c, "12" = code]', [("12",)]),
         ('(prices)//row->$r where $r/"Unit price" < 5 select $r/code', [("12",)]),
-        ("(prices)//row/code->$c select $c, count() as n", [("0107", 1), ("12", 1), ("9", 1)]),
-        ("(prices)//row[2]/$name = 3", [("Unit price",)]),
+        ("(prices)//row/code->$c group by $c select $c, count() as n", [("0107", 1), ("12", 1), ("9", 1)]),
+        ("(prices)//row[2]/$name = '3'", [("Unit price",)]),
     ],
 )
 def test_queries(prices, query, expected):
@@ -154,7 +155,7 @@ def test_any_name_saves_and_is_found_again(tmp_path):
 
 
 def test_copies_keep_their_names_and_types(prices):
-    result = twiglab.xtree("query //row->$r where $r/code = '12' or $r/code = '9' construct /copy/$r", prices)
+    result = twiglab.xtree("query //row->$r where $r/code = '12' or $r/code = '9' construct /copy/[$r]", prices)
     etree.fromstring(result.to_xml())
     result = twiglab.xquery("<copy>{//row[position() > 1]}</copy>", prices).to_arrow()
     assert result["code"].to_pylist() == ["12", "9"]
@@ -165,7 +166,7 @@ def test_the_other_languages(prices):
     session = twiglab.Session()
     session.load(prices, "prices")
     assert rows(session.xquery('doc("prices")//row[Unit_x0020_price < 5]/code')) == [("12",)]
-    assert rows(session.xtpl("//row[Unit_x0020_price < 5]/$c=code".replace("/$c=", ".$c=/"))) == [("12",)]
+    assert rows(session.xtpl("{ //row[/Unit_x0020_price < 5] { $c=/code } }")) == [("12",)]
     assert rows(session.xcerpt('table{{row{{"Unit price"{"3"}, code{C}}}}}')) == [("12",)]
 
 

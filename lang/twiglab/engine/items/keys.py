@@ -6,7 +6,6 @@ import itertools
 from typing import Any
 
 import numpy as np
-import pyarrow.compute as pc
 
 from twiglab.columns import arrays, instants, strings, temporal
 from twiglab.columns.arrays import Index, Mask
@@ -23,10 +22,9 @@ from twiglab.engine.items.columns import (
     parts_of,
     unwrap,
 )
-from twiglab.engine.items.table_cells import holds_text
+from twiglab.engine.items.table_cells import cell_ranks, holds_text
 from twiglab.engine.items.values import at_most_one, atomise, loose_numbers, loose_text, missing_items, promote, spell
 from twiglab.errors import QueryError
-from twiglab.nodes.fields import Field, field_of
 from twiglab.nodes.text import equality_keys, string_values
 from twiglab.plan.flwor import OrderKey, Sameness
 
@@ -66,10 +64,8 @@ def sort_ranks(value: Lists, key: OrderKey, groups: Index) -> Index:
 
 def _loose_codes(value: Lists, groups: Index) -> tuple[Lists, Index]:
     """Without the missing values. A group sorts as numbers, or else as instants, if all its values are."""
-    if isinstance(cells := unwrap(value.flat), Nodes) and (field := field_of(cells.table, cells.ids)):
-        values = Field.of(field.label, field.type).values(cells.read(string_values))
-        if values is not None:
-            return value, strings.as_numpy(pc.rank(values, tiebreaker="dense")).astype(np.int64)
+    if (ranks := cell_ranks(unwrap(value.flat))) is not None:
+        return value, ranks
     value = value.keep(~missing_items(value.flat))
     if isinstance(items := unwrap(value.flat), Atoms) and items.type.is_on_timeline:
         return value, _ascending(items.keys)

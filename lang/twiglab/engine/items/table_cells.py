@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from twiglab.columns import numerals, strings
+from twiglab.columns.arrays import Index
 from twiglab.columns.atomtypes import AtomType
-from twiglab.engine.items.columns import Atoms, Nodes, Uniform
+from twiglab.engine.items.columns import Atoms, Column, Nodes, Uniform
 from twiglab.engine.items.timeline import read_items
 from twiglab.nodes.fields import are_text_cells, field_of
 from twiglab.nodes.text import string_values
@@ -14,6 +17,17 @@ from twiglab.nodes.text import string_values
 
 def holds_text(part: Uniform) -> bool:
     return isinstance(part, Nodes) and are_text_cells(part.table, part.ids)
+
+
+def cell_ranks(items: Column) -> Index | None:
+    """None unless all are cells of one type. Ordered categories sort in their order."""
+    if not isinstance(items, Nodes) or (field := field_of(items.table, items.ids)) is None:
+        return None
+    if (values := field.values(items.read(string_values))) is None:
+        return None
+    if pa.types.is_dictionary(values.type):
+        values = values.indices if values.type.ordered else values.dictionary_decode()
+    return strings.as_numpy(pc.rank(values, tiebreaker="dense")).astype(np.int64)
 
 
 def as_compared(part: Uniform, other: Uniform) -> Uniform:

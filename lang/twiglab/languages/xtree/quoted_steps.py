@@ -7,8 +7,7 @@ from typing import Any
 
 from twiglab.languages.syntax.tokens import string_value
 from twiglab.languages.xtree.parts import BINDINGS, is_arithmetic, kind_of, operator_of, parts_of, tree_of
-
-_STEP_SUFFIXES = (*BINDINGS, "onward")
+from twiglab.nodes.fields import xml_name
 
 
 def mark_quoted_steps(statement: Any, is_column: Callable[[str], bool]) -> None:
@@ -28,7 +27,9 @@ def _mark_pattern(querying: Any, is_column: Callable[[str], bool]) -> None:
         return is_column(string_value(parts[0]))
 
     def is_step(parts: list[Any]) -> bool:
-        return any(kind_of(part) in _STEP_SUFFIXES for part in parts[1:2]) or names_column(parts)
+        name, suffix = string_value(parts[0]), kind_of(parts[1]) if parts[1:] else None
+        # A name that needs no quotes, as in "x"->$c, was more likely meant as a constant, and gets that advice.
+        return suffix == "onward" or (suffix in BINDINGS and xml_name(name) != name) or is_column(name)
 
     def mark_branch(tree: Any) -> None:
         match kind_of(tree):
