@@ -112,6 +112,7 @@ def test_a_result_loads():
         ('//order/[@sku->$s, @paid->$p], (prices)//row/"Unit price"->$p select $s', [("0107",), ("107",)]),
         ("//order/[@sku->$s, @on->$d], (prices)//row/since->$e where $d = $e select $s", [("0107",)]),
         ('(prices)//row/[code->$c, since = "2024-03-05"]', [("12",)]),
+        ('(prices)//row[code = "12"]/code/text()->$c', [("12",)]),
         ("(prices)//code->$c order by $c", [("0107",), ("12",), ("9",)]),
         ('(prices)//row/[code->$c, "Unit price" > 5]', [("0107",)]),
         ('$prices//row/[code->$c, not("Unit price")]', [("9",)]),
@@ -136,6 +137,12 @@ def test_empty_text_joins_only_with_a_table():
     assert len(twiglab.xtree("(t)//k->$k, //@sku->$k", ORDERS, params={"t": table}).to_pandas()) == 0
 
 
+def test_empty_text_is_a_group_of_its_own():
+    table = pd.DataFrame({"k": ["", None, "1", " 1", ""]})
+    groups = rows(twiglab.xtree("//row/?k->$k group by $k", table))
+    assert dict(groups) == {"": 2, None: 1, "1": 1, " 1": 1}
+
+
 def test_a_table_as_nested_xml():
     sales = pd.DataFrame({"shop": ["a", "b", "a"], "Unit price": [1, 2, 3]})
     query = 'query //row/[shop->$s, "Unit price"->$p] construct /shops/shop/[@name->$s, "sold at"->$p]'
@@ -156,7 +163,7 @@ def test_any_name_saves_and_is_found_again(tmp_path):
 
 def test_copies_keep_their_names_and_types(prices):
     result = twiglab.xtree("query //row->$r where $r/code = '12' or $r/code = '9' construct /copy/[$r]", prices)
-    etree.fromstring(result.to_xml())
+    assert etree.fromstring(f"<all>{result.to_xml()}</all>").xpath("//Unit_x0020_price/text()") == ["3"]
     result = twiglab.xquery("<copy>{//row[position() > 1]}</copy>", prices).to_arrow()
     assert result["code"].to_pylist() == ["12", "9"]
     assert result["Unit price"].to_pylist() == [3.0, None]
@@ -166,7 +173,7 @@ def test_the_other_languages(prices):
     session = twiglab.Session()
     session.load(prices, "prices")
     assert rows(session.xquery('doc("prices")//row[Unit_x0020_price < 5]/code')) == [("12",)]
-    assert rows(session.xtpl("{ //row[/Unit_x0020_price < 5] { $c=/code } }")) == [("12",)]
+    assert rows(session.xtpl("{ //row[Unit_x0020_price < 5] { $c=/code } }")) == [("12",)]
     assert rows(session.xcerpt('table{{row{{"Unit price"{"3"}, code{C}}}}}')) == [("12",)]
 
 

@@ -13,6 +13,7 @@ from typing import Any
 from twiglab.errors import DocumentError
 from twiglab.files.document import Document
 from twiglab.files.findings import Record
+from twiglab.files.frames import is_table, load_table
 from twiglab.files.parsing import dtd
 from twiglab.files.read_options import ReadOptions
 from twiglab.files.reading import read_stream
@@ -49,6 +50,8 @@ def load(
     """
     if isinstance(source, Document):
         return source
+    if is_table(source):
+        return load_table(source)
     flags = {"recover": recover, "html": html, "multiple": multiple, "skip_bad": skip_bad, "cache": cache}
     options = ReadOptions(encoding=encoding, timeout=timeout, limits=limits or Limits(), **flags)
     if isinstance(source, os.PathLike) or (isinstance(source, str) and not listing.is_xml_text(source)):

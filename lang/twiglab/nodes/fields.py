@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from twiglab.columns import strings
 from twiglab.columns.arrays import Index
 from twiglab.columns.strings import Strings
-from twiglab.nodes.kinds import ELEMENT, Name
+from twiglab.nodes.kinds import ELEMENT, TEXT, Name
 from twiglab.nodes.table import NodeTable
 
 
@@ -77,14 +77,20 @@ def xml_name(column: str) -> str:
     return "".join(c if fit else f"_x{ord(c):04X}_" for c, fit in zip(column, fits, strict=True)) or "_x0000_"
 
 
+def label_of(name: Name) -> str:
+    """The name as its user knows it."""
+    return name.label if isinstance(name, Field) else name.qualified
+
+
 def fields_in(table: NodeTable) -> list[Field]:
     return table.derived("fields", lambda: [name for name in table.names if isinstance(name, Field)])
 
 
 def field_of(table: NodeTable, nodes: Index) -> Field | None:
-    """One of the nodes' names, if all are cells of one type."""
+    """One of the nodes' names, if all are cells of one type, or the text nodes in such cells."""
     if not len(nodes) or not fields_in(table):
         return None
+    nodes = np.where(table.kind[nodes] == TEXT, np.maximum(table.parent[nodes], 0), nodes)
     first, *others = (table.names[number] for number in np.flatnonzero(np.bincount(table.name[nodes])))
     if not isinstance(first, Field) or first.type is None:
         return None

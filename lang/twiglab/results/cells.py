@@ -19,9 +19,10 @@ from twiglab.data_classes import dataclass
 from twiglab.engine.items.columns import Atoms, Column, Lists, Mixed, Nodes, all_of, map_parts, parts_of, unwrap
 from twiglab.engine.items.values import spell
 from twiglab.nodes.extents import Extent
+from twiglab.nodes.fields import are_text_cells, field_of
 from twiglab.nodes.places import labels, place_of
 from twiglab.nodes.table import NodeTable
-from twiglab.nodes.text import cell_texts, is_missing
+from twiglab.nodes.text import cell_texts, is_missing, string_values
 from twiglab.results.dtypes import convert
 from twiglab.results.entry_labels import are_labels, spelt_labels, typed_labels
 
@@ -70,6 +71,8 @@ def _typed(items: Column, is_key: bool, typing: Typing) -> Any:
         return _texts(items, is_key)
     if are_labels(items):
         return typed_labels(items.values)
+    if isinstance(items, Nodes) and not is_key and (kept := _in_column_type(items)) is not None:
+        return kept
     values = cell_values(items, is_key)
     if (dated := _timeline_cells(values)) is not None:
         return dated
@@ -77,6 +80,12 @@ def _typed(items: Column, is_key: bool, typing: Typing) -> Any:
         return pa.array(values.values)
     texts = values.values if isinstance(values, Atoms) and values.type.is_text else _texts(values, is_key)
     return infer_type(texts, items if isinstance(items, Nodes) and not is_key else None)
+
+
+def _in_column_type(nodes: Nodes) -> Any:
+    """None unless they are cells of a DataFrame."""
+    field = field_of(nodes.table, nodes.ids)
+    return field.values(nodes.read(string_values)) if field else None
 
 
 def _timeline_cells(values: Column) -> Any:
@@ -129,7 +138,9 @@ def _texts(items: Column, is_key: bool) -> Strings:
         texts = spell(items)
         is_computed = isinstance(items, Atoms) and items.type is AtomType.STRING
         return strings.with_nulls(texts, strings.byte_lengths(texts) == 0) if is_computed else texts
-    return labels(items.table, items.ids) if is_key else items.read(_texts_or_nulls)
+    if is_key:
+        return labels(items.table, items.ids)
+    return items.read(string_values if are_text_cells(items.table, items.ids) else _texts_or_nulls)
 
 
 def _texts_or_nulls(table: NodeTable, nodes: Index) -> Strings:

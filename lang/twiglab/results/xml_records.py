@@ -16,6 +16,7 @@ from twiglab.engine.construct import as_forest
 from twiglab.engine.items.columns import Level, Lists, Nodes, WNodes, parts_of, unwrap
 from twiglab.engine.items.lists import atoms, empty_lists, one_list
 from twiglab.limits import Limits
+from twiglab.nodes.fields import label_of
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, TEXT, Name, NodeTest
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.expressions import Axis
@@ -162,7 +163,7 @@ def _by_name(table: NodeTable, nodes: Index, above: _Path) -> list[_Group]:
 
 
 def _heading(name: Name) -> str:
-    return name.label if name.kind == ELEMENT else name.step
+    return label_of(name) if name.kind == ELEMENT else name.step
 
 
 def _lists(table: NodeTable, pieces: list[tuple[Index, Index]], size: int) -> Lists:

@@ -15,6 +15,7 @@ from twiglab.columns.strings import all_bytes
 from twiglab.credentials import hide_in_text
 from twiglab.files.document import Document
 from twiglab.files.findings import Record
+from twiglab.nodes.fields import fields_in
 from twiglab.nodes.serialise import serialise
 from twiglab.nodes.table import NodeTable
 from twiglab.version import __version__
@@ -80,4 +81,7 @@ def _plain(value: Any) -> Any:
 
 
 def _hash_of(table: NodeTable) -> str:
-    return hashlib.sha256(all_bytes(serialise(table, table.roots))).hexdigest()
+    digest = hashlib.sha256(all_bytes(serialise(table, table.roots)))
+    for field in fields_in(table):  # the text "12" and the number 12 are the same XML
+        digest.update(f"\0{field.local} {field.type}".encode())
+    return digest.hexdigest()

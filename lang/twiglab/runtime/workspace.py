@@ -6,12 +6,14 @@ import contextlib
 import copy
 import functools
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, cast
 
 from twiglab.errors import DocumentError, LimitError, QueryError, TwiglabError
 from twiglab.files.collection import Collection
 from twiglab.files.document import Document
+from twiglab.files.frames import is_table, load_table
 from twiglab.files.load import load
 from twiglab.files.sources.fingerprint import Fingerprint
 from twiglab.files.sources.locations import identity
@@ -28,10 +30,12 @@ if TYPE_CHECKING:
 
 
 class Workspace:
-    def __init__(self, catalog: Catalog, doc: Any, options: Options, limits: Limits) -> None:
+    def __init__(self, catalog: Catalog, doc: Any, options: Options, limits: Limits, text: str) -> None:
         self._catalog, self._doc, self._options, self._limits = catalog, doc, options, limits
+        given = {name.removeprefix("$"): value for name, value in (options.get("params") or {}).items()}
         self.parameters = {
-            name.removeprefix("$"): _settled(value) for name, value in (options.get("params") or {}).items()
+            name: load_table(value, name) if is_table(value) and not _is_used_as_value(name, text) else _settled(value)
+            for name, value in given.items()
         }
         self.cached_sources: dict[str, NodeTable] = {}  # the trees of earlier queries that this one has read
         self._opened: dict[str | None, Document] = {}
@@ -171,6 +175,8 @@ class Workspace:
             reading["storage_options"] = storage_options
         if source is None or isinstance(source, str | os.PathLike):
             wanted = None if source is None else os.fsdecode(source)
+            if isinstance(given := self.parameters.get(wanted or ""), Document):
+                return given
             return self._catalog.find(wanted, functools.partial(read, **reading))
         return _settled(source) if isinstance(source, Document) else load(source, **reading)
 
@@ -189,6 +195,12 @@ class Workspace:
             return self.find(location)
         except (DocumentError, LimitError):
             return None
+
+
+def _is_used_as_value(name: str, text: str) -> bool:
+    """`$x in $table` is a mistake for one of its columns. As a document, it would match nothing and say nothing."""
+    variable = rf"\${re.escape(name)}(?![\w-])"
+    return bool(re.search(variable, text)) and not re.search(rf"{variable}\s*/", text)
 
 
 def _settled(value: Any) -> Any:

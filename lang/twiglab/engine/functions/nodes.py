@@ -31,6 +31,7 @@ from twiglab.engine.items.lists import atoms, merge, one_list
 from twiglab.engine.items.values import at_most_one, require_nodes, spell
 from twiglab.engine.scope import Scope
 from twiglab.errors import DocumentError
+from twiglab.nodes.fields import label_of
 from twiglab.nodes.kinds import Name
 from twiglab.nodes.places import ordinals
 from twiglab.plan.traits import Gives, Needs, Sees
@@ -110,9 +111,9 @@ def _naming(name: str, part_of: Callable[[Name], str], help: str, sees: Sees = S
 
 
 FUNCTIONS = [
-    _naming("name", lambda name: name.label, "The node's name, with its prefix."),
+    _naming("name", label_of, "The node's name, with its prefix."),
     _naming(
-        "local-name", lambda name: name.local if name.prefix else name.label, "The node's name, without its prefix."
+        "local-name", lambda name: name.local if name.prefix else label_of(name), "The node's name, without its prefix."
     ),
     _naming("namespace-uri", lambda name: name.uri, "The node's namespace.", Sees.VALUES),
     Builtin("root", root, "x", XQUERY | XTPL, "The top of the node's tree.", on_context=XQUERY),

@@ -23,6 +23,7 @@ from twiglab.engine.items.columns import (
 )
 from twiglab.engine.items.remarks import Remarks
 from twiglab.errors import QueryError, shorten
+from twiglab.nodes.fields import are_text_cells
 from twiglab.nodes.table import NodeTable
 from twiglab.nodes.text import cell_texts, missing_nodes, string_values
 
@@ -70,10 +71,10 @@ def loose_text(column: Column) -> Strings:
 
 
 def missing_items(column: Column) -> Mask:
-    """Which items are empty elements or attributes, or have `xsi:nil`."""
+    """Which items are empty elements or attributes, or have `xsi:nil`. A table's empty string is a value."""
     missing = np.zeros(len(column), bool)
     for places, part in parts_of(unwrap(column)):
-        if isinstance(part, Nodes):
+        if isinstance(part, Nodes) and not are_text_cells(part.table, part.ids):
             missing[places] = part.read(missing_nodes)
     return missing
 

@@ -14,8 +14,8 @@ from twiglab.columns.strings import Strings
 from twiglab.languages.xcerpt.graph import Edges, Spans, are_among, label_of
 from twiglab.languages.xcerpt.term import Term
 from twiglab.languages.xcerpt.tuples import list_codes
-from twiglab.nodes.forest import merge_text
 from twiglab.nodes.fields import Field, fields_in, xml_name
+from twiglab.nodes.forest import merge_text
 from twiglab.nodes.kinds import ATTRIBUTE, COMMENT, ELEMENT, INSTRUCTION, TEXT, NodeTest
 from twiglab.nodes.table import NodeTable
 
