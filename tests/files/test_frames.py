@@ -174,7 +174,7 @@ def test_the_other_languages(prices):
     session.load(prices, "prices")
     assert rows(session.xquery('doc("prices")//row[Unit_x0020_price < 5]/code')) == [("12",)]
     assert rows(session.xtpl("{ //row[Unit_x0020_price < 5] { $c=/code } }")) == [("12",)]
-    assert rows(session.xcerpt('table{{row{{"Unit price"{"3"}, code{C}}}}}')) == [("12",)]
+    assert rows(session.xcerpt('table{row{"Unit price"["3"], code[C]}}')) == [("12",)]
 
 
 def test_an_update_that_does_not_fit_the_type(prices):
