@@ -127,6 +127,13 @@ def test_passes_when_the_shelf_is_too_small(passes, monkeypatch, order, most):
     assert values("all.tgz/**/*.xml") == [str(n) for n in range(100)]
 
 
+def test_members_that_no_listing_foresaw_share_a_pass(passes):
+    tar = tars.tar_at(str(Path(make("all.tgz", [*shuffled(20), ("main.txt", b"")])).absolute()))
+    tar.sizes("all.tgz", "main.txt", twiglab.Limits())
+    assert [tar.open(name, None).read() for name, _ in sorted(shuffled(20))] == [xml(n) for n in range(20)]
+    assert len(passes) == 2
+
+
 def test_workers_are_sent_their_members_and_dtds(monkeypatch):
     class Done:
         def __init__(self, work, *arguments):
@@ -157,6 +164,13 @@ def test_a_cut_off_archive_is_an_error(size, pack, member):
     Path("cut").write_bytes(pack(Path(make("all.tar", {"a.xml": xml(1), "b.txt": xml(2)})).read_bytes()[:size]))
     with pytest.raises(twiglab.DocumentError, match="damaged"):
         twiglab.load("cut" + member)
+
+
+@pytest.mark.parametrize("name", ["all.tar.gz", "all.tar.bz2", "all.tar.xz"])
+def test_a_cut_before_the_first_header_is_called_damage(name):
+    Path(name).write_bytes(Path(make(name, shuffled(3))).read_bytes()[:30])
+    with pytest.raises(twiglab.DocumentError, match="damaged archive"):
+        twiglab.load(f"{name}/**/*.xml")
 
 
 def test_a_damaged_header_is_not_the_end_and_nor_is_an_appended_archive():

@@ -22,7 +22,6 @@ from twiglab.files.sources.locations import absolute, as_path, identity, is_url
 from twiglab.files.sources.samples import is_sample
 from twiglab.files.sources.stamps import Stamp, stamp_of
 
-_TAR_ENDING = re.compile(r"\.(tar(\.(gz|bz2|xz))?|tgz|tbz2?|txz)$", re.IGNORECASE)
 _DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/(self|\d+)/fd/\d+")
 
 
@@ -167,7 +166,7 @@ def _is_stream(path: str) -> bool:
 
 def _refuse_tar(path: str) -> None:
     existing = next((place for place in (Path(path), *Path(path).parents) if place.exists()), path)
-    if _TAR_ENDING.search(path) or tars.is_tar(str(existing)):
+    if tars.is_named_as_tar(path) or tars.is_tar(str(existing)):
         raise ValueError(packing.NO_TAR)
 
 

@@ -36,20 +36,26 @@ def is_tar(path: str) -> bool:
     return _opener(path) is not None
 
 
+def is_named_as_tar(path: str) -> bool:
+    return path.lower().endswith((".tar", ".tar.gz", ".tar.bz2", ".tar.xz", ".tgz", ".tbz", ".tbz2", ".txz"))
+
+
 def _opener(path: str) -> Any:
     """What opens the file as a plain tar, if it is a tar at all."""
-    with contextlib.suppress(OSError, *DAMAGE):
-        if not os.path.isfile(path):
-            return None
+    if not os.path.isfile(path):
+        return None
+    opener = None
+    try:
         with open(path, "rb") as file:
             head = file.read(tar_format.BLOCK)
         if tar_format.is_header(head):
             return open
-        for magic, opener in OPENERS.items():
-            if head.startswith(magic):
-                with opener(path, "rb") as file:
-                    return opener if tar_format.is_header(file.read(tar_format.BLOCK)) else None
-    return None
+        if opener := next((opener for magic, opener in OPENERS.items() if head.startswith(magic)), None):
+            with opener(path, "rb") as file:
+                head = file.read(tar_format.BLOCK)
+    except (OSError, *DAMAGE):
+        return opener if is_named_as_tar(path) else None  # too damaged to tell, which reading it will say
+    return opener if tar_format.is_header(head) else None
 
 
 def tar_at(path: str, is_checked: bool = False) -> Tar | None:
@@ -124,6 +130,8 @@ class Tar:
                 return None
             shelf, turn = _shelf_of(entry), self._key(entry)
             if shelf.get(turn) is None:
+                if self._wanted is not None and entry not in self._wanted and not is_dtd(member):
+                    self._wanted = None  # an include, say. Any other may follow
                 with self._reaching(entry) as tape:
                     shelf.offer(turn, tar_format.content(tape, entry), turn)
             return shelf.get(turn)
