@@ -116,6 +116,8 @@ def _run(flags: argparse.Namespace) -> None:
         session.load(flags.doc, **reading)
     # Before the query, which may write files of its own.
     loaded = _output_as_input(find_target(flags.output, overwrite=True), flags.doc) if flags.output else []
+    for document in session._catalog.documents.values():
+        loaded += [source for source in document._record.fingerprints if source.has_includes]
     with warnings.catch_warnings(action="ignore", category=NoteWarning):  # they are among the notes
         result = session._run(language or detect_language(text), text, flags.doc, options, is_guessed=not language)
     for note in result.notes:

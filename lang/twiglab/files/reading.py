@@ -8,11 +8,13 @@ import os
 import posixpath
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import IO, Any
 
 from twiglab.errors import DocumentError, LimitError, counted
 from twiglab.files.caching.reopening import read_cached
 from twiglab.files.findings import Record
+from twiglab.files.including.unfollowed import require_no_includes
 from twiglab.files.parsing import dtd
 from twiglab.files.parsing.parse import parse, parse_in_passes
 from twiglab.files.read_options import ReadOptions
@@ -97,7 +99,10 @@ def _read_file(file: File, options: ReadOptions, record: Record, advance: Callab
     with _failing_as(file.name, options):
         if is_url(file.location):
             with open_url(file.location, options, file.size if file.is_listed else None) as (stream, headers):
-                return read_stream(stream, Fingerprint(file.name), options, record, advance=advance, headers=headers)
+                table = read_stream(stream, Fingerprint(file.name), options, record, advance=advance, headers=headers)
+            if options.xinclude:
+                require_no_includes(table, file.name)
+            return table
         if not file.size and os.path.islink(file.location) and not os.path.exists(file.location):
             raise DocumentError(f"{file.name} is a link to {os.readlink(file.location)}, which leads to no file")
         fingerprint = Fingerprint.before_reading(file.name, file.location, file.member)
@@ -111,6 +116,11 @@ def _read_file(file: File, options: ReadOptions, record: Record, advance: Callab
                 return read_stream(stream, fingerprint, options, record, find_dtd, advance)
 
         find_dtd = dtd_finder(file.name, file.location, file.member, record.fingerprints)
+        if options.xinclude:
+            from twiglab.files.including.following import read_with_includes  # few loads need it
+
+            read_all = partial(read_with_includes, file, read, read_stream, options, record)
+            return read_cached(file, fingerprint, options, record, find_dtd, read_all)
         return read_cached(file, fingerprint, options, record, find_dtd, read)
 
 

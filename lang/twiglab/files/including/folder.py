@@ -77,7 +77,7 @@ class Folder:
         self._record.fingerprints.append(fingerprint)
         if stamp is not None:
             with contextlib.suppress(KeyError):
-                stream = members.open_member(location, member) if member else open(location, "rb")  # noqa: SIM115
+                stream = members.open_member(location, member, self._limits) if member else open(location, "rb")  # noqa: SIM115
         if stream is None:
             fingerprint.sha256 = MISSING
             return None

@@ -19,11 +19,11 @@ def elements_named(table: NodeTable, local: str) -> Index:
 
 def require_no_includes(table: NodeTable, name: str) -> None:
     """For a source that is no local file."""
-    from twiglab.nodes.places import path_of
+    from twiglab.nodes.places import place_of
 
     if len(includes := elements_named(table, "include")):
         raise DocumentError(
-            f"cannot follow the include at {path_of(table, int(includes[0]))}: {name} has no folder to look in. "
+            f"cannot follow the include at {place_of(table, int(includes[0]))}: {name} has no folder to look in. "
             "Give xinclude=True the path of a local file"
         )
 

@@ -12,6 +12,7 @@ from twiglab.credentials import without_credentials
 from twiglab.errors import DocumentError, LimitError
 from twiglab.files.collection import Collection
 from twiglab.files.document import Document
+from twiglab.files.including.unfollowed import require_no_includes
 from twiglab.files.lists.entries import Entries, entries_of
 from twiglab.files.lists.reading import SKIP_BAD, read_entries
 from twiglab.files.read_options import ReadOptions
@@ -64,6 +65,8 @@ class _Listed(Document):
         self, entries: Entries, files: _Files, open_other: Callable[[int], Document], options: ReadOptions, folder: str
     ) -> None:
         table, record = read_entries(entries, files, open_other, options)
+        if options.xinclude:  # those in files have been followed
+            require_no_includes(table, "an entry that is no path")
         record.report()
         table.build_indexes()
         super().__init__(table, entries.name, record=record)
