@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from twiglab.credentials import without_credentials
 from twiglab.errors import DocumentError
 from twiglab.files.document import Document
 from twiglab.files.findings import Record
@@ -18,6 +19,7 @@ from twiglab.files.parsing import dtd
 from twiglab.files.read_options import ReadOptions
 from twiglab.files.reading import read_stream
 from twiglab.files.sources import listing
+from twiglab.files.sources.access import checked_options
 from twiglab.files.sources.fingerprint import Fingerprint
 from twiglab.files.sources.locations import absolute
 from twiglab.files.streaming.choosing import open_location, stream_open_file
@@ -35,6 +37,7 @@ def load(
     cache: bool = True,
     stream: bool | None = None,
     timeout: float = ReadOptions.timeout,
+    storage_options: Mapping[str, Any] | None = None,
     limits: Limits | None = None,
 ) -> Document:
     """Read a path, a glob, a URL, bytes, XML text, an open file or an lxml tree, or a list or a Series of them.
@@ -44,6 +47,7 @@ def load(
     be read. `cache=False` neither reads nor writes the cache of large files. `timeout` is
     the seconds that a web server may stay silent. `stream=True` leaves a file on disk and reads it in slices for each
     query, which by default is done only if it would not fit in memory.
+    `storage_options` go to fsspec, as S3's keys do, or are the headers for a web server.
 
     >>> load("<a><b>1</b><b>2</b></a>").outline()["count"].tolist()
     [1, 2]
@@ -54,6 +58,7 @@ def load(
         return load_table(source)
     flags = {"recover": recover, "html": html, "multiple": multiple, "skip_bad": skip_bad, "cache": cache}
     options = ReadOptions(encoding=encoding, timeout=timeout, limits=limits or Limits(), **flags)
+    options = replace(options, storage_options=checked_options(storage_options))
     if isinstance(source, os.PathLike) or (isinstance(source, str) and not listing.is_xml_text(source)):
         return open_location(os.fsdecode(source), options, stream)
     if isinstance(source, str):
@@ -66,11 +71,17 @@ def load(
         if (document := load_tree(source)) is not None:
             return document
     if hasattr(source, "read"):
-        return _read(source, str(getattr(source, "name", "open file")), options, is_streamed=bool(stream))
+        return _read(
+            source, without_credentials(str(getattr(source, "name", "open file"))), options, is_streamed=bool(stream)
+        )
     if _is_list(source):
         from twiglab.files.lists.documents import load_list
 
-        return load_list(source, options, partial(load, encoding=encoding, timeout=timeout, limits=limits, **flags))
+        return load_list(
+            source,
+            options,
+            partial(load, encoding=encoding, timeout=timeout, storage_options=storage_options, limits=limits, **flags),
+        )
     raise DocumentError(
         f"cannot load a {type(source).__name__}: give a path, a glob, a URL, bytes, XML text, "
         "an open file, an lxml tree, or a list or a Series of them"

@@ -96,7 +96,13 @@ def _files_of(entries: Entries, options: ReadOptions, folder: str, before: _File
             found = (
                 before[position]
                 if before
-                else [File(f"{without_credentials(path)} ({name})", absolute(path, folder), size=0)]
+                else [
+                    File(
+                        f"{without_credentials(path)} ({name})",
+                        path if is_url(as_path(path)) else absolute(path, folder),
+                        size=0,
+                    )
+                ]
             )
         files[position] = [listed(file, name, label) for file in found]
     return files
