@@ -201,6 +201,8 @@ def test_the_provenance_follows_the_texts():
 def test_no_entries_give_no_rows(source):
     assert rows(source) == []
     assert twiglab.xquery("count(//b)", source).to_xml() == "0"
+    assert twiglab.read_xml(source).empty
+    assert not twiglab.tables(source)
 
 
 def test_read_xml_and_tables():
