@@ -19,6 +19,7 @@ SUITES = [
     "recursion",
     "terms",
     "files",
+    "series",
     "streaming",
     "tables",
     "notebook",

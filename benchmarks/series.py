@@ -1,15 +1,17 @@
 """From a Series of small documents to a DataFrame, beside a loop of `fromstring` and `findtext`."""
 
 import random
+import statistics
 import tempfile
+from operator import attrgetter
 from pathlib import Path
 
 import pandas as pd
 
 from harness import milliseconds, print_table
-from processes import Task, measure, median
+from processes import Task, measure
 
-DOCUMENTS, ROUNDS = 100_000, 5
+DOCUMENTS, ROUNDS = 100_000, 3
 DECLARATIONS = {"none": "", "in each": '<?xml version="1.0" encoding="UTF-8"?>\n'}
 QUERY = "query /order/[customer->$customer, city->$city, quantity->$quantity, price->$price]"
 _READ = "series = pandas.read_pickle(path)"
@@ -32,11 +34,19 @@ import twiglab
 def table():
     return twiglab.xtree(query, series, file_column="row").to_pandas()
 """
+_AGAIN = """
+def again(first):
+    start, repeated = time.perf_counter(), table()
+    seconds = time.perf_counter() - start
+    pandas.testing.assert_frame_equal(first, repeated)
+    first.to_parquet(output)
+    return seconds
+"""
 
 
 def main(settings):
-    header = ["declaration", "dtype", "run", "lxml loop", "Twiglab", "vs lxml"]
-    rows = [row for declared in DECLARATIONS for dtype in ("str", "object") for row in _compared(declared, dtype)]
+    header = ["declaration", "dtype", "lxml, first run", "Twiglab", "vs lxml", "lxml, repeated", "Twiglab", "vs lxml"]
+    rows = [_compared(declared, dtype) for declared in DECLARATIONS for dtype in ("str", "object")]
     print_table(f"A Series of {DOCUMENTS:,} documents", header, rows)
 
 
@@ -54,11 +64,12 @@ def _compared(declared, dtype):
     with tempfile.TemporaryDirectory() as folder:
         path, outputs = Path(folder, "series"), [Path(folder, side) for side in ("theirs", "ours")]
         pd.Series(_orders(DECLARATIONS[declared]), range(0, 2 * DOCUMENTS, 2), dtype).to_pickle(path)
-        for run, warm_up in {"first": "", "repeated": "table()"}.items():
-            tasks = [Task(setup + warm_up, "table()", "answer.to_parquet(output)") for setup in (_LOOP, _QUERY)]
-            rounds = []
-            for _ in range(ROUNDS):
-                rounds.append([measure(task, path, QUERY, output) for task, output in zip(tasks, outputs, strict=True)])
-                pd.testing.assert_frame_equal(*map(pd.read_parquet, outputs), check_dtype=False, rtol=1e-12)
-            theirs, ours = (median(side).seconds for side in zip(*rounds, strict=True))
-            yield [declared, dtype, run, milliseconds(theirs), milliseconds(ours), f"{theirs / ours:.1f}x"]
+        tasks, rounds = [Task(setup + _AGAIN, "table()", "again(answer)") for setup in (_LOOP, _QUERY)], []
+        for _ in range(ROUNDS):
+            rounds.append([measure(task, path, QUERY, output) for task, output in zip(tasks, outputs, strict=True)])
+            pd.testing.assert_frame_equal(*map(pd.read_parquet, outputs), check_dtype=False, rtol=1e-12)
+    row = [declared, dtype]
+    for seconds in attrgetter("seconds"), attrgetter("check"):
+        theirs, ours = (statistics.median(map(seconds, side)) for side in zip(*rounds, strict=True))
+        row += [milliseconds(theirs), milliseconds(ours), f"{theirs / ours:.1f}x"]
+    return row

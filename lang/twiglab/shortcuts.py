@@ -64,6 +64,10 @@ def read_xml(source: Any, record: str | None, **options: Any) -> pd.DataFrame:
     ancestors, pivot = options.pop("ancestors", True), options.pop("pivot", True)
     typing = {keyword: options.pop(keyword) for keyword in ("dtype", "infer") if keyword in options}
     document, for_query = _opened(source, options, "ancestors", "pivot", "dtype", "infer", "record")
+    if document._is_in_memory and not len(document._table):  # a list with no entries
+        import pandas as pd
+
+        return pd.DataFrame(columns=[name] if (name := for_query.get("file_column")) else [])
     found = find_record(shape_for(document, for_query.get("client")), record, ancestors, pivot)
     (result,) = _answers(document, found.shape, [(found.record, found.nodes)], pivot, for_query)
     return result.to_pandas(**typing)

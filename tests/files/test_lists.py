@@ -201,7 +201,9 @@ def test_the_provenance_follows_the_texts():
 def test_no_entries_give_no_rows(source):
     assert rows(source) == []
     assert twiglab.xquery("count(//b)", source).to_xml() == "0"
-    assert twiglab.read_xml(source).empty
+    assert twiglab.read_xml(source, "b", file_column="at").to_dict("list") == {"at": []}
+    with pytest.raises(TwiglabError, match="has no documents"):
+        twiglab.load(source).suggest()
     assert not twiglab.tables(source)
 
 

@@ -31,6 +31,8 @@ def record_of(shape: Shape, written: str | None, ancestors: bool, pivot: bool = 
 
 def find_record(shape: Shape, written: str | None, ancestors: bool, pivot: bool) -> Found:
     """`written` is a name or a path. Without it, the record is the one that holds the most values."""
+    if not len(shape.table):
+        raise QueryError("the collection has no documents, so it has no records")
     path, nodes = _fullest(shape, pivot) if written is None else elements_at(shape, written)
     if ancestors:
         shape, nodes = shape.knowing_ancestors(nodes)

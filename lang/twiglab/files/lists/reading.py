@@ -35,7 +35,7 @@ def read_entries(
 ) -> tuple[NodeTable, Record]:
     """`files` are those of the paths, by position. Most texts are scanned together, and the rest read one by one."""
     record, parts = Record(), _scanned(entries, options)
-    is_left = entries.is_xml.copy()
+    is_left, digest = entries.is_xml.copy(), _digest_of(entries)
     for positions, _ in parts:
         is_left[positions] = False
     is_left[[*files, *entries.others]] = True
@@ -45,6 +45,7 @@ def read_entries(
         if position in entries.others:
             document = open_other(position)
             record.add(replace(document._record, fingerprints=[]))
+            digest.update(f"\0{position}\0{document.to_xml()}".encode())
             return document._table
         if position not in files:
             return _read_text(entries, position, name, options, record)
@@ -69,8 +70,7 @@ def read_entries(
     if not parts and record.skipped:
         raise DocumentError(f"no entry could be read: {record.listed_skips}")
     whole = _in_order(parts, entries, file_names)
-    if not entries.others:  # else the provenance hashes the XML of all
-        record.fingerprints += [Fingerprint(entries.name, _hash_of(entries))] * bool(entries.is_xml.any())
+    record.fingerprints.append(Fingerprint(entries.name, digest.hexdigest()))
     return whole, record
 
 
@@ -110,8 +110,8 @@ def _in_order(parts: list[tuple[Index, NodeTable]], entries: Entries, file_names
     return NodeTable(whole.names, whole.name, whole.depth, whole.value, sources)
 
 
-def _hash_of(entries: Entries) -> str:
+def _digest_of(entries: Entries) -> Any:
     """Of each entry's length in bytes, as 64 bits with the least first, and then of all their bytes."""
-    digest = hashlib.sha256(strings.byte_lengths(entries.texts).astype("<i8"))
+    digest = hashlib.sha256(strings.byte_lengths(entries.texts).astype("<i8").tobytes())
     digest.update(strings.all_bytes(entries.texts))
-    return digest.hexdigest()
+    return digest
