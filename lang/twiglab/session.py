@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from types import MappingProxyType
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from twiglab.errors import TwiglabError, did_you_mean, reporting, warn
 from twiglab.files.document import Document
 from twiglab.files.frames import is_table, load_table
+from twiglab.files.including.unfollowed import warn_of_includes
 from twiglab.files.load import load
 from twiglab.files.sources.samples import local_path
 from twiglab.languages.registry import translator_to
@@ -74,6 +76,10 @@ class Session:
             result = _run_in(language, text, transaction, is_guessed)
             for message in transaction.warnings:
                 warn(message)
+            if language in ("xquery", "xcerpt") and not re.search(r"\binclude\b", text):  # the others have notes
+                for document in transaction.workspace.documents_read:
+                    if document._is_in_memory:
+                        warn_of_includes(document._table)
             result._find_provenance = transaction.provenance(language)
             transaction.workspace.commit()
         return result

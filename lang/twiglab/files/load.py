@@ -15,6 +15,7 @@ from twiglab.errors import DocumentError
 from twiglab.files.document import Document
 from twiglab.files.findings import Record
 from twiglab.files.frames import is_table, load_table
+from twiglab.files.including.unfollowed import require_no_includes
 from twiglab.files.parsing import dtd
 from twiglab.files.read_options import ReadOptions
 from twiglab.files.reading import read_stream
@@ -34,6 +35,7 @@ def load(
     html: bool = False,
     multiple: bool = False,
     skip_bad: bool = False,
+    xinclude: bool = False,
     cache: bool = True,
     stream: bool | None = None,
     timeout: float = ReadOptions.timeout,
@@ -48,15 +50,21 @@ def load(
     the seconds that a web server may stay silent. `stream=True` leaves a file on disk and reads it in slices for each
     query, which by default is done only if it would not fit in memory.
     `storage_options` go to fsspec, as S3's keys do, or are the headers for a web server.
+    `xinclude` follows the XIncludes of a local file, within its folder tree.
 
     >>> load("<a><b>1</b><b>2</b></a>").outline()["count"].tolist()
     [1, 2]
     """
+    if xinclude and (html or multiple):
+        raise DocumentError(f"xinclude=True cannot go with {'html' if html else 'multiple'}=True")
     if isinstance(source, Document):
+        if xinclude:
+            require_no_includes(source._sample, "a document that is already loaded")
         return source
     if is_table(source):
         return load_table(source)
     flags = {"recover": recover, "html": html, "multiple": multiple, "skip_bad": skip_bad, "cache": cache}
+    flags["xinclude"] = xinclude
     options = ReadOptions(encoding=encoding, timeout=timeout, limits=limits or Limits(), **flags)
     options = replace(options, storage_options=checked_options(storage_options))
     if isinstance(source, os.PathLike) or (isinstance(source, str) and not listing.is_xml_text(source)):
@@ -69,6 +77,8 @@ def load(
         from twiglab.files.trees import load_tree
 
         if (document := load_tree(source)) is not None:
+            if xinclude:
+                require_no_includes(document._table, document.name)
             return document
     if hasattr(source, "read"):
         return _read(
@@ -104,5 +114,7 @@ def _read(stream: Any, name: str, options: ReadOptions, is_streamed: bool = Fals
     record, is_file = Record(), hasattr(stream, "name") and os.path.isfile(name)
     find_dtd = dtd.beside(name, absolute(name), []) if is_file else lambda wanted: None
     table = read_stream(stream, Fingerprint(name), options, record, find_dtd)
+    if options.xinclude:
+        require_no_includes(table, name)
     record.report()
     return Document(table, name, record=record)

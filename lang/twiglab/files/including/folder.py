@@ -56,16 +56,18 @@ class Folder:
             return self._file.name
         return os.path.join(os.path.dirname(self._file.name), os.path.relpath(path, self._root))
 
-    def check(self, path: str) -> None:
+    def admit(self, path: str) -> str:
+        """The identity of a path that may be read."""
         if is_remote(path):
             raise DocumentError(f"{path!r} is a URL, and only files in the document's own folder tree are included")
         if "\0" in path:
             raise DocumentError("no file has a NUL in its name")
         # Windows would ask a server about //host/share, so the links of another drive are not looked at.
         is_near = os.path.splitdrive(path)[0].lower() == os.path.splitdrive(self._root)[0].lower()
-        if not (is_near and _is_within(self.identity(path), self._real_root)):
+        if not (is_near and _is_within(identity := self.identity(path), self._real_root)):
             how = "leads through a link to" if _is_within(path, self._root) else "is"
             raise DocumentError(f"it {how} a place outside the folder of {self._file.name}")
+        return identity
 
     def open(self, path: str) -> tuple[IO[bytes], Included] | None:
         """None if there is no such file. Either way the record gets a fingerprint, which the reader completes."""

@@ -138,8 +138,7 @@ class _Follower:
             pointer = None if written is None else parse_pointer(written)
             path = resolve(base_at(source.table, include, source.path), href) if href else source.path
             if path not in self._identities:
-                self._folder.check(path)
-                self._identities[path] = self._folder.identity(path)
+                self._identities[path] = self._folder.admit(path)
             if parse == "text":
                 return [whole(self._text(path, source.attribute(include, "encoding")), depth)]
             is_own = pointer is not None and self._identities[path] == self._identities[source.path]
