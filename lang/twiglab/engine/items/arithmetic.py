@@ -155,13 +155,18 @@ def split_sums(values: Array, counts: Index) -> tuple[Array, Array]:
 
     Together they keep a long list right to its last digit. `np.longdouble` would not on Windows or Apple's processors.
     """
+    sums, filled = np.zeros((2, len(counts))), counts > 0
     with np.errstate(all="ignore"):
+        reach = arrays.reduce_groups(np.add, np.abs(values), counts)
         # Adding a power of two above the sum rounds each value to a grid on which they add up exactly.
-        pivots = np.ldexp(2.0, np.frexp(reach := arrays.sum_groups(np.abs(values), counts))[1])
-        pivot = np.repeat(np.where(np.isfinite(reach + pivots), pivots, 0), counts)
-        coarse = values + pivot - pivot
-        rest = np.where(np.isfinite(values), values - coarse, 0)
-        return arrays.sum_groups(coarse, counts), arrays.sum_groups(rest, counts)
+        pivots = np.ldexp(2.0, np.frexp(reach)[1])
+        is_finite = np.isfinite(reach + pivots)
+        pivot = np.repeat(np.where(is_finite, pivots, 0), counts[filled])
+        part = values + pivot
+        part -= pivot
+        sums[0, filled] = arrays.reduce_groups(np.add, part, counts)
+        sums[1, filled] = np.where(is_finite, arrays.reduce_groups(np.add, np.subtract(values, part, part), counts), 0)
+    return sums[0], sums[1]
 
 
 def round_sum(total: Array, magnitude: Array) -> Array:
