@@ -204,6 +204,8 @@ def test_no_entries_give_no_rows(source):
     assert twiglab.read_xml(source, "b", file_column="at").to_dict("list") == {"at": []}
     with pytest.raises(TwiglabError, match="has no documents"):
         twiglab.load(source).suggest()
+    with pytest.raises(TwiglabError, match="has no documents"):
+        twiglab.explore(source)
     assert not twiglab.tables(source)
 
 

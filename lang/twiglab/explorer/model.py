@@ -42,6 +42,8 @@ class Model:
             self._shown = Document(document._sample, document.name)
             self._remarks = [f"the explorer shows only the start of {document.name}. The query's cell reads all of it"]
             warn(self._remarks[0])
+        if not len(self._shown._table):
+            raise TwiglabError("the collection has no documents, so there is nothing to explore")
         self.tree = Tree(summary_of(self._shown._table))
         path = _main_record(self.tree.paths)
         self._choose(Choice(self.tree.summary, path))
