@@ -65,8 +65,10 @@ def load(
         return load_table(source)
     flags = {"recover": recover, "html": html, "multiple": multiple, "skip_bad": skip_bad, "cache": cache}
     flags["xinclude"] = xinclude
-    options = ReadOptions(encoding=encoding, timeout=timeout, limits=limits or Limits(), **flags)
-    options = replace(options, storage_options=checked_options(storage_options))
+    storage_options = checked_options(storage_options)
+    options = ReadOptions(
+        encoding=encoding, timeout=timeout, storage_options=storage_options, limits=limits or Limits(), **flags
+    )
     if isinstance(source, os.PathLike) or (isinstance(source, str) and not listing.is_xml_text(source)):
         return open_location(os.fsdecode(source), options, stream)
     if isinstance(source, str):
