@@ -145,9 +145,10 @@ def test_empty_text_is_a_group_of_its_own():
 
 def test_a_table_as_nested_xml():
     sales = pd.DataFrame({"shop": ["a", "b", "a"], "Unit price": [1, 2, 3]})
-    query = 'query //row/[shop->$s, "Unit price"->$p] construct /shops/shop/[@name->$s, "sold at"->$p]'
+    query = """query //row/[shop->$s, "Unit price"->$p], {{$all}} -> {$p} groupby $s
+        construct /shops/shop/[@name->$s, "sold at"->{$all}]"""
     shops = etree.fromstring(twiglab.xtree(query, sales).to_xml())
-    assert shops.xpath("shop[@name = 'a']/sold_x0020_at/text()") == ["1", "3"]
+    assert shops.xpath("shop[@name = 'a'][1]/sold_x0020_at/text()") == ["1", "3"]
 
 
 def test_any_name_saves_and_is_found_again(tmp_path):
@@ -159,6 +160,11 @@ def test_any_name_saves_and_is_found_again(tmp_path):
         assert document.outline(path)["path"].tolist() == [path]
         assert rows(twiglab.xtree(f"{path}->$v", tmp_path / "t.xml")) == [(number,)]
     assert rows(twiglab.xtree(document.suggest("row"), document)) == [tuple(range(len(names)))]
+
+
+def test_a_quoted_path_names_a_record():
+    document = twiglab.load(pd.DataFrame({"order lines": [[{"n": "1"}, {"n": "2"}]]}))
+    assert rows(twiglab.xtree(document.suggest('/table/row/"order lines"'), document)) == [("1",), ("2",)]
 
 
 def test_copies_keep_their_names_and_types(prices):

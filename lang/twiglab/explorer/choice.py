@@ -16,6 +16,7 @@ from twiglab.mapping.fields import Field, Form
 from twiglab.mapping.records import elements_at, record_of
 from twiglab.mapping.shape import among, shape_of
 from twiglab.mapping.writing import write_query
+from twiglab.nodes.fields import unquoted
 from twiglab.nodes.kinds import ATTRIBUTE
 from twiglab.nodes.paths import paths_of
 from twiglab.nodes.summary import Path, Summary
@@ -123,7 +124,7 @@ def _places_of(field: Field, records: list[Path]) -> list[Path]:
 
 
 def _named(paths: Iterable[Path], step: str) -> list[Path]:
-    at, prefix, local = match.groups() if (match := _STEP.match(step)) else ("", None, "")
+    at, prefix, local = match.groups() if (match := _STEP.match(unquoted(step))) else ("", None, "")
     return [
         path
         for path in paths

@@ -16,6 +16,7 @@ from twiglab.mapping.naming import named
 from twiglab.mapping.pivots import Pivot, pivots_of
 from twiglab.mapping.shape import TOP, Edge, Shape, among, merged
 from twiglab.mapping.spelling import Step, on_axis, step_to
+from twiglab.nodes.fields import unquoted
 from twiglab.nodes.kinds import ELEMENT, NodeTest
 
 
@@ -61,7 +62,7 @@ def elements_at(shape: Shape, written: str) -> tuple[str, Index]:
     """The path as a query must spell it, and its elements."""
     if not isinstance(written, str):
         raise QueryError(f"a record is the name or the path of an element, not {written!r}")
-    path = written.strip().rstrip("/")
+    path = unquoted(written).strip().rstrip("/")
     path = path if path.startswith("/") else f"//{path}"
     if not re.fullmatch(r"(//?(:?[^\W\d][^\s/\[\]()@,|*$=]*|\*))+", path):
         raise QueryError(f"{path!r} is not the path of an element, such as /bib/book or book")

@@ -77,6 +77,11 @@ def xml_name(column: str) -> str:
     return "".join(c if fit else f"_x{ord(c):04X}_" for c, fit in zip(column, fits, strict=True)) or "_x0000_"
 
 
+def unquoted(path: str) -> str:
+    """The path with an XML name for each quoted step."""
+    return re.sub(r'"((?:[^"]|"")*)"', lambda quoted: xml_name(quoted[1].replace('""', '"')), path)
+
+
 def label_of(name: Name) -> str:
     """The name as its user knows it."""
     return name.label if isinstance(name, Field) else name.qualified

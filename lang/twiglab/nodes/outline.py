@@ -7,7 +7,7 @@ import re
 from numbers import Integral
 
 from twiglab.errors import QueryError, did_you_mean
-from twiglab.nodes.fields import xml_name
+from twiglab.nodes.fields import unquoted
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, NodeTest
 from twiglab.nodes.summary import Path, Summary
 
@@ -30,8 +30,7 @@ def _find(summary: Summary, written: str) -> list[Path]:
     """A path that does not start at the root may start anywhere."""
     if written == "/":
         return summary.root.children
-    path = written.strip().rstrip("/") if isinstance(written, str) else ""
-    path = re.sub(r'"((?:[^"]|"")*)"', lambda quoted: xml_name(quoted[1].replace('""', '"')), path)
+    path = unquoted(written).strip().rstrip("/") if isinstance(written, str) else ""
     path = path if path.startswith("/") else f"//{path}"
     if not re.fullmatch(r"(//?@?(:?[^\W\d][^\s/\[\]()@,|*$=]*|\*))+", path):
         raise QueryError(f"{written!r} is not a name or a path, such as book or /bib/book")
