@@ -99,6 +99,8 @@ def test_other_libraries():
     relation = duckdb.sql("select '07' c, ['1'] l, {'t': '2'} s, '3'::enum('3') k")
     query = "//row/[c->$c, l->$l, s/t->$t, k->$k]"
     assert rows(twiglab.xtree(query, frame)) == rows(twiglab.xtree(query, relation)) == [("07", "1", "2", "3")]
+    spans = duckdb.sql("select interval 36 hour + interval 1 day a, interval 14 month b union all select null, null")
+    assert rows(twiglab.xtree("//row/[a->$a, b->$b]", spans)) == [(dt.timedelta(hours=60), "P1Y2M")]
 
 
 def test_a_result_loads():

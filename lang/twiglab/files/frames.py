@@ -10,8 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from twiglab.columns import arrays, strings
+from twiglab.columns import arrays, strings, temporal
 from twiglab.columns.arrays import Index
+from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.typed_text import is_text, to_text
 from twiglab.errors import DocumentError, shorten, warn
 from twiglab.files.document import Document
@@ -20,6 +21,7 @@ from twiglab.nodes.kinds import DOCUMENT, ELEMENT, TEXT, Name
 from twiglab.nodes.table import NodeTable
 
 _CELL_DEPTH = 3
+_MICROS_PER_DAY = 86_400_000_000
 
 
 def is_table(source: object) -> bool:
@@ -192,6 +194,8 @@ def _plain(values: Any) -> Any:
         values = (values.cast(strings.TEXT) if is_text(type) else values).combine_chunks()
     if isinstance(type, pa.BaseExtensionType):
         return _plain(values.cast(pa.bool_()) if type == pa.bool8() else values.storage)
+    if pa.types.is_interval(type):
+        return _spans(values)
     if pa.types.is_run_end_encoded(type):
         return _plain(pc.run_end_decode(values))
     if pa.types.is_dictionary(type):
@@ -200,6 +204,18 @@ def _plain(values: Any) -> Any:
             return dictionary.take(values.indices)
         return pa.DictionaryArray.from_arrays(values.indices, dictionary, ordered=type.ordered)
     return values.cast(_without_views(type))
+
+
+def _spans(intervals: Any) -> Any:
+    """DuckDB's durations, which count microseconds. A month has no fixed length, so a column with one is text."""
+    layout = np.dtype([("months", np.int32), ("days", np.int32), ("nanos", np.int64)])
+    parts = np.frombuffer(intervals.buffers()[1] or b"", layout, intervals.offset + len(intervals))[intervals.offset :]
+    is_null = strings.null_mask(intervals)
+    months = np.where(is_null, 0, parts["months"])
+    micros = np.where(is_null, 0, parts["days"].astype(np.int64) * _MICROS_PER_DAY + parts["nanos"] // 1000)
+    if months.any():
+        return strings.with_nulls(temporal.spell(temporal.spans(months, micros), AtomType.SPAN), is_null)
+    return pa.array(micros, pa.duration("us"), mask=is_null)
 
 
 def _without_views(type: Any) -> Any:
