@@ -241,5 +241,6 @@ def test_the_flag(store, capsys):
     assert not main([*source, json.dumps(store.options)])
     assert "n" in capsys.readouterr().out.split()
     assert main([*source, json.dumps(store.options)[:-1]])
-    assert "takes a Python variable, or JSON" in (said := capsys.readouterr().err)
+    said = capsys.readouterr().err
+    assert "takes a Python variable, or JSON" in said
     assert_no_secret(said)
