@@ -3,7 +3,6 @@
 import random
 import statistics
 import tempfile
-from operator import attrgetter
 from pathlib import Path
 
 import pandas as pd
@@ -34,20 +33,23 @@ import twiglab
 def table():
     return twiglab.xtree(query, series, file_column="row").to_pandas()
 """
-_AGAIN = """
-def again(first):
-    start, repeated = time.perf_counter(), table()
-    seconds = time.perf_counter() - start
-    pandas.testing.assert_frame_equal(first, repeated)
-    first.to_parquet(output)
-    return seconds
+_TWICE = """
+def timed():
+    start, frame = time.process_time(), table()
+    return time.process_time() - start, frame
+
+def with_second(seconds, frame):
+    later, repeated = timed()
+    pandas.testing.assert_frame_equal(frame, repeated)
+    frame.to_parquet(output)
+    return seconds, later
 """
 
 
 def main(settings):
     header = ["declaration", "dtype", "lxml, first run", "Twiglab", "vs lxml", "lxml, repeated", "Twiglab", "vs lxml"]
     rows = [_compared(declared, dtype) for declared in DECLARATIONS for dtype in ("str", "object")]
-    print_table(f"A Series of {DOCUMENTS:,} documents", header, rows)
+    print_table(f"A Series of {DOCUMENTS:,} documents, in processor time", header, rows)
 
 
 def _orders(declaration):
@@ -64,12 +66,12 @@ def _compared(declared, dtype):
     with tempfile.TemporaryDirectory() as folder:
         path, outputs = Path(folder, "series"), [Path(folder, side) for side in ("theirs", "ours")]
         pd.Series(_orders(DECLARATIONS[declared]), range(0, 2 * DOCUMENTS, 2), dtype).to_pickle(path)
-        tasks, rounds = [Task(setup + _AGAIN, "table()", "again(answer)") for setup in (_LOOP, _QUERY)], []
+        tasks, rounds = [Task(setup + _TWICE, "timed()", "with_second(*answer)") for setup in (_LOOP, _QUERY)], []
         for _ in range(ROUNDS):
             rounds.append([measure(task, path, QUERY, output) for task, output in zip(tasks, outputs, strict=True)])
             pd.testing.assert_frame_equal(*map(pd.read_parquet, outputs), check_dtype=False, rtol=1e-12)
     row = [declared, dtype]
-    for seconds in attrgetter("seconds"), attrgetter("check"):
-        theirs, ours = (statistics.median(map(seconds, side)) for side in zip(*rounds, strict=True))
+    for run in range(2):
+        theirs, ours = (statistics.median(each.check[run] for each in side) for side in zip(*rounds, strict=True))
         row += [milliseconds(theirs), milliseconds(ours), f"{theirs / ours:.1f}x"]
     return row
