@@ -39,6 +39,7 @@ class SequenceType:
     item: NodeTest | tuple[AtomType, ...] | None
     least: int = 1
     most: int | None = 1
+    derived: str | None = None  # a name from `columns.derived` that narrows the atoms' type
 
 
 @dataclass(frozen=True)
@@ -59,10 +60,10 @@ class Require(Expression):
 
 @dataclass(frozen=True)
 class Cast(Expression):
-    """`bounds` narrow an integer. If `only_tests`, the value is whether the cast would succeed."""
+    """`derived` narrows the type. If `only_tests`, the value is whether the cast would succeed."""
 
     input: Expression
     type: AtomType
     optional: bool = True
     only_tests: bool = False
-    bounds: tuple[int, int] | None = None
+    derived: str | None = None

@@ -9,6 +9,7 @@ import numpy as np
 from twiglab.columns import arrays, numerals, strings, temporal
 from twiglab.columns.arrays import Mask
 from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.derived import ANY_URI, BOUNDS, are_of
 from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, Uniform, map_parts, parts_of, unwrap
 from twiglab.engine.items.lists import booleans
 from twiglab.engine.items.values import at_most_one, atomise, doubles_of, parse_doubles, require_castable, spell
@@ -22,23 +23,26 @@ def run_cast(cast: Cast, value: Lists) -> Lists:
         verdicts, single = (value.counts == 0) & cast.optional, np.flatnonzero(value.counts == 1)
         for places, part in parts_of(atomise(value.lift(single).flat)):
             assert isinstance(part, Atoms)
-            if (attempt := _attempt(part, cast.type, cast.bounds)) is not None:
+            if (attempt := _attempt(part, cast.type, cast.derived)) is not None:
                 verdicts[single[places]] = attempt[1]
         return booleans(verdicts)
     if not cast.optional and value.total < len(value):
         raise QueryError(f"cannot cast nothing to xs:{cast.type}", code="XPTY0004")
     items = atomise(at_most_one(value, f"a cast to xs:{cast.type}").flat)
-    return value.with_flat(map_parts(items, lambda part: convert(part, cast.type, cast.bounds)))
+    return value.with_flat(map_parts(items, lambda part: convert(part, cast.type, cast.derived)))
 
 
-def convert(atoms: Uniform, target: AtomType, bounds: tuple[int, int] | None = None) -> Atoms:
+def convert(atoms: Uniform, target: AtomType, derived: str | None = None) -> Atoms:
     assert isinstance(atoms, Atoms)
-    if (attempt := _attempt(atoms, target, bounds)) is None:
-        raise QueryError(f"cannot cast xs:{atoms.type} to xs:{target}", code="XPTY0004")
+    if (attempt := _attempt(atoms, target, derived)) is None:
+        raise QueryError(f"cannot cast {atoms.type_name} to xs:{derived or target}", code="XPTY0004")
     converted, valid = attempt
     if not valid.all():
         require_castable(
-            spell(atoms), valid, target, "FOCA0002" if atoms.type is AtomType.DOUBLE and not bounds else "FORG0001"
+            spell(atoms),
+            valid,
+            derived or target,
+            "FOCA0002" if atoms.type is AtomType.DOUBLE and not derived else "FORG0001",
         )
     return converted
 
@@ -60,7 +64,7 @@ def require(check: Require, value: Lists) -> Lists:
         found = (
             counted(wrong.total, "item")
             if not misfits
-            else f"xs:{misfits[0].type}"
+            else misfits[0].type_name
             if isinstance(misfits[0], Atoms)
             else "another node"
         )
@@ -70,11 +74,18 @@ def require(check: Require, value: Lists) -> Lists:
 
 def _as_argument(atoms: Uniform, type: SequenceType) -> Uniform:
     assert isinstance(atoms, Atoms) and isinstance(type.item, tuple)
+    if (
+        atoms.type is AtomType.STRING
+        and atoms.derived is not None
+        and AtomType.STRING in type.item
+        and not type.derived
+    ):
+        return Atoms(atoms.type, atoms.values, None, atoms.derived * ~are_of(atoms.derived, ANY_URI))
     if not type.item or any(map(atoms.type.is_a, type.item)):
         return atoms
     wanted = type.item[-1]
     is_promoted = atoms.type.is_number and wanted is AtomType.DOUBLE
-    return convert(atoms, wanted) if atoms.type is AtomType.UNTYPED or is_promoted else atoms
+    return convert(atoms, wanted, type.derived) if atoms.type is AtomType.UNTYPED or is_promoted else atoms
 
 
 def _items_fit(items: Column, type: SequenceType) -> Mask:
@@ -84,10 +95,14 @@ def _items_fit(items: Column, type: SequenceType) -> Mask:
             fits[places] = type.item.kind is None or part.table.passing_names(type.item)[part.table.name[part.ids]]
         elif isinstance(part, Atoms) and isinstance(type.item, tuple):
             fits[places] = not type.item or any(map(part.type.is_a, type.item))
+            if type.derived:
+                fits[places] = part.derived is not None and are_of(part.derived, type.derived)
+            elif type.item and part.derived is not None:
+                fits[places] &= ~are_of(part.derived, ANY_URI)
     return fits
 
 
-def _attempt(atoms: Atoms, target: AtomType, bounds: tuple[int, int] | None) -> tuple[Atoms, Mask] | None:
+def _attempt(atoms: Atoms, target: AtomType, derived: str | None) -> tuple[Atoms, Mask] | None:
     """A value for every atom, and where it is a real one. None if the types allow no cast."""
     source, values, valid = atoms.type, atoms.values, np.ones(len(atoms), bool)
     if target.is_text:
@@ -117,7 +132,9 @@ def _attempt(atoms: Atoms, target: AtomType, bounds: tuple[int, int] | None) -> 
         values = temporal.as_type(temporal.wall_time(values), values["zone"], target)
     else:
         return None
-    return Atoms(target, values), valid & (values >= bounds[0]) & (values <= bounds[1]) if bounds else valid
+    if derived in BOUNDS:
+        valid = valid & (values >= BOUNDS[derived][0]) & (values <= BOUNDS[derived][1])
+    return Atoms(target, values).typed_as(derived), valid
 
 
 def _parse(texts: strings.Strings, target: AtomType) -> tuple[Any, Mask]:

@@ -14,8 +14,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from twiglab.columns import arrays, strings, temporal
-from twiglab.columns.arrays import Index, Mask
+from twiglab.columns.arrays import Array, Index, Mask
 from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.derived import NAMES, codes_of
 from twiglab.columns.growth import allow_rows, allow_text, may_pass_rows, take_text, text_size
 from twiglab.data_classes import dataclass
 from twiglab.lazy import cached_property
@@ -82,13 +83,24 @@ class Atoms:
     type: AtomType
     values: Any  # an Arrow array for text, else a NumPy array
     source: Nodes | None = None  # if these are their string values
+    derived: Array | None = None  # by item: its code in `columns.derived`, if any has a narrower type
 
     def __len__(self) -> int:
         return len(self.values)
 
     def take(self, index: Index) -> Atoms:
         is_text = isinstance(self.values, pa.LargeStringArray)
-        return Atoms(self.type, take_text(self.values, index) if is_text else self.values.take(index))
+        values = take_text(self.values, index) if is_text else self.values.take(index)
+        return Atoms(self.type, values, None, None if self.derived is None else self.derived[index])
+
+    def typed_as(self, name: str | None) -> Atoms:
+        """The same values under a name from `columns.derived`, or under none. They are not checked."""
+        return Atoms(self.type, self.values, self.source, codes_of(name, len(self)) if name else None)
+
+    @property
+    def type_name(self) -> str:
+        """That of the first, for a message."""
+        return f"xs:{(self.derived is not None and len(self) and NAMES[self.derived[0]]) or self.type}"
 
     @property
     def keys(self) -> Any:
@@ -395,7 +407,10 @@ def _concatenate_alike(parts: list[Any]) -> Uniform:
     if isinstance(first, WNodes):
         return WNodes(first.level, np.concatenate([part.rows for part in parts]))
     join = np.concatenate if isinstance(first.values, np.ndarray) else pa.concat_arrays
-    return Atoms(first.type, join([part.values for part in parts]))
+    derived = None
+    if any(part.derived is not None for part in parts):
+        derived = np.concatenate([codes_of(None, len(p)) if p.derived is None else p.derived for p in parts])
+    return Atoms(first.type, join([part.values for part in parts]), None, derived)
 
 
 def _take_from_parts(parts: tuple[Uniform, ...], tags: Index, slots: Index) -> Column:

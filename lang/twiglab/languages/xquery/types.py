@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.derived import STORED_AS
 from twiglab.errors import QueryError, did_you_mean
 from twiglab.languages.syntax.grammar import start_of
 from twiglab.languages.syntax.tokens import string_value
@@ -23,20 +24,10 @@ KINDS = {
     "document-node": DOCUMENT,
     "document": DOCUMENT,
 }
-_MOST = 2**63 - 1
-_BOUNDS = {
-    **{name: (-(2**bits), 2**bits - 1) for name, bits in {"long": 63, "int": 31, "short": 15, "byte": 7}.items()},
-    **{f"unsigned{name}": (0, 2**bits - 1) for name, bits in {"Long": 63, "Int": 32, "Short": 16, "Byte": 8}.items()},
-    "positiveInteger": (1, _MOST),
-    "nonNegativeInteger": (0, _MOST),
-    "negativeInteger": (-_MOST, -1),
-    "nonPositiveInteger": (-_MOST, 0),
-}
 ATOM_TYPES = {
     **{type.value: type for type in AtomType if type is not AtomType.INSTANT},
-    **dict.fromkeys(_BOUNDS, AtomType.INTEGER),
+    **STORED_AS,
     "float": AtomType.DOUBLE,
-    "anyURI": AtomType.STRING,
 }
 _UNIONS = {"anyAtomicType": (), "numeric": (AtomType.DECIMAL, AtomType.DOUBLE)}
 _OCCURRENCES = {None: (1, 1), "?": (0, 1), "*": (0, None), "+": (1, None)}
@@ -73,9 +64,8 @@ def sequence_type(tree: Any, environment: Environment, text: str) -> SequenceTyp
     written, (least, most) = text[tree.start_pos : tree.end_pos], _OCCURRENCES[occurrence and str(occurrence)]
     if isinstance(item, str):
         local = environment.resolve_element(item)[1]
-        return SequenceType(
-            written, _UNIONS[local] if local in _UNIONS else (atom_type(item, environment),), least, most
-        )
+        types = _UNIONS[local] if local in _UNIONS else (atom_type(item, environment),)
+        return SequenceType(written, types, least, most, local if local in STORED_AS else None)
     if item.children[0] == "empty-sequence":
         return SequenceType(written, None, 0, 0)
     return SequenceType(written, None if item.children[0] == "item" else kind_test(item, environment), least, most)
@@ -90,5 +80,5 @@ def atom_type(token: Any, environment: Environment) -> AtomType:
 
 
 def cast_to(token: Any, value: Expression, environment: Environment, optional: bool, only_tests: bool = False) -> Cast:
-    type, bounds = atom_type(token, environment), _BOUNDS.get(environment.resolve_element(token)[1])
-    return Cast(value, type, optional, only_tests, bounds, at=token.start_pos)
+    type, local = atom_type(token, environment), environment.resolve_element(token)[1]
+    return Cast(value, type, optional, only_tests, local if local in STORED_AS else None, at=token.start_pos)
