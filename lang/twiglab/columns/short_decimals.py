@@ -13,6 +13,7 @@ from twiglab.columns.arrays import Array, Index
 
 PLACES = 36  # that any decimal has at most, before the point and after it
 LIMIT = 1e36
+SMALLEST_IN_FULL = 1e-19  # below it, the digits of a float may go past the last place
 _SHORT = 1e15
 _EXACT_POWERS = 22  # of ten, in a float
 _GLANCE = 6

@@ -52,7 +52,9 @@ def parse(texts: Strings) -> Decimals:
 def spell(values: Decimals) -> Strings:
     digits = pc.utf8_lpad(_digits(values), PLACES + 1, "0")
     pointed = pc.binary_replace_slice(digits, -PLACES, -PLACES, ".")
-    return strings.glue(strings.choose(_is_negative(values), "-", ""), pc.ascii_rtrim(pc.ascii_rtrim(pointed, "0"), "."))
+    return strings.glue(
+        strings.choose(_is_negative(values), "-", ""), pc.ascii_rtrim(pc.ascii_rtrim(pointed, "0"), ".")
+    )
 
 
 def to_floats(values: Decimals) -> tuple[Array, bool]:

@@ -49,6 +49,7 @@ class Run:
     misfits: dict[str, list[Nodes | Atoms]] = field(default_factory=dict)  # by what else was wanted, as in "a date"
     parsed: list[NodeTable] = field(default_factory=list)  # by parse-xml
     is_one_of_many: bool = False  # it reads one batch of a glob, so a place always names its file
+    has_exact_decimals: bool = False
 
     def document(self, location: str | None) -> NodeTable:
         """A file is read once in a run, so its nodes keep their identity."""
@@ -62,9 +63,9 @@ class Run:
 
     def blank(self, find_document: Any) -> Run:
         """A new run with the same settings."""
-        return Run(
-            find_document, self.limits, self.seed, self.parse_texts, parameters=self.parameters, started=self.started
-        )
+        run = Run(find_document, self.limits, self.seed, self.parse_texts, parameters=self.parameters)
+        run.started, run.has_exact_decimals = self.started, self.has_exact_decimals
+        return run
 
     def warnings(self) -> list[str]:
         return added_up(self.notices) + non_number_warning(*self.count_non_numbers())

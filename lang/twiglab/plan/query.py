@@ -32,5 +32,6 @@ class Query(PlanNode):
     functions: tuple[Function, ...] = ()
     variables: tuple[Let, ...] = ()  # bound before the body, and seen by the functions
     has_guards: bool = False  # a condition on many records only asks whether the loops will find one that passes
+    has_exact_decimals: bool = False  # as XQuery has. The pattern languages round theirs to 15 digits
     view: TreeGraphView | None = field(default=None, compare=False)
     outline: Outline | None = field(default=None, compare=False)  # if it is to have notes

@@ -69,8 +69,10 @@ class Transaction:
     def run(self, query: Query, algorithm: Any = None, advice: Advice | None = None) -> Answer:
         """With `advice`, a query that has an outline gets its notes."""
         run = Run(self.workspace.find, self.limits, self._seed, parse_texts, self._samples_drawn, algorithm)
+        run.has_exact_decimals = query.has_exact_decimals
         run.parameters = {
-            name: to_items(name, self.workspace.latest(value)) for name, value in self.workspace.parameters.items()
+            name: to_items(name, self.workspace.latest(value), run.has_exact_decimals)
+            for name, value in self.workspace.parameters.items()
         }
         answer = self._in_slices(query, run) or self._in_batches(query, run) or self._in_memory(query, run)
         self._samples_drawn = run.samples_drawn

@@ -84,6 +84,7 @@ class Atoms:
     values: Any  # an Arrow array for text, else a NumPy array
     source: Nodes | None = None  # if these are their string values
     derived: Array | None = None  # by item: its code in `columns.derived`, if any has a narrower type
+    exact: Any = None  # Arrow decimals, where a decimal has more digits than its float in `values` keeps
 
     def __len__(self) -> int:
         return len(self.values)
@@ -91,11 +92,12 @@ class Atoms:
     def take(self, index: Index) -> Atoms:
         is_text = isinstance(self.values, pa.LargeStringArray)
         values = take_text(self.values, index) if is_text else self.values.take(index)
-        return Atoms(self.type, values, None, None if self.derived is None else self.derived[index])
+        exact = None if self.exact is None else self.exact.take(np.where(index < 0, index + len(self), index))
+        return Atoms(self.type, values, None, None if self.derived is None else self.derived[index], exact)
 
     def typed_as(self, name: str | None) -> Atoms:
         """The same values under a name from `columns.derived`, or under none. They are not checked."""
-        return Atoms(self.type, self.values, self.source, codes_of(name, len(self)) if name else None)
+        return Atoms(self.type, self.values, self.source, codes_of(name, len(self)) if name else None, self.exact)
 
     @property
     def type_name(self) -> str:
@@ -105,6 +107,10 @@ class Atoms:
     @property
     def keys(self) -> Any:
         """What the values compare by: NumPy numbers, or Arrow strings."""
+        if self.exact is not None:
+            from twiglab.columns.wide_decimals import sort_keys
+
+            return sort_keys(self.exact)
         if self.type.is_moment:
             return self.values["instant"]
         if self.type is AtomType.QNAME:
@@ -410,7 +416,12 @@ def _concatenate_alike(parts: list[Any]) -> Uniform:
     derived = None
     if any(part.derived is not None for part in parts):
         derived = np.concatenate([codes_of(None, len(p)) if p.derived is None else p.derived for p in parts])
-    return Atoms(first.type, join([part.values for part in parts]), None, derived)
+    exact = None
+    if any(part.exact is not None for part in parts):
+        from twiglab.columns.wide_decimals import from_floats
+
+        exact = pa.concat_arrays([from_floats(p.values) if p.exact is None else p.exact for p in parts])
+    return Atoms(first.type, join([part.values for part in parts]), None, derived, exact)
 
 
 def _take_from_parts(parts: tuple[Uniform, ...], tags: Index, slots: Index) -> Column:

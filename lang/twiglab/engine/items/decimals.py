@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from twiglab.columns import arrays, numerals, short_decimals, strings
 from twiglab.columns.arrays import Array, Index, Mask
 from twiglab.columns.atomtypes import AtomType
-from twiglab.columns.short_decimals import LIMIT, PLACES
+from twiglab.columns.short_decimals import LIMIT, PLACES, SMALLEST_IN_FULL
 from twiglab.columns.strings import Strings
 from twiglab.engine.items.columns import Atoms
 from twiglab.errors import QueryError
@@ -40,7 +40,7 @@ def from_number(numbers: Atoms) -> tuple[Atoms, Mask]:
         return Atoms(AtomType.DECIMAL, floats, exact=numbers.exact if is_short else exact(numbers)), floats == floats
     valid = np.abs(numbers.values.astype(np.float64)) < LIMIT
     floats = np.where(valid, numbers.values, 0) + 0.0
-    if np.any((floats != 0) & (np.abs(floats) < 1e-19)):  # their digits may go past the last place
+    if np.any((floats != 0) & (np.abs(floats) < SMALLEST_IN_FULL)):
         return _of(_wide().from_floats(floats)), valid
     return Atoms(AtomType.DECIMAL, floats), valid
 

@@ -15,6 +15,8 @@ import pyarrow as pa
 
 from twiglab.columns import instants, strings, temporal
 from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.short_decimals import LIMIT, PLACES, SMALLEST_IN_FULL
+from twiglab.engine.items import decimals
 from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, concatenate, roots_of
 from twiglab.engine.items.lists import one_list
 from twiglab.errors import QueryError
@@ -33,7 +35,7 @@ def date_or_text(written: str) -> str:
     return _WrittenDate(written) if is_date else written
 
 
-def to_items(name: str, value: Any) -> Lists:
+def to_items(name: str, value: Any, has_exact_decimals: bool = False) -> Lists:
     if hasattr(type(value), "columns"):  # to go through a table would give the names of its columns
         raise QueryError(f'the parameter ${name} is a {type(value).__name__}. Pass one column, as in table["code"]')
     if isinstance(value, pa.Array | pa.ChunkedArray):
@@ -45,7 +47,10 @@ def to_items(name: str, value: Any) -> Lists:
         items = [item for item in value if not (isinstance(item, float | np.floating) and np.isnan(item))]
     else:
         items = [value]
-    typed = [_typed(name, item) for item in items if not _is_missing(item)]
+    items = [item for item in items if not _is_missing(item)]
+    typed = [_typed(name, item) for item in items]
+    if has_exact_decimals:
+        typed = [_as_xquery_number(name, item, *pair) for item, pair in zip(items, typed, strict=True)]
     runs = itertools.groupby(typed, key=lambda pair: pair[0])
     return one_list(concatenate([_column(name, type, [item for _, item in run]) for type, run in runs]))
 
@@ -91,6 +96,17 @@ def _typed(name: str, value: object) -> tuple[AtomType | None, Any]:
     )
 
 
+def _as_xquery_number(name: str, given: object, type: AtomType | None, value: Any) -> tuple[AtomType | None, Any]:
+    """A `Decimal` keeps its digits. A float that no decimal holds is a double."""
+    if isinstance(given, Decimal) and given.is_finite():
+        if not abs(value) < LIMIT:
+            raise QueryError(f"the parameter ${name} has more than {PLACES} digits before the point", code="FOAR0002")
+        return type, given if abs(value) >= 0.1 ** (PLACES + 1) else 0.0
+    if type is AtomType.DECIMAL and value and not SMALLEST_IN_FULL <= abs(value) < LIMIT:
+        return AtomType.DOUBLE, value
+    return type, value
+
+
 def _spelt(moment: datetime.date | datetime.time) -> str:
     if isinstance(moment, datetime.datetime) and (moment.utcoffset() or datetime.timedelta()).seconds % 60:
         moment = moment.astimezone(datetime.UTC)  # ISO 8601 has no seconds in an offset, as old local times do
@@ -104,4 +120,7 @@ def _column(name: str, type: AtomType | None, values: list[Any]) -> Column:
         if max(map(abs, values)) >= 2**63:
             raise QueryError(f"the parameter ${name} is too long a duration")
         return Atoms(type, temporal.spans(np.zeros(len(values)), np.array(values)))
+    if type is AtomType.DECIMAL and any(isinstance(value, Decimal) for value in values):
+        texts = strings.strings(format(Decimal(str(value)), "f") for value in values)
+        return decimals.parse(texts, np.array(values, np.float64), np.ones(len(values), bool))[0]
     return Atoms(type, strings.strings(values) if type.is_text else np.array(values))

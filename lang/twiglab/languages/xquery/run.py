@@ -1,5 +1,7 @@
 """Runs an XQuery."""
 
+from dataclasses import replace
+
 from twiglab.errors import DocumentError
 from twiglab.languages.syntax.mending import advising
 from twiglab.languages.xquery.guessed import lower_guessed
@@ -15,7 +17,7 @@ def run_xquery(text: str, transaction: Transaction, is_guessed: bool = False) ->
         with advising(text, HABITS, lambda mended: lower(mended, context)):
             query, warnings = lower_guessed(text, context) if is_guessed else (lower(text, context), [])
         transaction.warnings |= dict.fromkeys(warnings)
-        return Result(transaction.run(query))
+        return Result(transaction.run(replace(query, has_exact_decimals=True)))
     except DocumentError as error:
         error.code = "XPDY0002" if "no default document" in error.message else "FODC0002"
         raise
