@@ -11,6 +11,7 @@ class AtomType(StrEnum):
     BOOLEAN = "boolean"
     INTEGER = "integer"
     DECIMAL = "decimal"  # a float that arithmetic rounds to 15 significant digits
+    FLOAT = "float"  # in single precision
     DOUBLE = "double"
     DATE = "date"
     DATE_TIME = "dateTime"
@@ -31,6 +32,10 @@ class AtomType(StrEnum):
         return self in NUMBER_TYPES
 
     @property
+    def is_floating(self) -> bool:
+        return self in (AtomType.FLOAT, AtomType.DOUBLE)
+
+    @property
     def is_moment(self) -> bool:
         return self in (AtomType.DATE, AtomType.DATE_TIME, AtomType.TIME, AtomType.TIMESTAMP)
 
@@ -47,4 +52,4 @@ class AtomType(StrEnum):
         return self is other or is_kind or (self.is_duration and other is AtomType.DURATION)
 
 
-NUMBER_TYPES = (AtomType.INTEGER, AtomType.DECIMAL, AtomType.DOUBLE)  # each is promoted to the next
+NUMBER_TYPES = (AtomType.INTEGER, AtomType.DECIMAL, AtomType.FLOAT, AtomType.DOUBLE)  # each is promoted to the next

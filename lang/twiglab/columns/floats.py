@@ -3,18 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-import pyarrow as pa
 
-from twiglab.columns import arrays, strings
+from twiglab.columns import arrays
 from twiglab.columns.arrays import Array, Index
 
 _EXACT_POWERS = 22  # of ten, in a double
 _MOST_PLACES = 400  # further from the point than a double's first 17 digits ever are
-
-
-def as_written(singles: Array) -> Array:
-    """The doubles that have the same shortest digits, so that 0.1 does not become 0.10000000149011612."""
-    return strings.as_numpy(pa.array(singles).cast(strings.TEXT).cast(pa.float64()))
 
 
 def sums(values: Array, counts: Index) -> Array:

@@ -50,7 +50,7 @@ def sums(values: Array, counts: Index) -> Array:
 
 def rounded(values: Array, places: Array, half_to_even: bool) -> Array:
     """To a count of decimals, which changes an integer only if it is negative."""
-    zeros = np.clip(-places, 0, _DIGITS + 1).astype(np.uint64)
+    zeros = (-np.clip(places, -_DIGITS - 1, 0)).astype(np.uint64)
     if not zeros.any():
         return values
     # Without their sign the values, the unit and the results all fit in 64 bits.

@@ -80,7 +80,14 @@ def format_plain(values: Array) -> Strings:
 
 
 def format_double(values: Array) -> Strings:
-    """XQuery's form of a double: an exponent outside 0.000001 to 1000000."""
+    """XQuery's form of a double or a float: an exponent outside 0.000001 to 1000000."""
+    least = np.flatnonzero(np.abs(values) == np.finfo(values.dtype).smallest_subnormal)
+    if len(least):  # two digits are written in any case, so they are the nearest two
+        digits = "1.4E-45" if values.dtype == np.float32 else "4.9E-324"
+        others = format_double(np.where(np.abs(values) == np.abs(values[least[0]]), 0, values).astype(values.dtype))
+        return strings.replace_at(others, least, choose(values[least] < 0, f"-{digits}", digits))
+    if values.dtype == np.float32:
+        values = as_written(values)
     size = np.abs(values)
     far = np.flatnonzero(np.isfinite(values) & (values != 0) & ((size < 1e-6) | (size >= 1e6)))
     spelt = choose((values == 0) & np.signbit(values), "-0", format_plain(values))
@@ -90,6 +97,11 @@ def format_double(values: Array) -> Strings:
     fraction = pc.utf8_rpad(pc.utf8_slice_codeunits(digits, 1), 1, "0")
     scientific = glue(sign, pc.utf8_slice_codeunits(digits, 0, 1), ".", fraction, "E", format_integers(exponent))
     return strings.replace_at(spelt, far, scientific)
+
+
+def as_written(singles: Array) -> Array:
+    """The doubles that have the same shortest digits, so that 0.1 does not become 0.10000000149011612."""
+    return as_numpy(pa.array(singles).cast(TEXT).cast(pa.float64()))
 
 
 def significant_digits(numerals: Strings) -> Strings:

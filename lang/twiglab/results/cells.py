@@ -13,6 +13,7 @@ from twiglab.columns import arrays, strings, temporal
 from twiglab.columns.arrays import Index
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import take_text
+from twiglab.columns.numerals import as_written
 from twiglab.columns.plain_numbers import plain_numbers
 from twiglab.columns.strings import Strings
 from twiglab.data_classes import dataclass
@@ -77,7 +78,7 @@ def _typed(items: Column, is_key: bool, typing: Typing) -> Any:
     if (dated := _timeline_cells(values)) is not None:
         return dated
     if isinstance(values, Atoms) and (values.type.is_number or values.type is AtomType.BOOLEAN):
-        return pa.array(values.values)
+        return pa.array(as_written(values.values) if values.type is AtomType.FLOAT else values.values)
     texts = values.values if isinstance(values, Atoms) and values.type.is_text else _texts(values, is_key)
     return infer_type(texts, items if isinstance(items, Nodes) and not is_key else None)
 

@@ -7,20 +7,24 @@ from functools import partial
 
 import numpy as np
 
-from twiglab.columns import arrays, strings, temporal
+from twiglab.columns import arrays, floats, strings, temporal
 from twiglab.columns.arrays import Index
 from twiglab.columns.atomtypes import AtomType
+from twiglab.columns.integers import sums
 from twiglab.columns.numerals import round_significant
 from twiglab.engine.functions.declaration import EVERYWHERE, Applies, Builtin
-from twiglab.engine.items.arithmetic import checked_integers, round_sum, split_sums
+from twiglab.engine.items.arithmetic import round_sum, split_sums
 from twiglab.engine.items.calendar import calculate_temporal
-from twiglab.engine.items.columns import Atoms, Lists, Mixed
+from twiglab.engine.items.columns import Atoms, Column, Lists, Mixed
 from twiglab.engine.items.lists import chain, integers, merge, singles
+from twiglab.engine.items.promotion import per_widest_type
 from twiglab.engine.items.timeline import SPAN, checked_spans, operate
 from twiglab.engine.items.values import atomise, strict_numbers
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
 from twiglab.plan.traits import Gives, Sees
+
+_ORDERED = (AtomType.BOOLEAN, AtomType.DAY_TIME, AtomType.YEAR_MONTH, AtomType.SPAN)
 
 
 def count(scope: Scope, values: Lists) -> Lists:
@@ -46,19 +50,28 @@ def avg(scope: Scope, values: Lists) -> Lists:
     if totals.type.is_duration:
         sizes = Atoms(AtomType.INTEGER, values.counts[filled])
         return Lists(calculate_temporal("div", totals.take(np.flatnonzero(filled)), sizes), filled.astype(np.int64))
+    if totals.type.is_floating:
+        means = totals.values[filled] / values.counts[filled].astype(totals.values.dtype)
+        return Lists(Atoms(totals.type, means), filled.astype(np.int64))
     means = totals.values[filled] / values.counts[filled]
-    is_double = totals.type is AtomType.DOUBLE
-    result = Atoms(AtomType.DOUBLE, means) if is_double else Atoms(AtomType.DECIMAL, round_significant(means))
-    return Lists(result, filled.astype(np.int64))
+    return Lists(Atoms(AtomType.DECIMAL, round_significant(means)), filled.astype(np.int64))
 
 
 def extreme(function: str, operation: np.ufunc, scope: Scope, values: Lists) -> Lists:
     column = atomise(values.flat)
     if not isinstance(column, Atoms) or column.type is AtomType.UNTYPED:
         column = _numbers(values, function)
-    if not column.type.is_number:
+    elif len(column) and not (
+        column.type.is_number or column.type.is_text or column.type.is_moment or column.type in _ORDERED
+    ):
+        raise QueryError(f"{function}() cannot order values of {column.type_name}", code="FORG0006")
+    best: Column
+    if not column.type.is_number or column.derived is not None:
         codes = strings.sort_codes(column.keys) if column.type.is_text else arrays.dense_codes(column.keys)[0]
-        best = column.take(arrays.dense_codes(codes)[1][arrays.reduce_groups(operation, codes, values.counts)])
+        is_best = codes == np.repeat(
+            arrays.reduce_groups(operation, codes, values.counts), values.counts[values.counts > 0]
+        )
+        best = values.with_flat(column).keep(is_best).window(0, 1).flat  # from its own list, with its zone or subtype
     else:
         with np.errstate(invalid="ignore"):
             best = Atoms(column.type, arrays.reduce_groups(operation, column.values, values.counts))
@@ -87,7 +100,7 @@ def by_kind(aggregate: Callable[..., Lists], scope: Scope, values: Lists, *other
     """Lists of dates, of durations and of numbers, each on their own. The pattern languages never mix them in one."""
     items = values.flat
     if not isinstance(items, Mixed) or not any(isinstance(p, Atoms) and p.type.is_on_timeline for p in items.parts):
-        return aggregate(scope, values, *others)
+        return per_widest_type(partial(aggregate, scope), values, *others)
     tags = np.full(len(values), -1)
     tags[values.owners] = items.tags
     groups = [np.flatnonzero(tags == tag) for tag in np.unique(tags)]
@@ -118,10 +131,7 @@ def _totals(values: Lists, function: str) -> Atoms:
         largest, filled = np.ones(len(values)), values.counts > 0
         largest[filled] = arrays.reduce_groups(np.maximum, np.abs(numbers.values), values.counts)
         return Atoms(numbers.type, round_sum(totals, largest))
-    approximate = arrays.sum_groups(numbers.values.astype(np.float64), values.counts)
-    if numbers.type is AtomType.DOUBLE:
-        return Atoms(numbers.type, approximate)
-    return checked_integers(arrays.sum_groups(numbers.values, values.counts), approximate)
+    return Atoms(numbers.type, (floats.sums if numbers.type.is_floating else sums)(numbers.values, values.counts))
 
 
 _on_list = partial(Builtin, languages=EVERYWHERE, applies=Applies.TO_LIST, gives=Gives.NUMBER)

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from twiglab.columns import floats, integers
 from twiglab.columns.arrays import Array
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.numerals import round_significant
@@ -14,6 +15,7 @@ from twiglab.engine.functions.arguments import number_argument
 from twiglab.engine.functions.declaration import EVERYWHERE, XQUERY, XTPL, Builtin
 from twiglab.engine.items.columns import Atoms, Lists, parts_of
 from twiglab.engine.items.lists import atoms
+from twiglab.engine.items.promotion import per_widest_type
 from twiglab.engine.items.values import at_most_one, atomise, doubles_of, strict_numbers
 from twiglab.engine.scope import Scope
 from twiglab.plan.traits import Gives
@@ -34,22 +36,33 @@ def unary(function: str, operation: Callable[[Array], Array], scope: Scope, valu
     numbers = strict_numbers(at_most_one(value, f"{function}()").flat, f"{function}()")
     if numbers.type is AtomType.INTEGER and function in ("floor", "ceiling"):
         return value.with_flat(numbers)
+    if numbers.type is AtomType.INTEGER and function in ("-", "abs"):
+        integers.require_fit(numbers.values != integers.LEAST)
     return value.with_flat(Atoms(numbers.type, operation(numbers.values)))
 
 
-def round_with(
-    function: str, nearest: Callable[[Array], Array], scope: Scope, value: Lists, precision: Lists | None = None
-) -> Lists:
+def round_with(function: str, is_exact: bool, scope: Scope, value: Lists, precision: Lists | None = None) -> Lists:
+    """Unless it `is_exact`, a double is taken for the decimal that it was read from."""
     numbers = strict_numbers(at_most_one(value, f"{function}()").flat, f"{function}()")
-    places = np.clip(number_argument(precision, function)[value.owners], -300, 300) if precision else np.zeros(1)
+    places = number_argument(precision, function)[value.owners] if precision else np.zeros(1)
+    half_to_even = function == "round-half-to-even"
+    if numbers.type is AtomType.INTEGER or (is_exact and numbers.type.is_floating):
+        exactly = floats.rounded if numbers.type.is_floating else integers.rounded
+        return value.with_flat(Atoms(numbers.type, exactly(numbers.values, places, half_to_even)))
+    places = np.clip(places, -300, 300)
     scale = 10.0 ** np.abs(places)
     with np.errstate(all="ignore"):
         shifted = np.where(places >= 0, numbers.values * scale, numbers.values / scale)
-        whole = nearest(round_significant(shifted) if numbers.type is AtomType.DECIMAL else shifted)
+        digits = round_significant(shifted) if numbers.type is AtomType.DECIMAL else shifted
+        whole = np.rint(digits) if half_to_even else np.floor(digits + 0.5)
         rounded = np.copysign(np.where(places >= 0, whole / scale, whole * scale), numbers.values)
-    is_exact = ~(np.abs(shifted) < 1e15) & (places >= 0)
-    values = np.where(is_exact, 0, rounded).astype(numbers.values.dtype)
-    return value.with_flat(Atoms(numbers.type, np.where(is_exact, numbers.values, values)))
+    is_kept = ~(np.abs(shifted) < 1e15) & (places >= 0)
+    values = np.where(is_kept, 0, rounded).astype(numbers.values.dtype)
+    return value.with_flat(Atoms(numbers.type, np.where(is_kept, numbers.values, values)))
+
+
+def _by_type(function: Callable[..., Lists], *settings: object) -> Callable[..., Lists]:
+    return lambda scope, *arguments: per_widest_type(partial(function, *settings, scope), *arguments)
 
 
 _numeric = partial(Builtin, gives=Gives.NUMBER)
@@ -58,16 +71,17 @@ FUNCTIONS = [
     _numeric(
         "number", number, "n", EVERYWHERE, "The value as a number; missing if it is not one.", on_context=XQUERY | XTPL
     ),
-    _numeric("negate", partial(unary, "-", np.negative), "n"),
-    _numeric("abs", partial(unary, "abs", np.abs), "n", EVERYWHERE, "The number without its sign."),
-    _numeric("floor", partial(unary, "floor", np.floor), "n", EVERYWHERE, "The number rounded down."),
-    _numeric("ceiling", partial(unary, "ceiling", np.ceil), "n", EVERYWHERE, "The number rounded up."),
+    _numeric("negate", _by_type(unary, "-", np.negative), "n"),
+    _numeric("plus", _by_type(unary, "+", np.positive), "n"),
+    _numeric("abs", _by_type(unary, "abs", np.abs), "n", EVERYWHERE, "The number without its sign."),
+    _numeric("floor", _by_type(unary, "floor", np.floor), "n", EVERYWHERE, "The number rounded down."),
+    _numeric("ceiling", _by_type(unary, "ceiling", np.ceil), "n", EVERYWHERE, "The number rounded up."),
     _numeric(
         "round",
-        partial(round_with, "round", lambda values: np.floor(values + 0.5)),
+        _by_type(round_with, "round", False),
         "n[n]",
         EVERYWHERE,
         "The number rounded, to a given count of decimals or to a whole number.",
     ),
-    _numeric("round-half-to-even", partial(round_with, "round-half-to-even", np.rint), "n[n]", XQUERY),
+    _numeric("round-half-to-even", _by_type(round_with, "round-half-to-even", True), "n[n]", XQUERY),
 ]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from twiglab.columns import arrays, strings
+from twiglab.columns import arrays, integers, strings
 from twiglab.columns.arrays import Array, Index, Mask
 from twiglab.columns.atomtypes import NUMBER_TYPES, AtomType
 from twiglab.columns.numerals import SIGNIFICANT_DIGITS, round_significant
@@ -25,7 +25,7 @@ from twiglab.engine.items.timeline import (
     read_lists,
     timeline_type,
 )
-from twiglab.engine.items.values import at_most_one, atomise, loose_text, strict_numbers
+from twiglab.engine.items.values import as_floating, at_most_one, atomise, loose_text, strict_numbers
 from twiglab.errors import QueryError
 
 _OPERATIONS: dict[str, Any] = {"+": np.add, "-": np.subtract, "*": np.multiply, "div": np.divide, "mod": np.fmod}
@@ -119,7 +119,9 @@ def _calculate(operator: str, left: Lists, right: Lists, loose: bool, run: Remar
         return Lists(calculate_temporal(operator, first, second), present.astype(np.int64))
     first, second = (strict_numbers(side, operator) for side in sides)
     type = max(first.type, second.type, key=NUMBER_TYPES.index)
-    is_exact_division = operator == "idiv" or (operator in ("div", "mod") and type is not AtomType.DOUBLE)
+    if type.is_floating:
+        first, second = as_floating(first, type), as_floating(second, type)
+    is_exact_division = operator == "idiv" or (operator in ("div", "mod") and not type.is_floating)
     if is_exact_division and np.any(second.values == 0):
         if not loose:
             raise QueryError("division by zero", code="FOAR0001")
@@ -141,13 +143,6 @@ def _by_type(
     return merge(
         [(rows, _calculate(operator, left.lift(rows), right.lift(rows), loose, run)) for rows in groups], len(left)
     )
-
-
-def checked_integers(exact: Array, approximate: Array) -> Atoms:
-    """`approximate` is the same calculation in floats, which do not wrap around."""
-    if not np.all(np.abs(approximate) < 2.0**63):
-        raise QueryError("the result does not fit a 64-bit integer", code="FOAR0002")
-    return Atoms(AtomType.INTEGER, exact.astype(np.int64))
 
 
 def split_sums(values: Array, counts: Index) -> tuple[Array, Array]:
@@ -178,17 +173,16 @@ def round_sum(total: Array, magnitude: Array) -> Array:
 
 
 def _operate(operator: str, left: Array, right: Array, type: AtomType) -> Atoms:
-    if operator == "idiv":
-        if type is AtomType.INTEGER:
-            return Atoms(type, (left - np.fmod(left, right)) // right)
-        quotient = np.trunc(left / right if type is AtomType.DOUBLE else round_significant(left / right))
-        return checked_integers(quotient, quotient)
-    operation = _OPERATIONS[operator]
-    approximate = operation(left.astype(np.float64), right)
     if type is AtomType.INTEGER and operator != "div":
-        return checked_integers(operation(left, right), approximate)
-    if type is AtomType.DOUBLE:
-        return Atoms(type, approximate)
+        return Atoms(type, integers.operate(operator, left, right))
+    if operator == "idiv":
+        quotients, fits = integers.truncated(left / right if type.is_floating else round_significant(left / right))
+        integers.require_fit(fits)
+        return Atoms(AtomType.INTEGER, quotients)
+    operation = _OPERATIONS[operator]
+    if type.is_floating:
+        return Atoms(type, operation(left, right))
+    approximate = operation(left.astype(np.float64), right)
     if operator == "mod":
         approximate = left - right * np.trunc(round_significant(left / right))
     if operator in ("+", "-", "mod"):

@@ -6,14 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from twiglab.columns import arrays, numerals, strings, temporal
+from twiglab.columns import arrays, integers, numerals, strings, temporal
 from twiglab.columns.arrays import Mask
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.derived import ANY_URI, BOUNDS, are_of
 from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, Uniform, map_parts, parts_of, unwrap
 from twiglab.engine.items.lists import booleans
-from twiglab.engine.items.values import at_most_one, atomise, doubles_of, parse_doubles, require_castable, spell
-from twiglab.errors import QueryError, counted
+from twiglab.engine.items.values import (
+    as_floating,
+    at_most_one,
+    atomise,
+    doubles_of,
+    parse_doubles,
+    require_castable,
+    spell,
+)
+from twiglab.errors import QueryError, counted, shorten
 from twiglab.nodes.kinds import NodeTest
 from twiglab.plan.functions import Cast, Require, SequenceType
 
@@ -37,14 +45,22 @@ def convert(atoms: Uniform, target: AtomType, derived: str | None = None) -> Ato
     if (attempt := _attempt(atoms, target, derived)) is None:
         raise QueryError(f"cannot cast {atoms.type_name} to xs:{derived or target}", code="XPTY0004")
     converted, valid = attempt
+    if target is AtomType.INTEGER and not derived and not valid.all():
+        _refuse_long_integer(atoms.take(np.flatnonzero(~valid)[:1]))
     if not valid.all():
         require_castable(
             spell(atoms),
             valid,
             derived or target,
-            "FOCA0002" if atoms.type is AtomType.DOUBLE and not derived else "FORG0001",
+            "FOCA0002" if atoms.type.is_floating and not np.isfinite(atoms.values[valid.argmin()]) else "FORG0001",
         )
     return converted
+
+
+def _refuse_long_integer(atom: Atoms) -> None:
+    text = strings.trim(spell(atom))
+    if strings.matches(text, numerals.NUMBER if atom.type.is_number else "[+-]?[0-9]+")[0]:
+        raise QueryError(f"{shorten(text[0].as_py())} does not fit a 64-bit integer", code="FOCA0003")
 
 
 def instance_of(value: Lists, type: SequenceType) -> Mask:
@@ -84,7 +100,7 @@ def _as_argument(atoms: Uniform, type: SequenceType) -> Uniform:
     if not type.item or any(map(atoms.type.is_a, type.item)):
         return atoms
     wanted = type.item[-1]
-    is_promoted = atoms.type.is_number and wanted is AtomType.DOUBLE
+    is_promoted = atoms.type.is_number and wanted.is_floating and atoms.type is not AtomType.DOUBLE
     return convert(atoms, wanted, type.derived) if atoms.type is AtomType.UNTYPED or is_promoted else atoms
 
 
@@ -113,15 +129,16 @@ def _attempt(atoms: Atoms, target: AtomType, derived: str | None) -> tuple[Atoms
         values, valid = _parse(strings.trim(values), target)
     elif source is target:
         pass
-    elif {source, target} <= {AtomType.BOOLEAN, AtomType.INTEGER, AtomType.DECIMAL, AtomType.DOUBLE}:
+    elif all(type.is_number or type is AtomType.BOOLEAN for type in (source, target)):
         if target is AtomType.BOOLEAN:
             values = (values != 0) & (values == values)
         elif target is AtomType.INTEGER:
-            valid = np.abs(values.astype(np.float64)) < 2.0**63
-            values = np.where(valid, values, 0).astype(np.int64)
+            values, valid = integers.truncated(values.astype(np.float64))
+        elif target.is_floating:
+            values = as_floating(atoms, target).values
         else:
             values = values.astype(np.float64)
-            valid = np.isfinite(values) | (target is AtomType.DOUBLE)
+            valid = np.isfinite(values)
     elif source.is_duration and target.is_duration:
         values = temporal.spans(
             values["months"] * (target is not AtomType.DAY_TIME), values["micros"] * (target is not AtomType.YEAR_MONTH)
@@ -144,10 +161,11 @@ def _parse(texts: strings.Strings, target: AtomType) -> tuple[Any, Mask]:
         return strings.matches(texts, "true|1"), strings.matches(texts, "true|false|1|0")
     if target is AtomType.QNAME:
         return strings.glue("Q{}", texts), strings.matches(texts, strings.NCNAME)
+    if target is AtomType.INTEGER:
+        return integers.parse(texts)
+    if target is AtomType.FLOAT:
+        return parse_doubles(texts, "float32")
     values, is_double = parse_doubles(texts)
-    if target is AtomType.DECIMAL:
-        if (np.frombuffer(strings.all_bytes(texts), np.uint8) <= ord("9")).all():  # no exponent, INF or NaN
-            return values, is_double
-        return values, strings.matches(texts, numerals.DECIMAL)
-    valid = strings.matches(texts, "[+-]?[0-9]+") & (np.abs(values) < 2.0**63)
-    return numerals.parse_integers(strings.choose(valid, texts, "0")), valid
+    if (np.frombuffer(strings.all_bytes(texts), np.uint8) <= ord("9")).all():  # no exponent, INF or NaN
+        return values, is_double
+    return values, strings.matches(texts, numerals.DECIMAL)

@@ -18,7 +18,7 @@ from twiglab.engine.items.dated import Keys, as_durations, as_instants, is_dated
 from twiglab.engine.items.remarks import Remarks
 from twiglab.engine.items.table_cells import as_compared, holds_text
 from twiglab.engine.items.timeline import cannot_compare, read_items
-from twiglab.engine.items.values import atomise, loose_numbers, loose_text
+from twiglab.engine.items.values import as_floating, atomise, loose_numbers, loose_text, widest_type
 from twiglab.errors import QueryError
 from twiglab.nodes.table import NodeTable
 from twiglab.nodes.text import cell_texts, equality_keys, is_missing
@@ -145,6 +145,9 @@ def _strict(left_places: Index, left: Atoms, right_places: Index, right: Atoms, 
     if left.type.is_duration and right.type.is_duration and left.type is not right.type and is_equality:
         left, right = (convert(side, AtomType.DURATION) for side in (left, right))
     alike = (left.type.is_text and right.type.is_text) or (left.type.is_number and right.type.is_number)
+    if alike and AtomType.FLOAT in (left.type, right.type):
+        type = widest_type(left, right)
+        left, right = as_floating(left, type), as_floating(right, type)
     error = None
     if not alike and (left.type is not right.type or (left.type in _UNORDERED and not is_equality)):
         error = QueryError(f"cannot compare xs:{left.type} with xs:{right.type} by {operator}", code="XPTY0004")

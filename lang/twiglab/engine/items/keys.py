@@ -99,7 +99,7 @@ def _strict_codes(atoms: Column, groups: Index) -> tuple[Index, Mask]:
             raise QueryError(f"order by cannot compare xs:{family.type} with xs:{other.type}", code="XPTY0004")
     for places, family in families:
         codes[places] = _ascending(family.keys)
-        is_nan[places] = family.type is AtomType.DOUBLE and np.isnan(family.values)
+        is_nan[places] = family.type.is_floating and np.isnan(family.values)
     return codes, is_nan
 
 

@@ -54,7 +54,7 @@ def spell(column: Column) -> Strings:
             return numerals.format_integers(column.values)
         case AtomType.DECIMAL:
             return numerals.format_plain(column.values)
-        case AtomType.DOUBLE:
+        case AtomType.FLOAT | AtomType.DOUBLE:
             return numerals.format_double(column.values)
         case AtomType.QNAME:
             return pc.replace_substring_regex(column.values, r"^Q\{[^}]*\}", "")
@@ -143,14 +143,14 @@ def strict_numbers(column: Column, context: str) -> Atoms:
     return promote(map_parts(atomise(column), number))
 
 
-def parse_doubles(texts: Strings) -> tuple[Array, Mask]:
+def parse_doubles(texts: Strings, precision: str = "float64") -> tuple[Array, Mask]:
     """Every string as a double, NaN where it is none, and where it was one."""
-    if (plain := numerals.plain_floats(texts)) is not None:
+    if precision == "float64" and (plain := numerals.plain_floats(texts)) is not None:
         return plain, np.ones(len(texts), bool)
     trimmed = strings.trim(texts)
     valid = strings.matches(trimmed, f"{numerals.NUMBER}|[+-]?INF|NaN")
-    values = np.full(len(texts), np.nan)
-    values[valid] = strings.as_numpy(pc.cast(trimmed.filter(valid), "float64"))
+    values = np.full(len(texts), np.nan, precision)
+    values[valid] = strings.as_numpy(pc.cast(trimmed.filter(valid), precision))
     return values, valid
 
 
@@ -165,12 +165,32 @@ def promote(numbers: Column) -> Atoms:
         return Atoms(AtomType.INTEGER, np.zeros(0, np.int64))
     if isinstance(numbers, Atoms):
         return numbers
+    if (widest := widest_type(numbers)).is_floating:
+        floats = map_parts(numbers, lambda part: as_floating(part, widest))
+        assert isinstance(floats, Atoms)
+        return floats
     values, types = np.empty(len(numbers)), []
     for places, part in parts_of(numbers):
         assert isinstance(part, Atoms)
         values[places] = part.values
         types.append(part.type)
     return Atoms(max(types, key=NUMBER_TYPES.index), values)
+
+
+def widest_type(*numbers: Column) -> AtomType:
+    parts = [part for column in numbers for part in (column.parts if isinstance(column, Mixed) else (column,))]
+    return max((part.type for part in parts if isinstance(part, Atoms)), key=NUMBER_TYPES.index)
+
+
+def as_floating(numbers: Uniform, type: AtomType) -> Atoms:
+    """The nearest floats or doubles. A decimal goes to a float by its digits, as a double would round it twice."""
+    assert isinstance(numbers, Atoms)
+    if numbers.type is type:
+        return numbers
+    if type is AtomType.FLOAT and numbers.type is AtomType.DECIMAL:
+        return Atoms(type, parse_doubles(spell(numbers), "float32")[0])
+    with np.errstate(over="ignore"):
+        return Atoms(type, numbers.values.astype(np.float32 if type is AtomType.FLOAT else np.float64))
 
 
 def truth(value: Lists) -> Mask:

@@ -73,12 +73,9 @@ class Lowering:
             case "operation", [left, operator, right]:
                 return _operation(OPERATORS.get(operator, str(operator)), lower(left), lower(right), operator.start_pos)
             case "signed", [sign, operand]:
-                value = lower(operand)
-                return (
-                    e.call("negate", value, at=at)
-                    if sign == "-"
-                    else e.Arithmetic("*", value, literal(1), False, at=at)
-                )
+                if sign == "-" and self.text[operand.start_pos : operand.end_pos] == str(2**63):
+                    return literal(-(2**63), at)  # which fits only with its sign
+                return e.call("negate" if sign == "-" else "plus", lower(operand), at=at)
             case "cast", [operand, word, name, question]:
                 return types.cast_to(name, lower(operand), environment, bool(question), word.type == "CASTABLE_AS")
             case "type_test", [operand, word, written]:

@@ -24,12 +24,8 @@ KINDS = {
     "document-node": DOCUMENT,
     "document": DOCUMENT,
 }
-ATOM_TYPES = {
-    **{type.value: type for type in AtomType if type is not AtomType.INSTANT},
-    **STORED_AS,
-    "float": AtomType.DOUBLE,
-}
-_UNIONS = {"anyAtomicType": (), "numeric": (AtomType.DECIMAL, AtomType.DOUBLE)}
+ATOM_TYPES = {**{type.value: type for type in AtomType if type is not AtomType.INSTANT}, **STORED_AS}
+_UNIONS = {"anyAtomicType": (), "numeric": (AtomType.DECIMAL, AtomType.FLOAT, AtomType.DOUBLE)}
 _OCCURRENCES = {None: (1, 1), "?": (0, 1), "*": (0, None), "+": (1, None)}
 
 

@@ -55,7 +55,7 @@ def partial_aggregate(function: str, field: Lists, values: Lists, reduce: Reduce
     if function == "count" or not len(groups):
         return counted
     column = values.flat
-    if not isinstance(column, Atoms) or column.type is AtomType.DOUBLE:  # whose sum depends on its order
+    if not isinstance(column, Atoms) or column.type.is_floating:  # whose sum depends on its order
         raise NeedsAllValues
     if not column.type.is_number:
         return replace(counted, dated=_reduced(function, values.lift(groups), reduce))
