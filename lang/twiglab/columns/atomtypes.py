@@ -19,6 +19,14 @@ class AtomType(StrEnum):
     DURATION = "duration"
     DAY_TIME = "dayTimeDuration"
     YEAR_MONTH = "yearMonthDuration"
+    # These are stored as their canonical text.
+    G_YEAR = "gYear"
+    G_YEAR_MONTH = "gYearMonth"
+    G_MONTH = "gMonth"
+    G_MONTH_DAY = "gMonthDay"
+    G_DAY = "gDay"
+    HEX = "hexBinary"
+    BASE64 = "base64Binary"
     # The pattern languages have one type for each, which a table keeps. XQuery's are text there.
     TIMESTAMP = "timestamp"  # a day or a moment
     SPAN = "span"  # any duration
@@ -44,6 +52,23 @@ class AtomType(StrEnum):
         return self in (AtomType.DURATION, AtomType.DAY_TIME, AtomType.YEAR_MONTH, AtomType.SPAN)
 
     @property
+    def is_partial_date(self) -> bool:
+        return self in _PARTIAL_DATES
+
+    @property
+    def is_binary(self) -> bool:
+        return self in _BINARIES
+
+    @property
+    def is_canonical_text(self) -> bool:
+        return self in _PARTIAL_DATES or self in _BINARIES
+
+    @property
+    def is_ordered(self) -> bool:
+        """Whether XQuery can say which of two values is less."""
+        return self not in _UNORDERED
+
+    @property
     def is_on_timeline(self) -> bool:
         return self in (AtomType.TIMESTAMP, AtomType.SPAN)
 
@@ -52,4 +77,7 @@ class AtomType(StrEnum):
         return self is other or is_kind or (self.is_duration and other is AtomType.DURATION)
 
 
+_PARTIAL_DATES = {AtomType.G_YEAR, AtomType.G_YEAR_MONTH, AtomType.G_MONTH, AtomType.G_MONTH_DAY, AtomType.G_DAY}
+_BINARIES = {AtomType.HEX, AtomType.BASE64}
+_UNORDERED = {AtomType.QNAME, AtomType.DURATION, *_PARTIAL_DATES}
 NUMBER_TYPES = (AtomType.INTEGER, AtomType.DECIMAL, AtomType.FLOAT, AtomType.DOUBLE)  # each is promoted to the next

@@ -40,6 +40,7 @@ class SequenceType:
     least: int = 1
     most: int | None = 1
     derived: str | None = None  # a name from `columns.derived` that narrows the atoms' type
+    root: NodeTest | None = None  # what the only element of a document must pass
 
 
 @dataclass(frozen=True)
@@ -67,3 +68,5 @@ class Cast(Expression):
     optional: bool = True
     only_tests: bool = False
     derived: str | None = None
+    namespaces: tuple[tuple[str, str], ...] = ()  # each prefix with its URI, for a QName
+    is_list: bool = False  # whether each token of a text is cast, as for xs:IDREFS

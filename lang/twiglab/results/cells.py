@@ -74,6 +74,8 @@ def _typed(items: Column, is_key: bool, typing: Typing) -> Any:
         return typed_labels(items.values)
     if isinstance(items, Nodes) and not is_key and (kept := _in_column_type(items)) is not None:
         return kept
+    if isinstance(items, Atoms) and items.type.is_binary:  # 1234 is two bytes, and no number
+        return items.values
     values = cell_values(items, is_key)
     if (dated := _timeline_cells(values)) is not None:
         return dated

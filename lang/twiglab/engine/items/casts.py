@@ -25,29 +25,54 @@ from twiglab.errors import QueryError, counted, shorten
 from twiglab.nodes.kinds import NodeTest
 from twiglab.plan.functions import Cast, Require, SequenceType
 
+_Namespaces = tuple[tuple[str, str], ...]
+
 
 def run_cast(cast: Cast, value: Lists) -> Lists:
+    if cast.is_list:
+        return _cast_to_list(cast, value)
     if cast.only_tests:
         verdicts, single = (value.counts == 0) & cast.optional, np.flatnonzero(value.counts == 1)
         for places, part in parts_of(atomise(value.lift(single).flat)):
             assert isinstance(part, Atoms)
-            if (attempt := _attempt(part, cast.type, cast.derived)) is not None:
+            if (attempt := _attempt(part, cast.type, cast.derived, cast.namespaces)) is not None:
                 verdicts[single[places]] = attempt[1]
         return booleans(verdicts)
     if not cast.optional and value.total < len(value):
         raise QueryError(f"cannot cast nothing to xs:{cast.type}", code="XPTY0004")
     items = atomise(at_most_one(value, f"a cast to xs:{cast.type}").flat)
-    return value.with_flat(map_parts(items, lambda part: convert(part, cast.type, cast.derived)))
+    return value.with_flat(map_parts(items, lambda part: convert(part, cast.type, cast.derived, cast.namespaces)))
 
 
-def convert(atoms: Uniform, target: AtomType, derived: str | None = None) -> Atoms:
+def _cast_to_list(cast: Cast, value: Lists) -> Lists:
+    from twiglab.engine.items.text_casts import narrow_strings, split_tokens
+
+    assert cast.derived
+    value = value.with_flat(atomise(value.flat))
+    text = SequenceType("one string", (AtomType.STRING, AtomType.UNTYPED), 0 if cast.optional else 1)
+    tokens = split_tokens(spell(value.flat)).regroup(value.owners, len(value))
+    if cast.only_tests:
+        return booleans(
+            instance_of(value, text) & ~tokens.have_any(~narrow_strings(spell(tokens.flat), cast.derived)[1])
+        )
+    require(Require(cast.input, text), value)
+    return tokens.with_flat(map_parts(tokens.flat, lambda part: convert(part, cast.type, cast.derived)))
+
+
+def convert(atoms: Uniform, target: AtomType, derived: str | None = None, namespaces: _Namespaces = ()) -> Atoms:
     assert isinstance(atoms, Atoms)
-    if (attempt := _attempt(atoms, target, derived)) is None:
+    if (attempt := _attempt(atoms, target, derived, namespaces)) is None:
         raise QueryError(f"cannot cast {atoms.type_name} to xs:{derived or target}", code="XPTY0004")
     converted, valid = attempt
+    if target is AtomType.QNAME and not valid.all():
+        from twiglab.engine.items.text_casts import require_prefixes
+
+        require_prefixes(spell(atoms).filter(~valid))
     if target is AtomType.INTEGER and not derived and not valid.all():
         _refuse_long_integer(atoms.take(np.flatnonzero(~valid)[:1]))
     if not valid.all():
+        if not target.is_text and atoms.derived is not None and are_of(atoms.derived, ANY_URI).any():
+            raise QueryError(f"cannot cast xs:anyURI to xs:{derived or target}", code="XPTY0004")
         require_castable(
             spell(atoms),
             valid,
@@ -100,6 +125,8 @@ def _as_argument(atoms: Uniform, type: SequenceType) -> Uniform:
     if not type.item or any(map(atoms.type.is_a, type.item)):
         return atoms
     wanted = type.item[-1]
+    if wanted is AtomType.QNAME:  # a node's text has no prefixes to go by
+        return atoms
     is_promoted = atoms.type.is_number and wanted.is_floating and atoms.type is not AtomType.DOUBLE
     return convert(atoms, wanted, type.derived) if atoms.type is AtomType.UNTYPED or is_promoted else atoms
 
@@ -109,20 +136,28 @@ def _items_fit(items: Column, type: SequenceType) -> Mask:
     for places, part in parts_of(unwrap(items)) if type.item is not None else ():
         if isinstance(part, Nodes) and isinstance(type.item, NodeTest):
             fits[places] = type.item.kind is None or part.table.passing_names(type.item)[part.table.name[part.ids]]
+            if type.root:
+                from twiglab.nodes.document_elements import have_sole_element
+
+                fits[places] &= have_sole_element(part.table, part.ids, type.root)
         elif isinstance(part, Atoms) and isinstance(type.item, tuple):
             fits[places] = not type.item or any(map(part.type.is_a, type.item))
             if type.derived:
                 fits[places] = part.derived is not None and are_of(part.derived, type.derived)
-            elif type.item and part.derived is not None:
+            elif AtomType.STRING in type.item and part.derived is not None:
                 fits[places] &= ~are_of(part.derived, ANY_URI)
     return fits
 
 
-def _attempt(atoms: Atoms, target: AtomType, derived: str | None) -> tuple[Atoms, Mask] | None:
+def _attempt(atoms: Atoms, target: AtomType, derived: str | None, namespaces: _Namespaces) -> tuple[Atoms, Mask] | None:
     """A value for every atom, and where it is a real one. None if the types allow no cast."""
     source, values, valid = atoms.type, atoms.values, np.ones(len(atoms), bool)
-    if target.is_text:
+    if target.is_text and not derived:
         values = spell(atoms)
+    elif target.is_text or target.is_canonical_text or target is AtomType.QNAME:
+        from twiglab.engine.items.text_casts import attempt_text
+
+        return attempt_text(atoms, target, derived, namespaces)
     elif source.is_text and target is AtomType.DOUBLE:
         values, valid = doubles_of(atoms)
     elif source.is_text:
@@ -149,6 +184,8 @@ def _attempt(atoms: Atoms, target: AtomType, derived: str | None) -> tuple[Atoms
         values = temporal.as_type(temporal.wall_time(values), values["zone"], target)
     else:
         return None
+    if atoms.derived is not None:
+        valid = valid & (target.is_text | ~are_of(atoms.derived, ANY_URI))
     if derived in BOUNDS:
         valid = valid & (values >= BOUNDS[derived][0]) & (values <= BOUNDS[derived][1])
     return Atoms(target, values).typed_as(derived), valid
@@ -159,8 +196,6 @@ def _parse(texts: strings.Strings, target: AtomType) -> tuple[Any, Mask]:
         return temporal.parse(texts, target)
     if target is AtomType.BOOLEAN:
         return strings.matches(texts, "true|1"), strings.matches(texts, "true|false|1|0")
-    if target is AtomType.QNAME:
-        return strings.glue("Q{}", texts), strings.matches(texts, strings.NCNAME)
     if target is AtomType.INTEGER:
         return integers.parse(texts)
     if target is AtomType.FLOAT:

@@ -115,6 +115,12 @@ class Atoms:
             return self.values["instant"]
         if self.type is AtomType.QNAME:
             return pc.replace_substring_regex(self.values, r"\}[^:}]*:", "}")
+        if self.type.is_canonical_text:
+            from twiglab.columns import binaries, partial_dates
+
+            if self.type.is_partial_date:
+                return partial_dates.starting_minutes(self.values, self.type)
+            return self.values if self.type is AtomType.HEX else binaries.to_hex(self.values)
         if self.type is AtomType.SPAN:
             return self.values["months"] * temporal.MEAN_MONTH + self.values["micros"]
         if self.type is AtomType.DURATION:

@@ -24,8 +24,6 @@ from twiglab.nodes.table import NodeTable
 from twiglab.nodes.text import cell_texts, equality_keys, is_missing
 from twiglab.plan.expressions import Rules
 
-_UNORDERED = (AtomType.QNAME, AtomType.DURATION)
-
 
 @dataclass(frozen=True)
 class Side:
@@ -149,7 +147,7 @@ def _strict(left_places: Index, left: Atoms, right_places: Index, right: Atoms, 
         type = widest_type(left, right)
         left, right = as_floating(left, type), as_floating(right, type)
     error = None
-    if not alike and (left.type is not right.type or (left.type in _UNORDERED and not is_equality)):
+    if not alike and (left.type is not right.type or not (is_equality or left.type.is_ordered)):
         error = QueryError(f"cannot compare xs:{left.type} with xs:{right.type} by {operator}", code="XPTY0004")
     return Case(Side(left_places, left.keys), Side(right_places, right.keys), error)
 

@@ -98,6 +98,8 @@ def _strict_codes(atoms: Column, groups: Index) -> tuple[Index, Mask]:
         if np.isin(groups[places], groups[others]).any():
             raise QueryError(f"order by cannot compare xs:{family.type} with xs:{other.type}", code="XPTY0004")
     for places, family in families:
+        if not family.type.is_ordered and len(np.unique(groups[places])) < len(places):
+            raise QueryError(f"order by cannot sort xs:{family.type}, which has no order", code="XPTY0004")
         codes[places] = _ascending(family.keys)
         is_nan[places] = family.type.is_floating and np.isnan(family.values)
     return codes, is_nan

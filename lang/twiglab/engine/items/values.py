@@ -58,7 +58,8 @@ def spell(column: Column) -> Strings:
             return numerals.format_double(column.values)
         case AtomType.QNAME:
             return pc.replace_substring_regex(column.values, r"^Q\{[^}]*\}", "")
-    return column.values if column.type.is_text else temporal.spell(column.values, column.type)
+    is_spelt = column.type.is_text or column.type.is_canonical_text
+    return column.values if is_spelt else temporal.spell(column.values, column.type)
 
 
 def loose_text(column: Column) -> Strings:

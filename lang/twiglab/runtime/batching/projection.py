@@ -19,7 +19,7 @@ from twiglab.nodes.table import NodeTable
 from twiglab.plan import expressions as e
 from twiglab.plan.base import PlanNode
 from twiglab.plan.flwor import Flwor, For, GroupBy, Let, Sameness, Where
-from twiglab.plan.functions import Require
+from twiglab.plan.functions import Require, SequenceType
 from twiglab.plan.patterns import Branch, LogicNode, NewWNode, QueryNode, SourceTreePattern
 from twiglab.plan.query import Query
 from twiglab.plan.traits import Sees
@@ -94,6 +94,9 @@ class _Flow:
             case e.Step() | QueryNode():
                 self._visit(node.children, frozenset([node.test]))
                 return frozenset([node.test])
+            case Require(source, SequenceType(root=NodeTest())):
+                self.read(source)
+                return self.tests(source)
             case e.Filter(source) | SourceTreePattern(source) | Require(source, converts=False):
                 tests = self.tests(source)
                 self._visit(node.children[1:], tests)
