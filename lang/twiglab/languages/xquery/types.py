@@ -67,7 +67,7 @@ def kind_test(tree: Any, environment: Environment) -> NodeTest:
         return test
     uri, local = environment.resolve_element(schema_type)
     if uri != XS or local not in _SCHEMA_TYPES:
-        raise QueryError(f"unknown type {schema_type}: schemas are not supported", schema_type.start_pos, "XPST0008")
+        raise QueryError(f"a schema type is not supported: {schema_type}", schema_type.start_pos, "XPST0008")
     return test if local in _ANNOTATIONS[kind] else NodeTest(kind, "")  # no node has an empty name
 
 
