@@ -16,14 +16,14 @@ from twiglab.columns.strings import NCNAME, Strings
 from twiglab.data_classes import dataclass
 from twiglab.engine.axes import ids_of, navigate
 from twiglab.engine.functions.arguments import text_argument
-from twiglab.engine.items.columns import Atoms, Lists, Nodes, parts_of, unwrap
+from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, Uniform, map_parts, parts_of, unwrap
 from twiglab.engine.items.lists import empty_lists, singles
 from twiglab.engine.items.values import at_most_one, atomise, spell, xml_text
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError, blaming, shorten
 from twiglab.lazy import cached_property
 from twiglab.limits import Limits, check_rows, check_text
-from twiglab.nodes import forest
+from twiglab.nodes import bindings, forest
 from twiglab.nodes.kinds import (
     ATTRIBUTE,
     COMMENT,
@@ -33,6 +33,7 @@ from twiglab.nodes.kinds import (
     NAMESPACE,
     TEXT,
     XML_NAMESPACE,
+    XMLNS_NAMESPACE,
     Name,
     NodeTest,
 )
@@ -42,6 +43,8 @@ from twiglab.plan.constructors import Construct
 from twiglab.plan.expressions import Axis, Literal
 
 _PLAIN_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.-]*")
+_XML_ID = Name(ATTRIBUTE, "id", XML_NAMESPACE, "xml")
+_RESERVED = {ELEMENT: "XQDY0096", ATTRIBUTE: "XQDY0044", INSTRUCTION: "XQDY0064"}
 _NOUNS = {ELEMENT: "an element", ATTRIBUTE: "an attribute", INSTRUCTION: "a processing instruction"}
 
 
@@ -71,13 +74,15 @@ def construct(node: Construct, scope: Scope) -> Lists:
     names, name = _names(node, scope)
     parts = [scope.evaluate(part) for part in node.content]
     if node.kind not in (ELEMENT, DOCUMENT):
-        table = forest.leaves(names, name, _leaf_values(node.kind, parts, scope.size))
+        values = _leaf_values(node.kind, parts, scope.size)
+        table = forest.leaves(names, name, _with_tidy_ids(names, name, values) if node.strict else values)
         leaves = singles(Nodes(table, arrays.counting(scope.size)))
         return leaves.window(0, parts[0].counts > 0) if node.kind == TEXT else leaves
     pieces = [_declaration(prefix, uri, scope.size) for prefix, uri in node.declarations]
     first = rows = size = 0
-    for part in parts:
-        for trees in as_trees(part, scope.run.limits):
+    for number, part in enumerate(parts):
+        for whole in as_trees(part, scope.run.limits):
+            trees = _stripped(whole) if number in node.stripped else whole
             pieces.append(Trees(trees.table, trees.nodes, trees.owners, trees.places + first) if first else trees)
             more_rows, more_text = trees.sizes
             check_text(size := size + more_text, scope.run.limits)
@@ -86,6 +91,10 @@ def construct(node: Construct, scope: Scope) -> Lists:
         first += part.total
     parents = forest.leaves(names, name, strings.repeated("", scope.size))
     table = _assemble(parents, pieces, node)
+    if node.strict and any(map(_may_clash, pieces)):
+        table = bindings.with_distinct_prefixes(table)
+    if not node.bequeaths:
+        table = bindings.without_inheritance(table)
     return singles(Nodes(table, table.roots))
 
 
@@ -110,6 +119,16 @@ def as_trees(value: Lists, limits: Limits) -> list[Trees]:
         table = forest.leaves([Name(TEXT)], arrays.zeros(len(texts)), xml_text(texts))
         pieces.append(Trees(table, arrays.counting(len(table)), value.owners[places[starts]], places[starts]))
     return pieces
+
+
+def _stripped(trees: Trees) -> Trees:
+    table = bindings.without_declarations(trees.table, trees.nodes)
+    return Trees(table, table.roots, trees.owners, trees.places)
+
+
+def _may_clash(trees: Trees) -> bool:
+    """Whether they may have an attribute whose prefix needs a declaration."""
+    return trees.has_attributes and any(n.kind == ATTRIBUTE and n.prefix not in ("", "xml") for n in trees.table.names)
 
 
 def _without_documents(trees: Trees) -> list[Trees]:
@@ -191,6 +210,13 @@ def _leaf_values(kind: int, parts: list[Lists], size: int) -> Strings:
     return pc.ascii_ltrim(values, strings.WHITESPACE) if kind == INSTRUCTION else values
 
 
+def _with_tidy_ids(names: list[Name], name: Index, values: Strings) -> Strings:
+    if _XML_ID not in names:
+        return values
+    tidy = strings.trim(pc.replace_substring_regex(values, f"[{strings.WHITESPACE}]+", " "))
+    return strings.choose(np.array([each == _XML_ID for each in names])[name], tidy, values)
+
+
 def _names(node: Construct, scope: Scope) -> tuple[list[Name], Index]:
     """The distinct names, and each iteration's."""
     if node.name is None:
@@ -203,17 +229,19 @@ def _names(node: Construct, scope: Scope) -> tuple[list[Name], Index]:
         if not value.is_single:
             raise QueryError(f"the name of {_NOUNS[node.kind]} is missing", code="XPTY0004")
         items = atomise(value.items)
-        is_qname = isinstance(items, Atoms) and items.type is AtomType.QNAME
-        codes, written = strings.hash_codes(
-            items.values if isinstance(items, Atoms) and is_qname else strings.trim(spell(items))
-        )
+        if node.strict:
+            _check_name_types(node.kind, items)
+        codes, written = strings.hash_codes(_written_names(items))
         codes, namespaces = codes[value.starts], dict(node.namespaces)
         is_valid = strings.matches(
             written, NCNAME if node.kind == INSTRUCTION else f"(Q\\{{[^{{}}]*\\}})?({NCNAME}:)?{NCNAME}"
         )
         if not is_valid.all():
             bad = shorten(written[int(is_valid.argmin())].as_py())
-            raise QueryError(f"{bad!r} is not a valid name for {_NOUNS[node.kind]}", code="XQDY0074")
+            raise QueryError(
+                f"{bad!r} is not a valid name for {_NOUNS[node.kind]}",
+                code="XQDY0041" if node.kind == INSTRUCTION else "XQDY0074",
+            )
         spellings = written.to_pylist()
         if node.default_namespace is None:
             return [_name(node.kind, spelling, namespaces) for spelling in spellings], codes
@@ -224,15 +252,35 @@ def _names(node: Construct, scope: Scope) -> tuple[list[Name], Index]:
         ], name
 
 
+def _check_name_types(kind: int, items: Column) -> None:
+    for _, part in parts_of(items):
+        assert isinstance(part, Atoms)
+        is_text = part.type.is_text and part.type.value not in ("QName", "anyURI", "hexBinary", "base64Binary")
+        if len(part) and not is_text and (part.type is not AtomType.QNAME or kind == INSTRUCTION):
+            raise QueryError(f"an xs:{part.type.value} cannot name {_NOUNS[kind]}", code="XPTY0004")
+
+
+def _written_names(items: Column) -> Strings:
+    def written(part: Uniform) -> Atoms:
+        is_qname = isinstance(part, Atoms) and part.type is AtomType.QNAME
+        return Atoms(
+            AtomType.STRING, part.values if isinstance(part, Atoms) and is_qname else strings.trim(spell(part))
+        )
+
+    return spell(map_parts(items, written))
+
+
 def _name(kind: int, written: str, namespaces: Mapping[str, str]) -> Name:
     braced, _, written = written.rpartition("}")
     prefix, _, local = written.rpartition(":")
     uri = {"": "", "xml": XML_NAMESPACE, **namespaces}.get(prefix) if prefix or kind == ELEMENT else ""
     if braced:
         uri = braced[2:]
-        prefix = prefix or ("ns" if uri and kind == ATTRIBUTE else "")
+        prefix = prefix or (("xml" if uri == XML_NAMESPACE else "ns") if uri and kind == ATTRIBUTE else "")
     if "xmlns" in (prefix, written if kind == ATTRIBUTE else "") or (kind == INSTRUCTION and local.lower() == "xml"):
-        raise QueryError(f"{written!r} is reserved, and cannot name {_NOUNS[kind]}", code="XQDY0044")
+        raise QueryError(f"{written!r} is reserved, and cannot name {_NOUNS[kind]}", code=_RESERVED[kind])
     if uri is None:
         raise QueryError(f"the name {written!r} has the unknown prefix {prefix}", code="XQDY0074")
+    if uri == XMLNS_NAMESPACE or (prefix == "xml") != (uri == XML_NAMESPACE):
+        raise QueryError(f"{written!r} cannot name {_NOUNS[kind]} in the namespace {uri}", code=_RESERVED[kind])
     return Name(kind, local, uri, prefix)

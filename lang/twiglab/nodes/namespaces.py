@@ -10,7 +10,7 @@ from twiglab.columns.arrays import Index
 from twiglab.columns.strings import Strings
 from twiglab.errors import QueryError
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, NAMESPACE, XML_NAMESPACE, Name
-from twiglab.nodes.scopes import Scopes, declarations_at, declared_scopes, prefix_numbers
+from twiglab.nodes.scopes import Scopes, declarations_at, prefix_numbers
 from twiglab.nodes.table import NodeTable
 
 
@@ -43,42 +43,65 @@ def declared_uris(table: NodeTable, nodes: Index, prefix: str) -> Strings:
 
 
 def bound_uris(table: NodeTable, nodes: Index, prefixes: Strings) -> Strings:
-    """What each node's prefix stands for there, by the node's own name or by a declaration; else ""."""
-    prefix_of, numbers = prefix_numbers(table)
+    """What each node's prefix stands for there; else ""."""
+    scopes, _, uris = _bindings(table)
+    numbers = prefix_numbers(table)[1]
     codes, distinct = strings.hash_codes(prefixes)
     wanted = np.array([numbers.get(prefix, -1) for prefix in distinct.to_pylist()], np.int64)[codes]
-    rows = declarations_at(table, wanted, nodes)
-    declared = table.value.take(strings.nullable(rows, rows < 0)).fill_null("")
-    own = strings.strings(name.uri for name in table.names).take(table.name[nodes])
-    uris = strings.choose(prefix_of[table.name[nodes]] == wanted, own, declared)
-    return strings.choose(strings.matches(prefixes, "xml"), XML_NAMESPACE, uris)
+    bindings = scopes.at(wanted, nodes)
+    found = uris.take(strings.nullable(bindings, bindings < 0)).fill_null("")
+    return strings.choose(strings.matches(prefixes, "xml"), XML_NAMESPACE, found)
 
 
 def bound_prefixes(table: NodeTable, nodes: Index) -> tuple[Index, Strings]:
-    """How many prefixes stand for a namespace at each node, and those prefixes."""
-    prefix_of, numbers = prefix_numbers(table)
-    scopes, declarations = declared_scopes(table)
+    """How many prefixes stand for a namespace at each node, and those prefixes. xml comes first."""
+    scopes, prefixes, uris = _bindings(table)
+    numbers = prefix_numbers(table)[1]
     heirs, bindings = scopes.all_at(nodes)
-    # The candidates are xml, which comes first, the node's own prefix, and the declared ones.
-    everyone = np.arange(len(nodes))
-    places = np.concatenate([everyone, everyone, heirs])
-    rank = 1 + prefix_of[table.name[np.concatenate([nodes, declarations[bindings]])]]
-    rank = np.concatenate([arrays.zeros(len(nodes)), np.where(rank == 1 + numbers.get("xml", -1), 0, rank)])
-    firsts = arrays.dense_codes(arrays.pair_keys(places, rank))[1]
-    places, prefixes = places[firsts], strings.strings(["xml", *numbers]).take(rank[firsts])
-    is_bound = strings.byte_lengths(bound_uris(table, nodes[places], prefixes)) > 0
-    return arrays.counts_of(places[is_bound], len(nodes)), prefixes.filter(is_bound)
+    is_bound = ((strings.byte_lengths(uris) > 0) & (prefixes != numbers.get("xml", -1)))[bindings]
+    places = np.concatenate([np.arange(len(nodes)), heirs[is_bound]])
+    ranks = np.concatenate([arrays.zeros(len(nodes)), 1 + prefixes[bindings[is_bound]]])
+    order = np.argsort(places, kind="stable")
+    return arrays.counts_of(places[order], len(nodes)), strings.strings(["xml", *numbers]).take(ranks[order])
 
 
-def _needed_declarations(table: NodeTable) -> tuple[Index, Index, Index, Strings]:
-    """For each: its element, the number of its prefix, where it sorts among twice the rows, and its namespace."""
-    prefix_of, numbers = prefix_numbers(table)
+def binding_rows(table: NodeTable) -> tuple[Index, Index, Strings]:
+    """The names and then the declarations that bind a prefix, with the element and the namespace of each."""
+    users, declarations = _users_and_declarations(table)
+    rows = np.concatenate([users, declarations])
+    named = strings.strings(name.uri for name in table.names).take(table.name[users])
+    binders = np.where(table.kind[rows] == ELEMENT, rows, table.parent[rows])
+    return rows, binders, pa.concat_arrays([named, table.value.take(declarations)])
+
+
+def _bindings(table: NodeTable) -> tuple[Scopes, Index, Strings]:
+    """The scopes of all bindings, and the prefix and namespace of each. An empty namespace undoes a binding."""
+
+    def build() -> tuple[Scopes, Index, Strings]:
+        rows, binders, uris = binding_rows(table)
+        prefixes = prefix_numbers(table)[0][table.name[rows]]
+        firsts = arrays.dense_codes(arrays.pair_keys(prefixes, binders))[1]
+        return Scopes(table, prefixes[firsts], binders[firsts]), prefixes[firsts], uris.take(firsts)
+
+    return table.derived("bindings", build)
+
+
+def _users_and_declarations(table: NodeTable) -> tuple[Index, Index]:
     uses_prefix = [
         name.prefix != "xml" and (name.kind == ELEMENT or (name.kind == ATTRIBUTE and bool(name.prefix)))
         for name in table.names
     ]
     users = np.flatnonzero(np.array(uses_prefix)[table.name] & ((table.kind == ELEMENT) | (table.depth > 0)))
-    declarations = np.flatnonzero((table.kind == NAMESPACE) & (table.depth > 0))
+    return users, np.flatnonzero((table.kind == NAMESPACE) & (table.depth > 0))
+
+
+def _needed_declarations(table: NodeTable) -> tuple[Index, Index, Index, Strings]:
+    """For each: its element, the number of its prefix, where it sorts among twice the rows, and its namespace."""
+    prefix_of, numbers = prefix_numbers(table)
+    users, declarations = _users_and_declarations(table)
+    # XML 1.0 can undo the default namespace, but no prefix.
+    is_default = prefix_of[table.name[declarations]] == numbers.get("", -1)
+    declarations = declarations[is_default | (strings.byte_lengths(table.value.take(declarations)) > 0)]
     uris = pa.concat_arrays([strings.strings(["", *(n.uri for n in table.names)]), table.value.take(declarations)])
     codes, distinct_uris = strings.hash_codes(uris)
     name_codes, declared_codes = codes[1 : 1 + len(table.names)], codes[1 + len(table.names) :]

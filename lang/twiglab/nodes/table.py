@@ -102,7 +102,7 @@ class NodeTable:
         for number, name in enumerate(self.names):
             if name.kind == NAMESPACE:
                 declared = self.value.take(self.named(number)).unique()
-                found.setdefault(name.local, set()).update(declared.to_pylist())
+                found.setdefault(name.local, set()).update(uri for uri in declared.to_pylist() if uri or not name.local)
             elif name.prefix:
                 found.setdefault(name.prefix, set()).add(name.uri)
         return found

@@ -21,6 +21,9 @@ class Construct(Expression):
     declarations: tuple[tuple[str, str], ...] = ()  # written on the element even if no name uses them
     default_namespace: Expression | None = None  # overrides the one in `namespaces`
     loose: bool = False  # attributes may come after other content
+    strict: bool = False  # XQuery's rules hold for the type of a name, for xml:id, and for prefixes that clash
+    stripped: tuple[int, ...] = ()  # the parts of the content that are copied without their declarations
+    bequeaths: bool = True  # the children inherit the element's namespaces
 
     @cached_property
     def is_fresh(self) -> bool:

@@ -6,9 +6,8 @@ from typing import Any, Protocol
 
 from twiglab.errors import QueryError
 from twiglab.languages.syntax.grammar import start_of
-from twiglab.languages.syntax.tokens import string_value
-from twiglab.languages.xquery.library import check_collation
 from twiglab.languages.xquery.names import Environment
+from twiglab.languages.xquery.prolog import require_codepoints
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
 from twiglab.plan.flwor import Clause, Count, For, GroupBy, GroupKey, Let, OrderBy, OrderKey, Sameness, Where, loop
@@ -37,6 +36,8 @@ class Clauses:
         at = start_of(tree)
         match tree.data, tree.children:
             case "for_", [variable, type, allowing_empty, position, source]:
+                if position and self.environment.resolve(position) == self.environment.resolve(variable):
+                    raise QueryError(f"the position needs another name than {variable}", position.start_pos, "XQST0089")
                 value = self._value(source)
                 if type is not None:
                     item = self._lower.names("#item")
@@ -69,7 +70,7 @@ class Clauses:
     def _order_key(self, tree: Any) -> OrderKey:
         value, direction, empty, collation = tree.children
         if collation:
-            check_collation(string_value(collation), collation.start_pos)
+            require_codepoints(collation, self.environment, "XQST0076")
         descending = direction == "descending"
         is_least = empty.endswith("least") if empty else self.environment.empty_first
         return OrderKey(self._value(value), descending, is_least != descending, at=start_of(tree))

@@ -7,12 +7,13 @@ from typing import Any
 
 from twiglab.errors import QueryError, XQuerySyntaxError
 from twiglab.languages.syntax.grammar import start_of
-from twiglab.languages.syntax.tokens import literal, string_value
+from twiglab.languages.syntax.tokens import literal
 from twiglab.languages.xquery.library import ARITIES
 from twiglab.languages.xquery.lowering import Lowering, Signature
-from twiglab.languages.xquery.names import FN, PREDECLARED, XS, Environment, Focus, QName, unescape
+from twiglab.languages.xquery.names import FN, PREDECLARED, XS, Environment, Focus, QName
 from twiglab.languages.xquery.parser import parse
-from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, NodeTest
+from twiglab.languages.xquery.prolog import with_settings
+from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, XML_NAMESPACE, XSI_NAMESPACE, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer, PlanNode
 from twiglab.plan.constructors import Construct
@@ -22,6 +23,11 @@ from twiglab.plan.query import Layout, Query
 from twiglab.runtime.static_context import StaticContext
 
 _CONSTRUCTORS = ("direct", "direct_leaf", "computed")
+_RESERVED_NAMESPACES = (FN, XS, XML_NAMESPACE, XSI_NAMESPACE, f"{FN}/math", f"{FN}/map", f"{FN}/array")
+_RESERVED_NAMES = (
+    "array attribute comment document-node element empty-sequence function if item map namespace-node node "
+    "processing-instruction schema-attribute schema-element switch text typeswitch"
+)
 
 
 def lower(text: str, context: StaticContext, any_namespace: frozenset[NodeTest] = frozenset()) -> Query:
@@ -33,38 +39,14 @@ def lower(text: str, context: StaticContext, any_namespace: frozenset[NodeTest] 
         {("", name): name for name in context.parameters},
         any_namespace=any_namespace,
     )
-    for declaration in declarations:
-        environment = _setting(declaration, environment)
+    environment = with_settings(declarations, environment)
     written = [tree for tree in declarations if tree.data == "function_declaration"]
     lowering = Lowering(text, Namer(frozenset(context.parameters)), {})
     lowering.functions = _signatures(written, environment, lowering)
-    variables = []
-    for tree in (tree for tree in declarations if tree.data == "variable_declaration"):
-        variables.append(_variable(tree, environment, lowering, context))
-        environment = environment.with_variable(tree.children[0], variables[-1].variable)
+    variables, environment = _variables(declarations, environment, lowering, context)
     functions = tuple(_function(tree, replace(environment, focus=None), lowering) for tree in written)
     result = lowering(body, environment)
     return Query(result, None, _layout(result), functions, _in_dependency_order(variables, functions))
-
-
-def _setting(tree: Any, environment: Environment) -> Environment:
-    match tree.data, tree.children:
-        case "namespace", [prefix, uri]:
-            return replace(
-                environment,
-                namespaces={**environment.namespaces, str(prefix): unescape(string_value(uri), uri.start_pos)},
-            )
-        case "default_namespace", [words, uri] if "function" in words:
-            return replace(environment, function_namespace=string_value(uri))
-        case "default_namespace", [_, uri]:
-            return replace(
-                environment, namespaces={**environment.namespaces, "": unescape(string_value(uri), uri.start_pos)}
-            )
-        case "setting", [words] if "boundary-space" in words:
-            return replace(environment, keeps_boundary_space=words.endswith("preserve"))
-        case "setting", [words] if "empty" in words:
-            return replace(environment, empty_first=words.endswith("least"))
-    return environment
 
 
 def _signatures(trees: list[Any], environment: Environment, lowering: Lowering) -> dict[tuple[QName, int], Signature]:
@@ -83,6 +65,12 @@ def _signatures(trees: list[Any], environment: Environment, lowering: Lowering) 
             raise QueryError(
                 f"a function of your own needs a prefix, as in local:{own[0][1]}", name.start_pos, "XQST0045"
             )
+        if own[0][0] in _RESERVED_NAMESPACES[2:]:
+            raise QueryError(f"the namespace of {name}() is reserved", name.start_pos, "XQST0045")
+        if not own[0][0]:
+            raise QueryError(f"{name}() needs a namespace, as in local:{own[0][1]}", name.start_pos, "XQST0060")
+        if not is_draft and name in _RESERVED_NAMES.split():
+            raise XQuerySyntaxError(f"{name} is a keyword. Give the function a prefix", name.start_pos, "XPST0003")
         declared[own] = tree
     constructing = {
         own for own, tree in declared.items() if any(part.data in _CONSTRUCTORS for part in tree.iter_subtrees())
@@ -103,7 +91,25 @@ def _signatures(trees: list[Any], environment: Environment, lowering: Lowering) 
     }
 
 
-def _variable(tree: Any, environment: Environment, lowering: Lowering, context: StaticContext) -> Let:
+def _variables(
+    declarations: list[Any], environment: Environment, lowering: Lowering, context: StaticContext
+) -> tuple[list[Let], Environment]:
+    """Each sees all the others, and what its own name meant before."""
+    trees: dict[QName, Any] = {}
+    for tree in (tree for tree in declarations if tree.data == "variable_declaration"):
+        token = tree.children[0]
+        if trees.setdefault(environment.resolve(token), tree) is not tree:
+            raise QueryError(f"the variable {token} is declared twice", token.start_pos, "XQST0049")
+    names = {key: lowering.names(tree.children[0].lstrip("$ \t\r\n")) for key, tree in trees.items()}
+    lets = []
+    for key, tree in trees.items():
+        others = {other: name for other, name in names.items() if other != key}
+        visible = replace(environment, variables={**environment.variables, **others})
+        lets.append(Let(names[key], _variable(tree, visible, lowering, context), at=start_of(tree)))
+    return lets, replace(environment, variables={**environment.variables, **names})
+
+
+def _variable(tree: Any, environment: Environment, lowering: Lowering, context: StaticContext) -> Expression:
     token, type, external, source = tree.children
     name = token.lstrip("$ \t\r\n")
     if external and name in context.parameters:
@@ -118,7 +124,7 @@ def _variable(tree: Any, environment: Environment, lowering: Lowering, context: 
         raise QueryError(f"expected := or external after ${name}", token.start_pos, "XPST0003")
     if type is not None:
         value = Require(value, lowering.type(type, environment), converts=bool(external), at=start_of(type))
-    return Let(lowering.names(name), value, at=start_of(tree))
+    return value
 
 
 def _function(tree: Any, environment: Environment, lowering: Lowering) -> Function:
@@ -137,7 +143,7 @@ def _function(tree: Any, environment: Environment, lowering: Lowering) -> Functi
 
 
 def _in_dependency_order(variables: list[Let], functions: tuple[Function, ...]) -> tuple[Let, ...]:
-    """Through a function, a variable may read one that is declared after it."""
+    """A variable may read one that is declared after it."""
     definitions: dict[str, PlanNode] = {**{let.variable: let for let in variables}, **{f.name: f for f in functions}}
     ordered: dict[str, Let] = {}
 
