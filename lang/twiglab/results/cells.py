@@ -80,7 +80,7 @@ def _typed(items: Column, is_key: bool, typing: Typing) -> Any:
     if (dated := _timeline_cells(values)) is not None:
         return dated
     if isinstance(values, Atoms) and (values.type.is_number or values.type is AtomType.BOOLEAN):
-        return pa.array(as_written(values.values) if values.type is AtomType.FLOAT else values.values)
+        return pa.array(values.values)
     texts = values.values if isinstance(values, Atoms) and values.type.is_text else _texts(values, is_key)
     return infer_type(texts, items if isinstance(items, Nodes) and not is_key else None)
 
@@ -123,12 +123,19 @@ def _place(items: Column, rows: Index, index: int) -> str:
 
 def cell_values(items: Column, is_key: bool) -> Column:
     """Numbers, truth values, dates and durations as they are. All else is text, and null where it is missing."""
+    parts = items.parts if isinstance(items, Mixed) else (items,)
+    if all(isinstance(part, Atoms) and part.type.is_floating for part in parts):
+        return map_parts(items, _as_doubles)
     if are_labels(items) or (isinstance(items, Atoms) and (items.type.is_number or items.type is AtomType.BOOLEAN)):
         return items
-    parts = items.parts if isinstance(items, Mixed) else (items,)
     if any(isinstance(part, Atoms) and part.type.is_on_timeline for part in parts):
         return map_parts(items, lambda part: cell_values(part, is_key)) if isinstance(items, Mixed) else items
     return Atoms(AtomType.STRING, _texts(items, is_key))
+
+
+def _as_doubles(part: Column) -> Column:
+    assert isinstance(part, Atoms)
+    return Atoms(AtomType.DOUBLE, as_written(part.values)) if part.type is AtomType.FLOAT else part
 
 
 def _texts(items: Column, is_key: bool) -> Strings:

@@ -38,7 +38,8 @@ def or_empty(value: Lists, texts: Strings) -> Strings:
 def number_argument(value: Lists, function: str) -> Array:
     if at_most_one(value, f"{function}()").total < len(value):
         raise QueryError(f"{function}() needs a number, but got nothing", code="XPTY0004")
-    return strict_numbers(value.flat, f"{function}()").values
+    numbers = strict_numbers(value.flat, f"{function}()").values
+    return numbers.astype(np.float64) if numbers.dtype == np.float32 else numbers
 
 
 def per_setting(function: str, subject: Lists, settings: list[Lists], apply: Callable[..., Lists]) -> Lists:
