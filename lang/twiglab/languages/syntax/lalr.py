@@ -48,7 +48,10 @@ class Parser:
 
     def _read(self, text: str, states: list[int], parts: list[_Part] | None) -> None:
         next_token, end = self._lexers[text.isascii()].next, 0
+        blanked = -1 if "(:" in text else len(text)
         while True:
+            if end > blanked:
+                text, blanked = self._blanked(text, end, states[-1])
             kind, start, end = next_token(text, end, states[-1])
             if kind == "$END":
                 return
@@ -58,6 +61,10 @@ class Parser:
                 token = Token(text[start:end])
                 token.type, token.start_pos, token.end_pos = kind, start, end
                 parts.append((token, start, end))
+
+    def _blanked(self, text: str, at: int, state: int) -> tuple[str, int]:
+        """The text with spaces for the comments that come next, and how far that went. Here the lexer skips them."""
+        return text, len(text)
 
     def _advance(self, kind: str, states: list[int], parts: list[_Part] | None) -> bool:
         """Finishes the rules that end before a token of this kind, and shifts it. False if it cannot come here."""

@@ -13,7 +13,7 @@ from twiglab.errors import QueryError, did_you_mean
 from twiglab.languages.syntax.grammar import start_of
 from twiglab.languages.syntax.library import check_arity
 from twiglab.languages.syntax.tokens import OPERATORS, literal, string_value
-from twiglab.languages.xquery import constructors, library, types
+from twiglab.languages.xquery import choices, constructors, library, types
 from twiglab.languages.xquery.clauses import Clauses
 from twiglab.languages.xquery.names import FN, XS, Environment, Focus, QName, unescape
 from twiglab.nodes.kinds import ATTRIBUTE, DOCUMENT, ELEMENT, NodeTest
@@ -88,7 +88,13 @@ class Lowering:
             case "conditional", parts:
                 return e.If(*map(lower, parts), at=at)
             case "typeswitch", _:
-                return self._typeswitch(tree, environment)
+                return choices.typeswitch(tree, environment, self)
+            case "switch", _:
+                return choices.switch(tree, environment, self)
+            case "try_", _:
+                return choices.try_(tree, environment, self, self.text)
+            case "extension", _:
+                return choices.extension(tree, environment, self)
             case "flwor", [*written, result]:
                 clauses = Clauses(self, environment, written)
                 return Flwor(tuple(clauses.lowered), self(result, clauses.environment), at=at)
@@ -152,18 +158,6 @@ class Lowering:
             clauses.append(items := Let(self.names("#items"), source))
             clauses.append(Let(size, e.call("count", source := e.Variable(items.variable))))
         return loop([*clauses, For(item, source, position if position in body.free else None)], body)
-
-    def _typeswitch(self, tree: Any, environment: Environment) -> Expression:
-        operand, *cases, default_variable, default = tree.children
-        value = e.Variable(self.names("#switch"))
-
-        def branch(variable: Any, body: Any) -> Expression:
-            return self(body, environment.with_variable(variable, value.name) if variable else environment)
-
-        result = branch(default_variable, default)
-        for variable, written, body in reversed([case.children for case in cases]):
-            result = e.If(InstanceOf(value, self.type(written, environment)), branch(variable, body), result)
-        return Flwor((Let(value.name, self(operand, environment)),), result, at=start_of(tree))
 
     def _call(self, token: Any, arguments: list[Expression], environment: Environment) -> Expression:
         (uri, local), at = environment.resolve(token, environment.function_namespace), token.start_pos

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 from typing import Any
 
-from twiglab.errors import QueryError, XQuerySyntaxError
-from twiglab.languages.syntax.grammar import Grammar
+from twiglab.errors import XQuerySyntaxError
+from twiglab.languages.xquery.comments import CommentedGrammar
+from twiglab.languages.xquery.forbidden import CHECKED, check
 
 _OPERATORS = [
     "OR",
@@ -23,7 +23,7 @@ _OPERATORS = [
     "MINUS",
     "STAR",
 ]
-_OPERATORS += ["INSTANCE_OF", "TREAT_AS", "CASTABLE_AS", "CAST_AS"]
+_OPERATORS += ["INSTANCE_OF", "TREAT_AS", "CASTABLE_AS", "CAST_AS", "_ARROW"]
 _STARTERS = [
     "AXIS",
     "KIND",
@@ -33,7 +33,10 @@ _STARTERS = [
     "QUANTIFIER",
     "_IF",
     "_TYPESWITCH",
+    "_SWITCH",
+    "_TRY",
     "_ORDERED",
+    "PRAGMA",
 ]
 _STARTERS += [
     "AT",
@@ -52,18 +55,22 @@ _PROLOG = [
     "_DECLARE_NAMESPACE",
     "DECLARE_DEFAULT",
     "SETTING",
+    "URI_SETTING",
+    "_DECIMAL_FORMAT",
+    "_DEFAULT_DECIMAL_FORMAT",
     "_DECLARE_OPTION",
     "_DECLARE_VARIABLE",
     "_DECLARE_FUNCTION",
 ]
 
-GRAMMAR = Grammar(
+GRAMMAR = CommentedGrammar(
     Path(__file__).with_name("xquery.lark"),
     XQuerySyntaxError,
     {
         **dict.fromkeys(_OPERATORS, "an operator"),
         **dict.fromkeys(_STARTERS + _PROLOG),
         **dict.fromkeys(["TEXT", "QUOTED", "APOSTROPHED"], "text"),
+        "ATTRIBUTE_NAME": "a name",
         "START_TAG": "a start tag",
         "END_TAG": "an end tag",
         "_ORDER_BY": "'order by'",
@@ -71,34 +78,21 @@ GRAMMAR = Grammar(
     },
     code="XPST0003",
 )
-_UNSUPPORTED = {
-    r"import\s+schema": ("a schema import", "XQST0009"),
-    r"import\s+module|module\s+namespace": ("a module", "XQST0016"),
-    r"validate\s*(lax|strict)?\s*\{": ("validate", "XQST0075"),
-    r"declare\s+(base-uri|default\s+collation|copy-namespaces|context\s+item|decimal-format)": (
-        "this declaration",
-        "XPST0003",
-    ),
-    r"\b(map|array)\s*\{": ("a map or an array", "XPST0003"),
-    r"\bfunction\s*\(|#[0-9]": ("a function as a value", "XPST0003"),
-    r"\bswitch\s*\(": ("switch", "XPST0003"),
-    r"\btry\s*\{": ("try/catch", "XPST0003"),
-    r"(tumbling|sliding)\s+window": ("a window clause", "XPST0003"),
-    r"=>": ("the arrow operator", "XPST0003"),
-    r"\bnamespace\s*::": ("the namespace axis", "XPST0010"),
-    r"\b(insert|delete|replace|rename)\s+(nodes?|value)\b": ("the Update Facility (XTree has updates)", "XPST0003"),
-}
 
 
 def parse(text: str) -> Any:
     try:
-        return GRAMMAR.parse(text)
+        tree = GRAMMAR.parse(text)
     except XQuerySyntaxError as error:
-        at = error._at or 0
-        for pattern, (construct, code) in _UNSUPPORTED.items():
-            for found in re.finditer(pattern, text):
-                if found.start() <= at and not re.search(r"[;\n]", text[found.end() : at]):
-                    raise QueryError(
-                        f"{construct} is not supported: {' '.join(found[0].split())}", found.start(), code
-                    ) from None
-        raise
+        from twiglab.languages.xquery.refusals import refusal
+
+        raise refusal(text, error) or error from None
+    for part in tree.iter_subtrees():
+        if part.data in CHECKED:
+            check(part, tree, text)
+        elif part.data == "arrow":  # only another spelling of a call
+            operand, name, *arguments = part.children
+            part.data, part.children = "call", [name, operand, *arguments]
+        elif part.data == "default_decimal_format":
+            part.data, part.children = "decimal_format", [None, *part.children]
+    return tree
