@@ -1,0 +1,1 @@
+"""Numbers and dates as text, by the picture strings of XQuery's `format-` functions."""
