@@ -60,7 +60,7 @@ def _marker(written: str, picture: str) -> Marker:
         least, most = int(bounds[1] or 1), int(bounds[2]) if bounds[2] else None
         if least < 1 or (most is not None and most < least):
             raise _bad(picture, f"the widths in [{written}] must be 1 or more, with the smaller first")
-    modifier = style[-1] if (len(style) > 1 and style[-1] in "atco") or style in ("t", "c", "o") else ""
+    modifier = style[-1] if len(style) > 1 and style[-1] in "atco" else ""
     style = style.removesuffix(modifier)
     if not (any(map(str.isdecimal, style)) or "#" in style or _is_known(style, component)):
         if style and not style.isascii():

@@ -116,11 +116,11 @@ def _names(marker: Marker, is_iso: bool) -> list[str]:
 
 def _fitted(name: str, marker: Marker) -> str:
     if marker.most is not None and len(name) > marker.most:
-        short = _SHORT_DAYS.get(name, name[:3])
+        short = _SHORT_DAYS.get(name, name[:3]) if marker.component == "F" else name
         name = (short if len(short) >= marker.least else name)[: marker.most]
     if marker.style == "N":
         name = name.upper()
-    elif marker.style == "n" and marker.component not in "CE":
+    elif marker.style != "Nn" and marker.component not in "CE":
         name = name.lower()
     return name.ljust(marker.least) if name else name
 

@@ -16,8 +16,15 @@ from twiglab.errors import QueryError
 
 _USUAL = DigitPattern("0", 4, 4, {2: ":"})
 _MILITARY = "YXWVUTSRQPONZABCDEFGHIKLM"  # from -12 hours to +12
-_UNAMBIGUOUS = ("Etc/GMT", "Asia/Kolkata")
-_OF_US = ("America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles", "America/Anchorage", "Pacific/Honolulu")
+# The zones whose names serve where the place is "us". India's is there for the standard's own example.
+_OF_US = (
+    "America/New_York",
+    "America/Chicago",
+    "America/Denver",
+    "America/Los_Angeles",
+    "America/Anchorage",
+    "Pacific/Honolulu", "Asia/Kolkata",
+)
 
 
 def is_zone_name(place: str) -> bool:
@@ -43,7 +50,7 @@ def write_zones(values: Array, marker: Marker, place: str) -> Strings:
         letters = strings.strings(_MILITARY).take(np.clip(zone // 60 + 12, 0, 24))
         return choose(zone == NO_ZONE, "J", choose((zone % 60 == 0) & (abs(zone) <= 12 * 60), letters, written))
     if marker.style in NAMES:
-        for name in (place,) if is_zone_name(place) else (*_UNAMBIGUOUS, *_OF_US * (place.lower() == "us")):
+        for name in (place,) if is_zone_name(place) else ("Etc/GMT", *_OF_US * (place.lower() == "us")):
             short = pc.strftime(_in_zone(name, values), "%Z").cast(strings.TEXT)
             is_named = (_offsets_at(name, values) == zone) & strings.matches(short, "[A-Za-z]+")
             written = choose(is_named, pc.ascii_lower(short) if marker.style == "n" else short, written)

@@ -86,6 +86,12 @@ def current(type: AtomType, scope: Scope) -> Lists:
     return atoms(type, temporal.as_type(np.full(scope.size, scope.run.started), np.zeros(scope.size, np.int64), type))
 
 
+def format_moment(type: AtomType, scope: Scope, value: Lists, picture: Lists, *settings: Lists) -> Lists:
+    from twiglab.engine.functions.formatting import write_moments
+
+    return write_moments(type, _values(value, type), value.owners, picture, *settings)
+
+
 def _values(value: Lists, type: AtomType) -> Array:
     checked = require(Require(EMPTY, SequenceType(f"xs:{type}?", (type,), 0), converts=True), value)
     values = np.empty(checked.total, temporal.SPAN if type.is_duration else temporal.MOMENT)
@@ -110,6 +116,17 @@ FUNCTIONS = [
     *(Builtin(f"current-{type}", partial(current, type), "", XQUERY) for type in _MOMENTS),
     Builtin(
         "implicit-timezone", lambda scope: atoms(AtomType.DAY_TIME, np.zeros(scope.size, temporal.SPAN)), "", XQUERY
+    ),
+    *(
+        Builtin(  # XTree has a format-date of its own
+            f"fn:format-{type}",
+            partial(format_moment, type),
+            "xx[xxx]",
+            XQUERY,
+            written=f"format-{type}",
+            gives=Gives.TEXT,
+        )
+        for type in _MOMENTS
     ),
     Builtin("dateTime", combine, "xx", XQUERY),
 ]

@@ -37,7 +37,10 @@ def write_numbers(value: Lists, picture: Lists, name: Lists | None, declared: Li
     """`declared` is JSON, with the query's decimal formats and the prefixes in scope."""
     function = "format-number"
     value = at_most_one(value, f"{function}()")
-    columns = [_picture(picture, function), *(text_argument(text, function) for text in (name, declared) if text)]
+    columns = [
+        _picture(picture, function),
+        *(text_argument(text, function) for text in (name, declared) if text is not None),
+    ]
     absent = np.flatnonzero(value.counts == 0)
     pieces = _write_part(Atoms(AtomType.DOUBLE, np.full(len(absent), np.nan)), absent, columns)
     for places, part in parts_of(atomise(value.flat)):

@@ -65,12 +65,21 @@ def _by_type(function: Callable[..., Lists], *settings: object) -> Callable[...,
     return lambda scope, *arguments: per_widest_type(partial(function, *settings, scope), *arguments)
 
 
+def format_number(
+    scope: Scope, value: Lists, picture: Lists, name: Lists | None = None, declared: Lists | None = None
+) -> Lists:
+    from twiglab.engine.functions.formatting import write_numbers
+
+    return write_numbers(value, picture, name, declared)
+
+
 _numeric = partial(Builtin, gives=Gives.NUMBER)
 
 FUNCTIONS = [
     _numeric(
         "number", number, "n", EVERYWHERE, "The value as a number; missing if it is not one.", on_context=XQUERY | XTPL
     ),
+    Builtin("format-number", format_number, "xx[x]", XQUERY, gives=Gives.TEXT),
     _numeric("negate", _by_type(unary, "-", np.negative), "n"),
     _numeric("plus", _by_type(unary, "+", np.positive), "n"),
     _numeric("abs", _by_type(unary, "abs", np.abs), "n", EVERYWHERE, "The number without its sign."),
