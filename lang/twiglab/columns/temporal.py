@@ -24,13 +24,14 @@ SECOND = 1_000_000
 MINUTE, HOUR, DAY = 60 * SECOND, 3600 * SECOND, 86400 * SECOND
 MEAN_MONTH = 2_629_746 * SECOND  # only to put durations in order
 LONGEST = 2.0**61  # microseconds of a span, so that a sum of two cannot wrap around
+LAST_YEAR = 99_999  # and as many before year 0, so that the time between any two moments fits 64 bits
 
-_DATE = r"(?P<year>-?[0-9]{4,5})-(?P<month>[0-9]{2})-(?P<day>[0-9]{2})"
+_DATE = r"(?P<year>-?[1-9]?[0-9]{4})-(?P<month>[0-9]{2})-(?P<day>[0-9]{2})"
 _TIME = r"(?P<hour>[0-9]{2}):(?P<minute>[0-9]{2}):(?P<second>[0-9]{2}(?:\.[0-9]+)?)"
 _ZONE = r"(?P<zone>Z|(?P<sign>[+-])(?P<zone_hour>[0-9]{2}):(?P<zone_minute>[0-9]{2}))?"
-_YEARS = r"(?:(?P<year>[0-9]{1,9})Y)?(?:(?P<month>[0-9]{1,9})M)?"
-_DAYS = r"(?:(?P<day>[0-9]{1,7})D)?(?:T(?:(?P<hour>[0-9]{1,9})H)?(?:(?P<minute>[0-9]{1,10})M)?"
-_DAYS += r"(?:(?P<second>[0-9]{1,12}(?:\.[0-9]+)?)S)?)?"
+_YEARS = r"(?:0*(?P<year>[0-9]{1,9})Y)?(?:0*(?P<month>[0-9]{1,9})M)?"
+_DAYS = r"(?:0*(?P<day>[0-9]{1,7})D)?(?:T(?:0*(?P<hour>[0-9]{1,9})H)?(?:0*(?P<minute>[0-9]{1,10})M)?"
+_DAYS += r"(?:0*(?P<whole_second>[0-9]{1,12})(?P<second>\.[0-9]+)?S)?)?"
 _FORMS = {
     AtomType.DATE: _DATE + _ZONE,
     AtomType.TIME: _TIME + _ZONE,
@@ -111,12 +112,15 @@ def parse(texts: Strings, type: AtomType, form: str | None = None) -> tuple[Arra
     clock = hour * HOUR + minute * MINUTE + second
     if type.is_duration:
         valid = valid & ~strings.matches(texts, ".*[PT]")
+        clock += number("whole_second") * SECOND  # one float could not hold them with their fraction
         return spans(sign * (number("year") * 12 + number("month")), sign * (number("day") * DAY + clock)), valid
     month, day, zone = number("month", "1"), number("day", "1"), number("zone_hour") * 60 + number("zone_minute")
     months = (number("year", "1970") - 1970) * 12 + month - 1
     date = month_start(months) + (day - 1) * DAY
     valid = valid & (month >= 1) & (month <= 12) & (day >= 1) & (date < month_start(months + 1))
     valid &= (clock <= DAY) & (minute < 60) & (second < MINUTE) & (zone <= 14 * 60) & (number("zone_minute") < 60)
+    if (hour == 24).any():  # not even a fraction that rounds away may follow
+        valid &= (hour < 24) | strings.matches(text("second"), "[0.]*")
     return as_type(date + clock, np.where(strings.byte_lengths(text("zone")) > 0, sign * zone, NO_ZONE), type), valid
 
 

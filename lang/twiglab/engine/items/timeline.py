@@ -89,11 +89,15 @@ def operate(operator: str, left: Atoms, right: Atoms) -> Atoms:
     if operator in ("+", "-") and types == (SPAN, SPAN):
         return checked_spans(a["months"] + sign * b["months"], a["micros"] + sign * b["micros"])
     if operator in ("*", "div") and left.type is SPAN and right.type.is_number:
-        scale = np.multiply if operator == "*" else np.divide
-        months, micros = (scale(a[unit].astype(np.longdouble), b) for unit in ("months", "micros"))
+        from twiglab.columns.scaling import scale
+
+        months = a["months"] * b.astype(np.float64) if operator == "*" else a["months"] / b
+        micros, fits = scale(a["micros"], b, divides=operator == "div")
         if np.any(np.abs(months - np.rint(months)) > 1e-9):
             raise QueryError("a part of a month has no fixed length. Give the duration in days")
-        return checked_spans(np.rint(months), np.floor(micros + 0.5))
+        if not fits.all():
+            raise QueryError("the duration is too long")
+        return checked_spans(np.rint(months), micros)
     raise cannot_calculate(operator, *types)
 
 
