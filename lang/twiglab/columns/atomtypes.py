@@ -10,7 +10,7 @@ class AtomType(StrEnum):
     QNAME = "QName"  # text of the form Q{uri}prefix:local
     BOOLEAN = "boolean"
     INTEGER = "integer"
-    DECIMAL = "decimal"  # a float that arithmetic rounds to 15 significant digits
+    DECIMAL = "decimal"  # exact in XQuery. In a pattern, a float that arithmetic rounds to 15 significant digits
     FLOAT = "float"  # in single precision
     DOUBLE = "double"
     DATE = "date"

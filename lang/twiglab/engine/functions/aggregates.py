@@ -13,6 +13,7 @@ from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.integers import sums
 from twiglab.columns.numerals import round_significant
 from twiglab.engine.functions.declaration import EVERYWHERE, Applies, Builtin
+from twiglab.engine.items import decimals
 from twiglab.engine.items.arithmetic import round_sum, split_sums
 from twiglab.engine.items.calendar import calculate_temporal
 from twiglab.engine.items.columns import Atoms, Column, Lists, Mixed
@@ -32,7 +33,7 @@ def count(scope: Scope, values: Lists) -> Lists:
 
 
 def sum_(scope: Scope, values: Lists, zero: Lists | None = None) -> Lists:
-    totals = singles(_totals(values, "sum"))
+    totals = singles(_totals(scope, values, "sum"))
     is_empty = values.counts == 0
     if isinstance(totals.items, Atoms) and totals.items.type is SPAN:
         return totals
@@ -46,13 +47,16 @@ def sum_(scope: Scope, values: Lists, zero: Lists | None = None) -> Lists:
 def avg(scope: Scope, values: Lists) -> Lists:
     if isinstance(items := values.flat, Atoms) and items.type.is_on_timeline:
         return Lists(_mean_on_timeline(items, values.counts[values.counts > 0]), np.minimum(values.counts, 1))
-    totals, filled = _totals(values, "avg"), values.counts > 0
+    totals, filled = _totals(scope, values, "avg"), values.counts > 0
     if totals.type.is_duration:
         sizes = Atoms(AtomType.INTEGER, values.counts[filled])
         return Lists(calculate_temporal("div", totals.take(np.flatnonzero(filled)), sizes), filled.astype(np.int64))
     if totals.type.is_floating:
         means = totals.values[filled] / values.counts[filled].astype(totals.values.dtype)
         return Lists(Atoms(totals.type, means), filled.astype(np.int64))
+    if scope.run.has_exact_decimals:
+        sizes = Atoms(AtomType.INTEGER, values.counts[filled])
+        return Lists(decimals.calculate("div", totals.take(np.flatnonzero(filled)), sizes), filled.astype(np.int64))
     means = totals.values[filled] / values.counts[filled]
     return Lists(Atoms(AtomType.DECIMAL, round_significant(means)), filled.astype(np.int64))
 
@@ -66,8 +70,9 @@ def extreme(function: str, operation: np.ufunc, scope: Scope, values: Lists) -> 
     ):
         raise QueryError(f"{function}() cannot order values of {column.type_name}", code="FORG0006")
     best: Column
-    if not column.type.is_number or column.derived is not None:
-        codes = strings.sort_codes(column.keys) if column.type.is_text else arrays.dense_codes(column.keys)[0]
+    if not column.type.is_number or column.derived is not None or (column.exact and scope.run.has_exact_decimals):
+        keys = column.keys
+        codes = arrays.dense_codes(keys)[0] if isinstance(keys, np.ndarray) else strings.sort_codes(keys)
         is_best = codes == np.repeat(
             arrays.reduce_groups(operation, codes, values.counts), values.counts[values.counts > 0]
         )
@@ -115,7 +120,7 @@ def _numbers(values: Lists, function: str) -> Atoms:
         raise
 
 
-def _totals(values: Lists, function: str) -> Atoms:
+def _totals(scope: Scope, values: Lists, function: str) -> Atoms:
     if isinstance(items := values.flat, Atoms) and items.type.is_on_timeline and len(items):
         if items.type is not SPAN:
             raise QueryError("dates have no sum. Use min(), max() or avg()")
@@ -126,6 +131,10 @@ def _totals(values: Lists, function: str) -> Atoms:
             temporal.spans(*(arrays.sum_groups(spans.values[u], values.counts) for u in ("months", "micros"))),
         )
     numbers = _numbers(values, function)
+    if scope.run.has_exact_decimals and (
+        numbers.type is AtomType.DECIMAL or (numbers.type is AtomType.INTEGER and function == "avg")
+    ):
+        return decimals.sum_groups(numbers, values.counts)
     if numbers.type is AtomType.DECIMAL:
         totals = np.add(*split_sums(numbers.values, values.counts))
         largest, filled = np.ones(len(values)), values.counts > 0

@@ -13,6 +13,7 @@ from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.numerals import round_significant
 from twiglab.engine.functions.arguments import number_argument
 from twiglab.engine.functions.declaration import EVERYWHERE, XQUERY, XTPL, Builtin
+from twiglab.engine.items import decimals
 from twiglab.engine.items.columns import Atoms, Lists, parts_of
 from twiglab.engine.items.lists import atoms
 from twiglab.engine.items.promotion import per_widest_type
@@ -34,6 +35,8 @@ def number(scope: Scope, value: Lists) -> Lists:
 
 def unary(function: str, operation: Callable[[Array], Array], scope: Scope, value: Lists) -> Lists:
     numbers = strict_numbers(at_most_one(value, f"{function}()").flat, f"{function}()")
+    if numbers.type is AtomType.DECIMAL and scope.run.has_exact_decimals:
+        return value.with_flat(decimals.unary(function, numbers))
     if numbers.type is AtomType.INTEGER and function in ("floor", "ceiling"):
         return value.with_flat(numbers)
     if numbers.type is AtomType.INTEGER and function in ("-", "abs"):
@@ -46,6 +49,8 @@ def round_with(function: str, is_exact: bool, scope: Scope, value: Lists, precis
     numbers = strict_numbers(at_most_one(value, f"{function}()").flat, f"{function}()")
     places = number_argument(precision, function)[value.owners] if precision else np.zeros(1)
     half_to_even = function == "round-half-to-even"
+    if numbers.type is AtomType.DECIMAL and scope.run.has_exact_decimals:
+        return value.with_flat(decimals.rounded(numbers, places, "half-even" if half_to_even else "half-up"))
     if numbers.type is AtomType.INTEGER or (is_exact and numbers.type.is_floating):
         exactly = floats.rounded if numbers.type.is_floating else integers.rounded
         return value.with_flat(Atoms(numbers.type, exactly(numbers.values, places, half_to_even)))

@@ -10,6 +10,7 @@ from twiglab.columns import arrays, integers, strings
 from twiglab.columns.arrays import Array, Index, Mask
 from twiglab.columns.atomtypes import NUMBER_TYPES, AtomType
 from twiglab.columns.numerals import SIGNIFICANT_DIGITS, round_significant
+from twiglab.engine.items import decimals
 from twiglab.engine.items.calendar import calculate_temporal
 from twiglab.engine.items.columns import Atoms, Column, Lists, Mixed, parts_of
 from twiglab.engine.items.lists import empty_lists, merge
@@ -129,6 +130,8 @@ def _calculate(operator: str, left: Lists, right: Lists, loose: bool, run: Remar
         usable = np.flatnonzero(second.values != 0)
         present[present] = second.values != 0
         first, second = first.take(usable), second.take(usable)
+    if not loose and (type is AtomType.DECIMAL or (type is AtomType.INTEGER and operator == "div")):
+        return Lists(decimals.calculate(operator, first, second), present.astype(np.int64))
     with np.errstate(all="ignore"):
         return Lists(_operate(operator, first.values, second.values, type), present.astype(np.int64))
 

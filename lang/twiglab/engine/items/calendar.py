@@ -6,6 +6,7 @@ import numpy as np
 
 from twiglab.columns import temporal
 from twiglab.columns.atomtypes import AtomType
+from twiglab.engine.items import decimals
 from twiglab.engine.items.columns import Atoms
 from twiglab.errors import QueryError
 
@@ -27,7 +28,7 @@ def calculate_temporal(operator: str, left: Atoms, right: Atoms) -> Atoms:
     elif operator == "div" and left.type in _ORDERED and left.type is right.type:
         if np.any(right.keys == 0):
             raise QueryError("division by zero", code="FOAR0001")
-        return Atoms(AtomType.DECIMAL, left.keys / right.keys)
+        return decimals.calculate("div", Atoms(AtomType.INTEGER, left.keys), Atoms(AtomType.INTEGER, right.keys))
     elif operator in ("*", "div") and left.type in _ORDERED and right.type.is_number:
         with np.errstate(all="ignore"):
             months, micros = (
@@ -35,5 +36,9 @@ def calculate_temporal(operator: str, left: Atoms, right: Atoms) -> Atoms:
             )
         if not np.all(np.abs(months + micros) < 2.0**63):
             raise QueryError("the duration is too long, or not a number", code="FODT0002")
+        if right.type in decimals.EXACT_TYPES:
+            exact = decimals.calculate(operator, Atoms(AtomType.INTEGER, left.keys), right)
+            units = decimals.to_integers(decimals.rounded(exact, 0, "half-up"))[0]
+            months, micros = units * (left.type is AtomType.YEAR_MONTH), units * (left.type is AtomType.DAY_TIME)
         return Atoms(left.type, temporal.spans(months, micros))
     raise QueryError(f"cannot calculate xs:{left.type} {operator} xs:{right.type}", code="XPTY0004")

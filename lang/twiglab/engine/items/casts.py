@@ -10,6 +10,7 @@ from twiglab.columns import arrays, integers, numerals, strings, temporal
 from twiglab.columns.arrays import Mask
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.derived import ANY_URI, BOUNDS, are_of
+from twiglab.engine.items import decimals
 from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, Uniform, map_parts, parts_of, unwrap
 from twiglab.engine.items.lists import booleans
 from twiglab.engine.items.values import (
@@ -70,6 +71,10 @@ def convert(atoms: Uniform, target: AtomType, derived: str | None = None, namesp
         require_prefixes(spell(atoms).filter(~valid))
     if target is AtomType.INTEGER and not derived and not valid.all():
         _refuse_long_integer(atoms.take(np.flatnonzero(~valid)[:1]))
+    if target is AtomType.DECIMAL and not valid.all():
+        text = strings.trim(spell(atoms.take(np.flatnonzero(~valid)[:1])))
+        if strings.matches(text, numerals.NUMBER if atoms.type.is_number else numerals.DECIMAL)[0]:
+            raise decimals.too_large("FOCA0001")
     if not valid.all():
         if not target.is_text and atoms.derived is not None and are_of(atoms.derived, ANY_URI).any():
             raise QueryError(f"cannot cast xs:anyURI to xs:{derived or target}", code="XPTY0004")
@@ -152,6 +157,8 @@ def _items_fit(items: Column, type: SequenceType) -> Mask:
 def _attempt(atoms: Atoms, target: AtomType, derived: str | None, namespaces: _Namespaces) -> tuple[Atoms, Mask] | None:
     """A value for every atom, and where it is a real one. None if the types allow no cast."""
     source, values, valid = atoms.type, atoms.values, np.ones(len(atoms), bool)
+    if target is AtomType.DECIMAL and (source.is_text or source.is_number or source is AtomType.BOOLEAN):
+        return _decimals_of_text(atoms) if source.is_text else decimals.from_number(atoms)
     if target.is_text and not derived:
         values = spell(atoms)
     elif target.is_text or target.is_canonical_text or target is AtomType.QNAME:
@@ -167,13 +174,12 @@ def _attempt(atoms: Atoms, target: AtomType, derived: str | None, namespaces: _N
     elif all(type.is_number or type is AtomType.BOOLEAN for type in (source, target)):
         if target is AtomType.BOOLEAN:
             values = (values != 0) & (values == values)
+        elif target is AtomType.INTEGER and source is AtomType.DECIMAL:
+            values, valid = decimals.to_integers(atoms)
         elif target is AtomType.INTEGER:
             values, valid = integers.truncated(values.astype(np.float64))
-        elif target.is_floating:
-            values = as_floating(atoms, target).values
         else:
-            values = values.astype(np.float64)
-            valid = np.isfinite(values)
+            values = as_floating(atoms, target).values
     elif source.is_duration and target.is_duration:
         values = temporal.spans(
             values["months"] * (target is not AtomType.DAY_TIME), values["micros"] * (target is not AtomType.YEAR_MONTH)
@@ -198,9 +204,11 @@ def _parse(texts: strings.Strings, target: AtomType) -> tuple[Any, Mask]:
         return strings.matches(texts, "true|1"), strings.matches(texts, "true|false|1|0")
     if target is AtomType.INTEGER:
         return integers.parse(texts)
-    if target is AtomType.FLOAT:
-        return parse_doubles(texts, "float32")
-    values, is_double = parse_doubles(texts)
-    if (np.frombuffer(strings.all_bytes(texts), np.uint8) <= ord("9")).all():  # no exponent, INF or NaN
-        return values, is_double
-    return values, strings.matches(texts, numerals.DECIMAL)
+    return parse_doubles(texts, "float32")
+
+
+def _decimals_of_text(atoms: Atoms) -> tuple[Atoms, Mask]:
+    texts, (values, valid) = strings.trim(atoms.values), doubles_of(atoms)
+    if (np.frombuffer(strings.all_bytes(texts), np.uint8) > ord("9")).any():  # an exponent, INF or NaN
+        valid = strings.matches(texts, numerals.DECIMAL)
+    return decimals.parse(texts, values, valid)

@@ -12,6 +12,7 @@ from twiglab.columns.arrays import Index, Mask
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.strings import Strings
 from twiglab.data_classes import dataclass
+from twiglab.engine.items import decimals
 from twiglab.engine.items.casts import convert
 from twiglab.engine.items.columns import Atoms, Column, Nodes, Uniform, parts_of, unwrap
 from twiglab.engine.items.dated import Keys, as_durations, as_instants, is_dated
@@ -149,7 +150,8 @@ def _strict(left_places: Index, left: Atoms, right_places: Index, right: Atoms, 
     error = None
     if not alike and (left.type is not right.type or not (is_equality or left.type.is_ordered)):
         error = QueryError(f"cannot compare xs:{left.type} with xs:{right.type} by {operator}", code="XPTY0004")
-    return Case(Side(left_places, left.keys), Side(right_places, right.keys), error)
+    keys = decimals.comparison_keys(left, right) if alike and left.type.is_number else (left.keys, right.keys)
+    return Case(Side(left_places, keys[0]), Side(right_places, keys[1]), error)
 
 
 def _typed_like(atoms: Atoms, other: Atoms) -> Atoms:

@@ -10,14 +10,15 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
-from twiglab.columns import arrays, numerals, short_decimals, strings
+from twiglab.columns import arrays, integers, numerals, short_decimals, strings
 from twiglab.columns.arrays import Array, Index, Mask
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.short_decimals import LIMIT, PLACES, SMALLEST_IN_FULL
 from twiglab.columns.strings import Strings
-from twiglab.engine.items.columns import Atoms
+from twiglab.engine.items.columns import Atoms, Uniform
 from twiglab.errors import QueryError
 
 EXACT_TYPES = (AtomType.INTEGER, AtomType.DECIMAL)
@@ -32,26 +33,32 @@ def parse(texts: Strings, floats: Array, valid: Mask) -> tuple[Atoms, Mask]:
     return _of(_wide().parse(strings.choose(valid, texts, "0"))), valid
 
 
-def from_number(numbers: Atoms) -> tuple[Atoms, Mask]:
-    """A double gives its shortest digits, so that 0.1e0 is 0.1."""
+def from_number(numbers: Uniform) -> tuple[Atoms, Mask]:
+    """A double or a float gives its shortest digits, so that 0.1e0 is 0.1."""
+    assert isinstance(numbers, Atoms)
     if numbers.type in EXACT_TYPES:
         is_short = numbers.type is AtomType.DECIMAL or not is_long(numbers)
         floats = numbers.values.astype(np.float64)
         return Atoms(AtomType.DECIMAL, floats, exact=numbers.exact if is_short else exact(numbers)), floats == floats
-    valid = np.abs(numbers.values.astype(np.float64)) < LIMIT
-    floats = np.where(valid, numbers.values, 0) + 0.0
+    floats = numbers.values
+    if numbers.type is AtomType.FLOAT:
+        floats = strings.as_numpy(pa.array(floats).cast(strings.TEXT).cast(pa.float64()))
+    valid = np.abs(floats.astype(np.float64)) < LIMIT
+    floats = np.where(valid, floats, 0) + 0.0
     if np.any((floats != 0) & (np.abs(floats) < SMALLEST_IN_FULL)):
         return _of(_wide().from_floats(floats)), valid
     return Atoms(AtomType.DECIMAL, floats), valid
+
+
+def spell(numbers: Atoms) -> Strings:
+    return numerals.format_plain(numbers.values) if numbers.exact is None else _wide().spell(numbers.exact)
 
 
 def to_integers(numbers: Atoms) -> tuple[Array, Mask]:
     """The whole part of each decimal, and where it fits 64 bits."""
     if not is_long(numbers):
         return numbers.values.astype(np.int64), np.ones(len(numbers), bool)
-    fits = np.abs(numbers.values) < LIMIT
-    whole, valid = _wide().to_integers(exact(numbers if fits.all() else Atoms(numbers.type, numbers.values * fits)))
-    return whole, valid & fits
+    return _wide().to_integers(exact(numbers))
 
 
 def is_long(numbers: Atoms) -> bool:
@@ -66,7 +73,6 @@ def exact(numbers: Atoms) -> Any:
         return numbers.exact
     if numbers.type is AtomType.INTEGER:
         return _wide().from_integers(numbers.values)
-    _require_below(LIMIT, numbers.values)
     return _wide().from_floats(numbers.values)
 
 
@@ -99,13 +105,14 @@ def calculate(operator: str, left: Atoms, right: Atoms) -> Atoms:
         case "mod":
             return _of(wide.remainder(first, second))
     whole, fits = wide.divide_whole(first, second)
-    if not fits.all():
-        raise QueryError("the result does not fit a 64-bit integer", code="FOAR0002")
+    integers.require_fit(fits)
     return Atoms(AtomType.INTEGER, whole)
 
 
 def unary(function: str, numbers: Atoms) -> Atoms:
-    """`-`, `abs`, `floor` or `ceiling`."""
+    """`+`, `-`, `abs`, `floor` or `ceiling`."""
+    if function == "+":
+        return numbers
     if function in ("floor", "ceiling"):
         if numbers.exact is not None:
             return rounded(numbers, 0, function)
@@ -130,6 +137,10 @@ def sum_groups(numbers: Atoms, counts: Index) -> Atoms:
     return _of(_wide().sum_groups(exact(numbers), counts))
 
 
+def too_large(code: str) -> QueryError:
+    return QueryError(f"an xs:decimal has at most {PLACES} digits before the point. Use xs:double for more", code=code)
+
+
 def _of(values: Any) -> Atoms:
     floats, is_short = _wide().to_floats(values)
     _require_below(LIMIT, floats)
@@ -138,9 +149,7 @@ def _of(values: Any) -> Atoms:
 
 def _require_below(limit: float, values: Array) -> None:
     if not np.all(np.abs(values) < limit):
-        raise QueryError(
-            f"an xs:decimal has at most {PLACES} digits before the point. Use xs:double for more", code="FOAR0002"
-        )
+        raise too_large("FOAR0002")
 
 
 def _wide() -> ModuleType:

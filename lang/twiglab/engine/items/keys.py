@@ -23,7 +23,15 @@ from twiglab.engine.items.columns import (
     unwrap,
 )
 from twiglab.engine.items.table_cells import cell_ranks, holds_text
-from twiglab.engine.items.values import at_most_one, atomise, loose_numbers, loose_text, missing_items, promote, spell
+from twiglab.engine.items.values import (
+    at_most_one,
+    atomise,
+    loose_numbers,
+    loose_text,
+    missing_items,
+    promote_exactly,
+    spell,
+)
 from twiglab.errors import QueryError
 from twiglab.nodes.text import equality_keys, string_values
 from twiglab.plan.flwor import OrderKey, Sameness
@@ -131,5 +139,5 @@ def _families(atoms: Column) -> list[tuple[Index, Atoms]]:
     for family, pieces in groups.items():
         places = np.concatenate(pieces)
         items = atoms if isinstance(atoms, Atoms) else atoms.take(places)
-        families.append((places, Atoms(AtomType.STRING, spell(items)) if family == "text" else promote(items)))
+        families.append((places, Atoms(AtomType.STRING, spell(items)) if family == "text" else promote_exactly(items)))
     return families

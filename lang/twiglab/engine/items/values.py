@@ -9,6 +9,7 @@ from twiglab.columns import numerals, strings, temporal
 from twiglab.columns.arrays import Array, Index, Mask
 from twiglab.columns.atomtypes import NUMBER_TYPES, AtomType
 from twiglab.columns.strings import Strings
+from twiglab.engine.items import decimals
 from twiglab.engine.items.columns import (
     Atoms,
     Column,
@@ -53,7 +54,7 @@ def spell(column: Column) -> Strings:
         case AtomType.INTEGER:
             return numerals.format_integers(column.values)
         case AtomType.DECIMAL:
-            return numerals.format_plain(column.values)
+            return decimals.spell(column)
         case AtomType.FLOAT | AtomType.DOUBLE:
             return numerals.format_double(column.values)
         case AtomType.QNAME:
@@ -141,7 +142,7 @@ def strict_numbers(column: Column, context: str) -> Atoms:
             raise QueryError(f"{context} needs a number, but got xs:{part.type}", code="XPTY0004")
         return part
 
-    return promote(map_parts(atomise(column), number))
+    return promote_exactly(map_parts(atomise(column), number))
 
 
 def parse_doubles(texts: Strings, precision: str = "float64") -> tuple[Array, Mask]:
@@ -176,6 +177,13 @@ def promote(numbers: Column) -> Atoms:
         values[places] = part.values
         types.append(part.type)
     return Atoms(max(types, key=NUMBER_TYPES.index), values)
+
+
+def promote_exactly(numbers: Column) -> Atoms:
+    """`promote`, but an integer keeps all its digits as a decimal."""
+    if isinstance(numbers, Mixed) and widest_type(numbers) is AtomType.DECIMAL:
+        numbers = map_parts(numbers, lambda part: decimals.from_number(part)[0])
+    return promote(numbers)
 
 
 def widest_type(*numbers: Column) -> AtomType:
