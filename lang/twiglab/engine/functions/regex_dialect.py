@@ -1,4 +1,4 @@
-"""XPath's regular expressions and replacements, in the terms of RE2 and of the `regex` package."""
+"""Replacements, and the pattern languages' regular expressions: XPath's, and whatever else RE2 reads."""
 
 from __future__ import annotations
 
@@ -29,8 +29,7 @@ class Dialect:
     """One pattern, read once. `re2` is None where RE2 has no way to say it."""
 
     def __init__(self, pattern: str, flags: str) -> None:
-        if unknown := set(flags) - set("smixq"):
-            raise QueryError(f"unknown flag {min(unknown)!r}: the flags are s, m, i, x and q", code="FORX0001")
+        check_flags(flags)
         self.groups = 0
         self.shortest_form = 0  # how many atoms it has with each repeat written out as often as it must match
         self._pattern, self._flags, self._fits_re2 = pattern, flags, True
@@ -99,6 +98,11 @@ class Dialect:
 
     def _refusal(self, reason: str) -> QueryError:
         return not_a_pattern(self._pattern, reason)
+
+
+def check_flags(flags: str) -> None:
+    if unknown := set(flags) - set("smixq"):
+        raise QueryError(f"unknown flag {min(unknown)!r}: the flags are s, m, i, x and q", code="FORX0001")
 
 
 def not_a_pattern(pattern: str, reason: str) -> QueryError:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -13,11 +13,11 @@ from twiglab.columns import strings
 from twiglab.columns.arrays import Mask
 from twiglab.columns.strings import Strings, as_numpy
 from twiglab.engine.functions.regex_dialect import Dialect, Template, not_a_pattern
-from twiglab.errors import LimitError
+from twiglab.errors import LimitError, shorten
 from twiglab.lazy import cached_property
 
 _TOO_LARGE_FOR_RE2 = ("pattern too large", "invalid repetition size")
-_LAST_GROUP_OF_RE2 = 9  # that a replacement can name
+LAST_GROUP_OF_RE2 = 9  # that a replacement can name
 _MOST_ATOMS = 200_000  # `regex` writes each repeat out as often as it must match
 _SECONDS_PER_VALUE = 10
 
@@ -38,25 +38,45 @@ class Regex:
     def search(self, values: Strings) -> Mask:
         if self._re2 is not None:
             return as_numpy(pc.match_substring_regex(values, self._re2))
-        search = self._backtracking.search
+        return self._backtracker.search(values)
+
+    def replace(self, values: Strings, template: Template) -> Strings:
+        if self._re2 is not None and all(isinstance(part, str) or part <= LAST_GROUP_OF_RE2 for part in template):
+            return pc.replace_substring_regex(values, self._re2, spell_template(template, "\\{}"))
+        return self._backtracker.replace(values, template)
+
+    @cached_property
+    def _backtracker(self) -> Backtracker:
+        return Backtracker(self._pattern, self._dialect.backtracking, self._dialect.shortest_form)
+
+
+class Backtracker:
+    """The `regex` package, once per distinct value and with a limit on its time."""
+
+    def __init__(self, pattern: str, translated: str, shortest_form: int) -> None:
+        import regex
+
+        if shortest_form > _MOST_ATOMS:
+            raise LimitError(f"the repeats of {pattern!r} ask for more than {_MOST_ATOMS:,} characters")
+        try:
+            self._pattern, self._compiled = pattern, regex.compile(translated, regex.VERSION0)
+        except regex.error as error:
+            raise not_a_pattern(pattern, error.msg) from None
+        except RecursionError:
+            raise LimitError(f"the groups of {shorten(pattern)!r} are nested too deeply") from None
+
+    def search(self, values: Strings) -> Mask:
+        search = self._compiled.search
         return as_numpy(self._each(values, lambda text: bool(search(text, timeout=_SECONDS_PER_VALUE)), pa.bool_()))
 
     def replace(self, values: Strings, template: Template) -> Strings:
-        if self._re2 is not None and all(isinstance(part, str) or part <= _LAST_GROUP_OF_RE2 for part in template):
-            return pc.replace_substring_regex(values, self._re2, _spell(template, "\\{}"))
-        replace, written = self._backtracking.sub, _spell(template, "\\g<{}>")
+        replace, written = self._compiled.sub, spell_template(template, "\\g<{}>")
         return self._each(values, lambda text: replace(written, text, timeout=_SECONDS_PER_VALUE), strings.TEXT)
 
-    @cached_property
-    def _backtracking(self) -> Any:
-        import regex
-
-        if self._dialect.shortest_form > _MOST_ATOMS:
-            raise LimitError(f"the repeats of {self._pattern!r} ask for more than {_MOST_ATOMS:,} characters")
-        try:
-            return regex.compile(self._dialect.backtracking, regex.VERSION0)
-        except regex.error as error:
-            raise not_a_pattern(self._pattern, error.msg) from None
+    def describe(self, values: Strings, write: Callable[[str, Iterator[Any]], str]) -> Strings:
+        """What `write` makes of each value and its matches."""
+        find = self._compiled.finditer
+        return self._each(values, lambda text: write(text, find(text, timeout=_SECONDS_PER_VALUE)), strings.TEXT)
 
     def _each(self, values: Strings, apply: Callable[[str], Any], type: Any) -> Any:
         codes, distinct = strings.hash_codes(values)
@@ -72,5 +92,5 @@ class Regex:
 compiled = lru_cache(maxsize=256)(Regex)
 
 
-def _spell(template: Template, group: str) -> str:
+def spell_template(template: Template, group: str) -> str:
     return "".join(part.replace("\\", "\\\\") if isinstance(part, str) else group.format(part) for part in template)
