@@ -15,7 +15,9 @@ from twiglab.engine.scope import Scope
 from twiglab.nodes.table import NodeTable
 
 _ROOT = '<analyze-string-result xmlns="http://www.w3.org/2005/xpath-functions">{}</analyze-string-result>'
-_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;", "\n": "&#10;", "\t": "&#9;", " ": "&#32;"})
+_ESCAPES = str.maketrans(
+    {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;", "\n": "&#10;", "\t": "&#9;", " ": "&#32;"}
+)
 
 
 def analysed(scope: Scope, values: Strings, regex: XPathRegex) -> Nodes:

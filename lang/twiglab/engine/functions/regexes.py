@@ -8,7 +8,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
-import numpy as np
 import pyarrow.compute as pc
 
 from twiglab.columns import strings
@@ -42,7 +41,9 @@ def matches(read: Reader, scope: Scope, value: Lists, pattern: Lists, flags: Lis
     return per_setting("matches", value, [pattern, flags] if flags else [pattern], apply)
 
 
-def replace(read: Reader, scope: Scope, value: Lists, pattern: Lists, replacement: Lists, flags: Lists | None = None) -> Lists:
+def replace(
+    read: Reader, scope: Scope, value: Lists, pattern: Lists, replacement: Lists, flags: Lists | None = None
+) -> Lists:
     built = given = 0  # over all the settings
 
     def apply(values: Strings, pattern: str, replacement: str, flags: str = "") -> Lists:
@@ -72,7 +73,9 @@ def _replaced_size(regex: Regex | XPathRegex, values: Strings, template: Templat
     return unmatched + literal * size_of("x") + sum(uses * size_of(group) for group, uses in groups.items())
 
 
-def tokenize(read: Reader, scope: Scope, value: Lists, pattern: Lists | None = None, flags: Lists | None = None) -> Lists:
+def tokenize(
+    read: Reader, scope: Scope, value: Lists, pattern: Lists | None = None, flags: Lists | None = None
+) -> Lists:
     rows = 0  # over all the settings
 
     def split(values: Strings, separator: str) -> Lists:
@@ -95,7 +98,7 @@ def analyze_string(scope: Scope, value: Lists, pattern: Lists, flags: Lists | No
     from twiglab.engine.functions.regex_analysis import analysed
 
     def apply(values: Strings, pattern: str, flags: str = "") -> Lists:
-        return Lists(analysed(scope, values, _never_empty(_read_xpath, pattern, flags)), np.ones(len(values), int))
+        return Lists.of_one_each(analysed(scope, values, _never_empty(_read_xpath, pattern, flags)))
 
     return per_setting("analyze-string", value, [pattern, flags] if flags else [pattern], apply)
 
