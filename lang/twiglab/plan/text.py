@@ -71,7 +71,8 @@ def describe(node: PlanNode, focus: Mapping[str, str] = {}, is_brief: bool = Fal
         case e.Call("any", (e.Filter(source, e.Predicate(condition, item)),)):
             return describe(condition, {**focus, item: text(source)})
         case e.Call(function, arguments):
-            return text(arguments[0]) if e.traits_of(node).is_silent else f"{function}({listed(arguments)})"
+            written = function.removeprefix("fn:")  # XQuery's own variant of a function
+            return text(arguments[0]) if e.traits_of(node).is_silent else f"{written}({listed(arguments)})"
         case e.Comparison(operator, left, right) | e.Arithmetic(operator, left, right):
             return f"{operand(left)} {operator} {operand(right)}"
         case e.Connective(operator, operands):

@@ -94,7 +94,7 @@ class Printer:
                     if isinstance(body, e.Step | e.Filter) or getattr(body, "function", "") == "union"
                     else mapped
                 )
-            case e.Call(function, arguments) if function in _SAME_FUNCTIONS:
+            case e.Call(function, arguments) if (function := function.removeprefix("fn:")) in _SAME_FUNCTIONS:
                 letters = _SAME_FUNCTIONS[function].readings
                 if len(arguments) > len(letters):
                     raise NotXTPL(node)
