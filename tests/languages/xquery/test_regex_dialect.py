@@ -9,7 +9,8 @@ from support.saxon import PySaxonApiError, saxon
 from twiglab.engine.functions import regex_engines
 
 COUNT = 40  # of many more, Saxon gets about 1% wrong: a repeat next to an anchor, or "i" with a subtraction
-ESCAPES = r"\d \D \w \W \s \S \i \I \c \C \n \r \- \[ \. \p{Lu} \P{Lu} \p{L} \p{C} \P{Cn} \p{IsGreek} \P{IsBasicLatin}".split()
+ESCAPES = ["\\" + letter for letter in "dDwWsSiIcCnr-[."]
+ESCAPES += [r"\p{Lu}", r"\P{Lu}", r"\p{L}", r"\p{C}", r"\P{Cn}", r"\p{IsGreek}", r"\P{IsBasicLatin}"]
 SAXON_CRASH = "IntEmptySet is immutable"  # on some classes that a subtraction leaves empty
 ALPHABET = "aabbABé1_-. \n\n\rωΩ\u0378"
 

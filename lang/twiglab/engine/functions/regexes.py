@@ -115,9 +115,10 @@ def _with_all_settings(name: str, run: Callable[..., Lists], scope: Scope, value
     return run(scope, value, *settings)
 
 
-def _in_xquery(run: Callable[..., Lists], like: Builtin) -> Builtin:
+def _in_xquery(like: Builtin) -> Builtin:
+    assert isinstance(like.run, partial)
     name = like.name
-    strict = partial(_with_all_settings, name, partial(run, _read_xpath))
+    strict = partial(_with_all_settings, name, partial(like.run.func, _read_xpath))
     return dataclasses.replace(like, name=f"fn:{name}", run=strict, languages=XQUERY, written=name)
 
 
@@ -157,7 +158,7 @@ _IN_PATTERN_LANGUAGES = [
 ]
 FUNCTIONS = [
     *_IN_PATTERN_LANGUAGES,
-    *map(_in_xquery, (matches, replace, tokenize), _IN_PATTERN_LANGUAGES),
+    *map(_in_xquery, _IN_PATTERN_LANGUAGES),
     Builtin(
         "analyze-string",
         partial(_with_all_settings, "analyze-string", analyze_string),
