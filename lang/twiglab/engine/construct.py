@@ -16,6 +16,7 @@ from twiglab.columns.strings import NCNAME, Strings
 from twiglab.data_classes import dataclass
 from twiglab.engine.axes import ids_of, navigate
 from twiglab.engine.functions.arguments import text_argument
+from twiglab.engine.items.casts import require
 from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, Uniform, map_parts, parts_of, unwrap
 from twiglab.engine.items.lists import empty_lists, singles
 from twiglab.engine.items.values import at_most_one, atomise, spell, xml_text
@@ -41,9 +42,12 @@ from twiglab.nodes.subtrees import subtree_sizes
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.constructors import Construct
 from twiglab.plan.expressions import Axis, Literal
+from twiglab.plan.functions import Require, SequenceType
 
 _PLAIN_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.-]*")
 _XML_ID = Name(ATTRIBUTE, "id", XML_NAMESPACE, "xml")
+_TARGET = SequenceType("a string for the name", (AtomType.STRING, AtomType.UNTYPED))
+_NAME = SequenceType("a string or an xs:QName for the name", (AtomType.STRING, AtomType.UNTYPED, AtomType.QNAME))
 _RESERVED = {ELEMENT: "XQDY0096", ATTRIBUTE: "XQDY0044", INSTRUCTION: "XQDY0064"}
 _NOUNS = {ELEMENT: "an element", ATTRIBUTE: "an attribute", INSTRUCTION: "a processing instruction"}
 
@@ -230,7 +234,8 @@ def _names(node: Construct, scope: Scope) -> tuple[list[Name], Index]:
             raise QueryError(f"the name of {_NOUNS[node.kind]} is missing", code="XPTY0004")
         items = atomise(value.items)
         if node.strict:
-            _check_name_types(node.kind, items)
+            type = _TARGET if node.kind == INSTRUCTION else _NAME
+            require(Require(node.name, type), value.with_flat(atomise(value.flat)))
         codes, written = strings.hash_codes(_written_names(items))
         codes, namespaces = codes[value.starts], dict(node.namespaces)
         is_valid = strings.matches(
@@ -252,14 +257,6 @@ def _names(node: Construct, scope: Scope) -> tuple[list[Name], Index]:
         ], name
 
 
-def _check_name_types(kind: int, items: Column) -> None:
-    for _, part in parts_of(items):
-        assert isinstance(part, Atoms)
-        is_text = part.type.is_text and part.type.value not in ("QName", "anyURI", "hexBinary", "base64Binary")
-        if len(part) and not is_text and (part.type is not AtomType.QNAME or kind == INSTRUCTION):
-            raise QueryError(f"an xs:{part.type.value} cannot name {_NOUNS[kind]}", code="XPTY0004")
-
-
 def _written_names(items: Column) -> Strings:
     def written(part: Uniform) -> Atoms:
         is_qname = isinstance(part, Atoms) and part.type is AtomType.QNAME
@@ -277,9 +274,11 @@ def _name(kind: int, written: str, namespaces: Mapping[str, str]) -> Name:
     if braced:
         uri = braced[2:]
         prefix = prefix or (("xml" if uri == XML_NAMESPACE else "ns") if uri and kind == ATTRIBUTE else "")
-    if "xmlns" in (prefix, written if kind == ATTRIBUTE else "") or (kind == INSTRUCTION and local.lower() == "xml"):
+    if "xmlns" in (prefix, written if kind == ATTRIBUTE and not uri else "") or (
+        kind == INSTRUCTION and local.lower() == "xml"
+    ):
         raise QueryError(f"{written!r} is reserved, and cannot name {_NOUNS[kind]}", code=_RESERVED[kind])
-    if uri is None:
+    if uri is None or (prefix and not uri):
         raise QueryError(f"the name {written!r} has the unknown prefix {prefix}", code="XQDY0074")
     if uri == XMLNS_NAMESPACE or (prefix == "xml") != (uri == XML_NAMESPACE):
         raise QueryError(f"{written!r} cannot name {_NOUNS[kind]} in the namespace {uri}", code=_RESERVED[kind])

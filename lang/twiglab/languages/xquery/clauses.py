@@ -42,6 +42,8 @@ class Clauses:
                 if type is not None:
                     item = self._lower.names("#item")
                     value = loop([For(item, value)], self._typed(e.Variable(item), type))
+                    if allowing_empty and (whole := self._lower.type(type, self.environment)).least:
+                        value = Require(value, SequenceType(whole.written, None, 1, None), at=start_of(type))
                 name = self._bind(variable)
                 self.lowered.append(For(name, value, position and self._bind(position), bool(allowing_empty), at=at))
             case "let", [variable, type, source]:
