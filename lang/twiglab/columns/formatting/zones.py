@@ -23,7 +23,8 @@ _OF_US = (
     "America/Denver",
     "America/Los_Angeles",
     "America/Anchorage",
-    "Pacific/Honolulu", "Asia/Kolkata",
+    "Pacific/Honolulu",
+    "Asia/Kolkata",
 )
 
 

@@ -33,7 +33,6 @@ def direct(tree: Any, environment: Environment, lower: Lower, parents: set[str] 
     if parts and getattr(parts[-1], "type", None) == "END_TAG" and (end := parts.pop())[2:-1].strip() != start[1:]:
         raise XQuerySyntaxError(f"expected </{start[1:]}>", end.start_pos, "XQST0118")
     attributes = [part for part in parts if getattr(part, "data", None) == "attribute"]
-    _check_start_tag(start, attributes, lower.text)
     declared = [part for part in attributes if part.children[0].partition(":")[0] == "xmlns"]
     declarations = _declarations(declared)
     environment = replace(
@@ -130,20 +129,6 @@ def _named(
 def _check_target(target: str, at: int) -> None:
     if not matches(strings([str(target)]), NCNAME).all():
         raise XQuerySyntaxError("a processing instruction starts with a name that has no prefix", at, "XPST0003")
-
-
-def _check_start_tag(start: Any, attributes: list[Any], text: str) -> None:
-    """The lexer skips space and comments alike, but a tag has only space, and needs it before each attribute."""
-    end = start.end_pos
-    for attribute in attributes:
-        name = attribute.children[0]
-        if end == name.start_pos or text[end : name.start_pos].strip(_SPACE):
-            raise XQuerySyntaxError("expected a space, and no comment, before the attribute", end, "XPST0003")
-        if name.startswith("Q{") or not re.compile(r"""\s*=\s*["'{]""").match(text, name.end_pos):
-            raise XQuerySyntaxError('expected an attribute as name="value"', name.start_pos, "XPST0003")
-        end = attribute.end_pos
-    if not re.compile(r"\s*/?>").match(text, end):
-        raise XQuerySyntaxError("a start tag cannot hold a comment", end, "XPST0003")
 
 
 def _declarations(attributes: list[Any]) -> dict[str, str]:

@@ -23,11 +23,7 @@ from twiglab.plan.query import Layout, Query
 from twiglab.runtime.static_context import StaticContext
 
 _CONSTRUCTORS = ("direct", "direct_leaf", "computed")
-_RESERVED_NAMESPACES = (FN, XS, XML_NAMESPACE, XSI_NAMESPACE, f"{FN}/math", f"{FN}/map", f"{FN}/array")
-_RESERVED_NAMES = (
-    "array attribute comment document-node element empty-sequence function if item map namespace-node node "
-    "processing-instruction schema-attribute schema-element switch text typeswitch"
-)
+_RESERVED_NAMESPACES = (XML_NAMESPACE, XSI_NAMESPACE, f"{FN}/math", f"{FN}/map", f"{FN}/array")
 
 
 def lower(text: str, context: StaticContext, any_namespace: frozenset[NodeTest] = frozenset()) -> Query:
@@ -65,12 +61,10 @@ def _signatures(trees: list[Any], environment: Environment, lowering: Lowering) 
             raise QueryError(
                 f"a function of your own needs a prefix, as in local:{own[0][1]}", name.start_pos, "XQST0045"
             )
-        if own[0][0] in _RESERVED_NAMESPACES[2:]:
+        if own[0][0] in _RESERVED_NAMESPACES:
             raise QueryError(f"the namespace of {name}() is reserved", name.start_pos, "XQST0045")
         if not own[0][0]:
             raise QueryError(f"{name}() needs a namespace, as in local:{own[0][1]}", name.start_pos, "XQST0060")
-        if not is_draft and name in _RESERVED_NAMES.split():
-            raise XQuerySyntaxError(f"{name} is a keyword. Give the function a prefix", name.start_pos, "XPST0003")
         declared[own] = tree
     constructing = {
         own for own, tree in declared.items() if any(part.data in _CONSTRUCTORS for part in tree.iter_subtrees())

@@ -14,7 +14,7 @@ from twiglab.languages.xquery.names import Environment, check_binding, uri_liter
 
 _VERSIONS = ("1.0", "3.0", "3.1")
 _LATE = ("variable_declaration", "function_declaration", "option")
-_EARLY = ("namespace", "default_namespace", "setting", "uri_setting")
+_EARLY = ("namespace", "default_namespace", "setting", "uri_setting", "decimal_format", "default_decimal_format")
 _REPEATED = {
     "base-uri": "XQST0032",
     "boundary-space": "XQST0068",
@@ -80,11 +80,7 @@ def _check_version(version: Any, encoding: Any = None) -> None:
 
 def _subject_and_choices(token: str) -> tuple[str, list[str]]:
     """What a declaration's keywords set, and the words that follow."""
-    words, depth = [], 0
-    for word in re.findall(r"\(:|:\)|[a-z-]+", token):
-        depth += (word == "(:") - (word == ":)")
-        if not depth and word != ":)":
-            words.append(word)
+    words = re.findall("[a-z-]+", token)
     end = 3 if words[1] == "default" else 2
     return " ".join(words[1:end]), words[end:]
 
