@@ -25,8 +25,6 @@ from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
 from twiglab.plan.traits import Gives, Sees
 
-_ORDERED = (AtomType.BOOLEAN, AtomType.DAY_TIME, AtomType.YEAR_MONTH, AtomType.SPAN)
-
 
 def count(scope: Scope, values: Lists) -> Lists:
     return integers(values.counts)
@@ -65,10 +63,10 @@ def extreme(function: str, operation: np.ufunc, scope: Scope, values: Lists) -> 
     column = atomise(values.flat)
     if not isinstance(column, Atoms) or column.type is AtomType.UNTYPED:
         column = _numbers(values, function)
-    elif len(column) and not (
-        column.type.is_number or column.type.is_text or column.type.is_moment or column.type in _ORDERED
-    ):
+    elif len(column) and not column.type.is_ordered:
         raise QueryError(f"{function}() cannot order values of {column.type_name}", code="FORG0006")
+    if column.derived is not None:  # a URI among strings is promoted
+        column = column.promote_uris(values.with_flat(column).have_any(~column.are_uris)[values.owners])
     best: Column
     if not column.type.is_number or column.derived is not None or (column.exact and scope.run.has_exact_decimals):
         keys = column.keys

@@ -27,7 +27,7 @@ def number(scope: Scope, value: Lists) -> Lists:
     for places, part in parts_of(atomise(at_most_one(value, "number()").flat)):
         assert isinstance(part, Atoms)
         if part.type.is_text:
-            result[value.owners[places]] = doubles_of(part)[0]
+            result[value.owners[places]] = np.where(part.are_uris, np.nan, doubles_of(part)[0])
         elif part.type.is_number or part.type is AtomType.BOOLEAN:
             result[value.owners[places]] = part.values
     return atoms(AtomType.DOUBLE, result)

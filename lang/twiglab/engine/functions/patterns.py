@@ -17,7 +17,7 @@ from twiglab.engine.items.equality import distinct_atoms, mixes_precisions
 from twiglab.engine.items.keys import equality_codes
 from twiglab.engine.items.lists import chain, merge, singles
 from twiglab.engine.items.timeline import read_lists
-from twiglab.engine.items.values import at_most_one, atomise, loose_text, missing_items, spell
+from twiglab.engine.items.values import as_atoms, at_most_one, atomise, loose_text, missing_items, spell
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, NodeTest
@@ -94,7 +94,7 @@ def content(scope: Scope, values: Lists) -> Lists:
             parents = part.ids[is_element]
             for axis, test in ((Axis.ATTRIBUTE, NodeTest(ATTRIBUTE)), (Axis.CHILD, NodeTest())):
                 pieces.append((places[is_element], navigate(part.table, parents, axis, test)))
-        pieces.append((places[~is_element], singles(atomise(part.take(np.flatnonzero(~is_element))))))
+        pieces.append((places[~is_element], singles(as_atoms(part.take(np.flatnonzero(~is_element))))))
     return merge(pieces, values.total).regroup(values.owners, len(values))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from twiglab.columns import arrays, integers, numerals, strings, temporal
 from twiglab.columns.arrays import Mask
 from twiglab.columns.atomtypes import AtomType
-from twiglab.columns.derived import ANY_URI, BOUNDS, are_of
+from twiglab.columns.derived import BOUNDS, are_of
 from twiglab.engine.items import decimals
 from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, Uniform, map_parts, parts_of, unwrap
 from twiglab.engine.items.lists import booleans
@@ -37,7 +37,7 @@ def run_cast(cast: Cast, value: Lists) -> Lists:
         for places, part in parts_of(atomise(value.lift(single).flat)):
             assert isinstance(part, Atoms)
             if (attempt := _attempt(part, cast.type, cast.derived, cast.namespaces)) is not None:
-                verdicts[single[places]] = attempt[1]
+                verdicts[single[places]] = attempt[1] & (cast.type.is_text | ~part.are_uris)
         return booleans(verdicts)
     if not cast.optional and value.total < len(value):
         raise QueryError(f"cannot cast nothing to xs:{cast.type}", code="XPTY0004")
@@ -65,6 +65,8 @@ def convert(atoms: Uniform, target: AtomType, derived: str | None = None, namesp
     if (attempt := _attempt(atoms, target, derived, namespaces)) is None:
         raise QueryError(f"cannot cast {atoms.type_name} to xs:{derived or target}", code="XPTY0004")
     converted, valid = attempt
+    if atoms.derived is not None and not target.is_text and atoms.are_uris.any():
+        raise QueryError(f"cannot cast xs:anyURI to xs:{derived or target}", code="XPTY0004")
     if target is AtomType.QNAME and not valid.all():
         from twiglab.engine.items.text_casts import require_prefixes
 
@@ -76,8 +78,6 @@ def convert(atoms: Uniform, target: AtomType, derived: str | None = None, namesp
         if strings.matches(text, numerals.NUMBER if atoms.type.is_number else numerals.DECIMAL)[0]:
             raise decimals.too_large("FOCA0001")
     if not valid.all():
-        if not target.is_text and atoms.derived is not None and are_of(atoms.derived, ANY_URI).any():
-            raise QueryError(f"cannot cast xs:anyURI to xs:{derived or target}", code="XPTY0004")
         require_castable(
             spell(atoms),
             valid,
@@ -120,13 +120,8 @@ def require(check: Require, value: Lists) -> Lists:
 
 def _as_argument(atoms: Uniform, type: SequenceType) -> Uniform:
     assert isinstance(atoms, Atoms) and isinstance(type.item, tuple)
-    if (
-        atoms.type is AtomType.STRING
-        and atoms.derived is not None
-        and AtomType.STRING in type.item
-        and not type.derived
-    ):
-        return Atoms(atoms.type, atoms.values, None, atoms.derived * ~are_of(atoms.derived, ANY_URI))
+    if atoms.type is AtomType.STRING and AtomType.STRING in type.item and not type.derived:
+        return atoms.promote_uris()
     if not type.item or any(map(atoms.type.is_a, type.item)):
         return atoms
     wanted = type.item[-1]
@@ -150,7 +145,7 @@ def _items_fit(items: Column, type: SequenceType) -> Mask:
             if type.derived:
                 fits[places] = part.derived is not None and are_of(part.derived, type.derived)
             elif AtomType.STRING in type.item and part.derived is not None:
-                fits[places] &= ~are_of(part.derived, ANY_URI)
+                fits[places] &= ~part.are_uris
     return fits
 
 
@@ -190,8 +185,6 @@ def _attempt(atoms: Atoms, target: AtomType, derived: str | None, namespaces: _N
         values = temporal.as_type(temporal.wall_time(values), values["zone"], target)
     else:
         return None
-    if atoms.derived is not None:
-        valid = valid & (target.is_text | ~are_of(atoms.derived, ANY_URI))
     if derived in BOUNDS:
         valid = valid & (values >= BOUNDS[derived][0]) & (values <= BOUNDS[derived][1])
     return Atoms(target, values).typed_as(derived), valid

@@ -6,7 +6,7 @@ The two stand together because each holds the other: a WNode has lists of items 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import field
+from dataclasses import field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from twiglab.columns import arrays, strings, temporal
 from twiglab.columns.arrays import Array, Index, Mask
 from twiglab.columns.atomtypes import AtomType
-from twiglab.columns.derived import NAMES, codes_of
+from twiglab.columns.derived import ANY_URI, NAMES, are_of, codes_of
 from twiglab.columns.growth import allow_rows, allow_text, may_pass_rows, take_text, text_size
 from twiglab.data_classes import dataclass
 from twiglab.lazy import cached_property
@@ -98,6 +98,14 @@ class Atoms:
     def typed_as(self, name: str | None) -> Atoms:
         """The same values under a name from `columns.derived`, or under none. They are not checked."""
         return Atoms(self.type, self.values, self.source, codes_of(name, len(self)) if name else None, self.exact)
+
+    @property
+    def are_uris(self) -> Mask:
+        return np.zeros(len(self), bool) if self.derived is None else are_of(self.derived, ANY_URI)
+
+    def promote_uris(self, where: Mask | bool = True) -> Atoms:
+        """With xs:string in place of xs:anyURI."""
+        return self if self.derived is None else replace(self, derived=self.derived * ~(self.are_uris & where))
 
     @property
     def type_name(self) -> str:

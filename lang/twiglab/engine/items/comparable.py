@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -60,9 +61,14 @@ def cases(left: Column, right: Column, operator: str, rules: Rules, run: Remarks
             elif rules is Rules.LOOSE:
                 yield from _loose(left_places, left_part, right_places, right_part, operator, run)
             else:
-                left_atoms, right_atoms = atomise(left_part), atomise(right_part)
-                assert isinstance(left_atoms, Atoms) and isinstance(right_atoms, Atoms)
-                yield _strict(left_places, left_atoms, right_places, right_atoms, operator, rules)
+                for one, other in product(_atomised(left_places, left_part), _atomised(right_places, right_part)):
+                    yield _strict(*one, *other, operator, rules)
+
+
+def _atomised(places: Index, part: Uniform) -> list[tuple[Index, Any]]:
+    """One column of atoms, or two if comments stand among other nodes."""
+    atoms = atomise(part)
+    return [(places, atoms)] if isinstance(atoms, Atoms) else [(places[own], alike) for own, alike in parts_of(atoms)]
 
 
 def _side(places: Index, keys: Keys) -> Side:

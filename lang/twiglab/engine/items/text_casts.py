@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from twiglab.columns import binaries, partial_dates, strings, temporal
 from twiglab.columns.arrays import Mask
 from twiglab.columns.atomtypes import AtomType
-from twiglab.columns.derived import ANY_URI, are_of
+from twiglab.columns.derived import ANY_URI
 from twiglab.columns.strings import NAME_REST, NAME_START, NCNAME, Strings
 from twiglab.engine.items.columns import Atoms, Lists
 from twiglab.engine.items.values import spell
@@ -38,8 +38,6 @@ def attempt_text(
             values, valid = _parse_qnames(texts, namespaces)
         else:
             values, valid = (binaries.parse if target.is_binary else partial_dates.parse)(texts, target)
-        if atoms.derived is not None:
-            valid = valid & ~are_of(atoms.derived, ANY_URI)
     elif source is target:
         pass
     elif source.is_binary and target.is_binary:

@@ -25,12 +25,39 @@ from twiglab.engine.items.columns import (
 from twiglab.engine.items.remarks import Remarks
 from twiglab.errors import QueryError, shorten
 from twiglab.nodes.fields import are_text_cells
+from twiglab.nodes.kinds import COMMENT, INSTRUCTION
 from twiglab.nodes.table import NodeTable
 from twiglab.nodes.text import cell_texts, missing_nodes, string_values
 
 
 def atomise(column: Column) -> Column:
-    """XQuery's typed values: a node gives its string value, untyped."""
+    """XQuery's typed values: a node's text is untyped, but that of a comment or an instruction is a string."""
+
+    def typed(part: Uniform) -> Column:
+        atoms = as_atoms(part)
+        if not isinstance(part, Nodes) or (by_name := _typed_as_string(part.table)) is None:
+            return atoms
+        is_string = by_name[part.table.name[part.ids]]
+        if not is_string.any():
+            return atoms
+        chosen, others = np.flatnonzero(is_string), np.flatnonzero(~is_string)
+        return interleave([(chosen, Atoms(AtomType.STRING, spell(atoms.take(chosen)))), (others, atoms.take(others))])
+
+    return map_parts(unwrap(column), typed)
+
+
+def _typed_as_string(table: NodeTable) -> Mask | None:
+    """By name. None if the table has no comment and no instruction."""
+
+    def find() -> Mask | None:
+        found = [name.kind in (COMMENT, INSTRUCTION) for name in table.names]
+        return np.array(found) if any(found) else None
+
+    return table.derived("typed as string", find)
+
+
+def as_atoms(column: Column) -> Column:
+    """Every node as its string value, untyped."""
 
     def typed(part: Uniform) -> Column:
         if isinstance(part, Nodes):
@@ -44,7 +71,7 @@ def atomise(column: Column) -> Column:
 
 def spell(column: Column) -> Strings:
     """Each item's string value."""
-    column = atomise(column)
+    column = as_atoms(column)
     if isinstance(column, Mixed):
         column = map_parts(column, lambda part: Atoms(AtomType.STRING, spell(part)))
     assert isinstance(column, Atoms)

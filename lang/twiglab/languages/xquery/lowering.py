@@ -130,6 +130,7 @@ class Lowering:
         return replace(step, input=e.Step(start, e.Axis.DESCENDANT_OR_SELF, NodeTest(), at=step.at))
 
     def _axis_step(self, start: Expression, tree: Any, environment: Environment) -> e.Step:
+        root = None
         if tree.children[0] == "..":
             axis, test, predicates = e.Axis.PARENT, NodeTest(), tree.children[1:]
         else:
@@ -138,11 +139,16 @@ class Lowering:
             if isinstance(written, str):
                 test = types.name_test(written, ATTRIBUTE if axis is e.Axis.ATTRIBUTE else ELEMENT, environment)
             else:
-                test = types.kind_test(written, environment)
+                test, root = types.kind_test(written, environment), types.root_test(written, environment)
                 axis = e.Axis.ATTRIBUTE if test.kind == ATTRIBUTE and word is None else axis
                 if axis is e.Axis.ATTRIBUTE and test.kind != ATTRIBUTE:  # no attribute has an empty name
                     test = NodeTest(ATTRIBUTE, None if test.kind is None else "")
-        return e.Step(start, axis, test, tuple(self._predicate(p, environment) for p in predicates), at=start_of(tree))
+        conditions = tuple(self._predicate(p, environment) for p in predicates)
+        if root:
+            (item, position, size), _ = self._focus(environment)
+            type = SequenceType(self.text[written.start_pos : written.end_pos], test, root=root)
+            conditions = (e.predicate_of(InstanceOf(e.Variable(item), type), item, position, size, None), *conditions)
+        return e.Step(start, axis, test, conditions, at=start_of(tree))
 
     def _focus(self, environment: Environment) -> tuple[list[str], Environment]:
         names = [self.names(name) for name in ("#dot", "#position", "#size")]
