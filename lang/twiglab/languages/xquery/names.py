@@ -45,6 +45,7 @@ class Environment:
     copies_inherit: bool = True
     base_uri: str | None = None
     declared_around: Mapping[str, str] = field(default_factory=dict)  # by the direct constructors around this place
+    decimal_formats: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by Q{uri}name; the default by ""
     any_namespace: frozenset[NodeTest] = frozenset()  # the names that match in any, where they are written bare
 
     def resolve(self, token: Any, default: str = "") -> QName:

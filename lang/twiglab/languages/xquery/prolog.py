@@ -49,6 +49,10 @@ def with_settings(declarations: list[Any], environment: Environment) -> Environm
                 seen.add(subject)
                 collation = uri[0] if subject == "default collation" else collation
                 environment = _with_setting(subject, [*choices, *map(uri_literal, uri)], environment, token.start_pos)
+    for tree in (tree for tree in declarations if tree.data == "decimal_format"):
+        from twiglab.languages.xquery.decimal_formats import declare
+
+        environment = declare(tree, environment)
     if collation is not None:  # last, since it may be relative to a base that is declared after it
         require_codepoints(collation, environment, "XQST0038")
     return environment
