@@ -11,6 +11,7 @@ from twiglab.columns.arrays import Mask
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.derived import BOUNDS, are_of
 from twiglab.engine.items import decimals
+from twiglab.engine.items.asides import asides_as_strings
 from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, Uniform, map_parts, parts_of, unwrap
 from twiglab.engine.items.lists import booleans
 from twiglab.engine.items.values import (
@@ -103,7 +104,8 @@ def instance_of(value: Lists, type: SequenceType) -> Mask:
 def require(check: Require, value: Lists) -> Lists:
     type = check.type
     if check.converts and isinstance(type.item, tuple):
-        value = value.with_flat(map_parts(atomise(value.flat), lambda part: _as_argument(part, type)))
+        items = atomise(asides_as_strings(value.flat))
+        value = value.with_flat(map_parts(items, lambda part: _as_argument(part, type)))
     if not (fits := instance_of(value, type)).all():
         wrong = value.lift(np.flatnonzero(~fits)[:1])
         misfits = [part for _, part in parts_of(unwrap(wrong.keep(~_items_fit(wrong.flat, type)).flat))]

@@ -177,7 +177,12 @@ class Lowering:
             return Apply(signature.name, tuple(checked), signature.constructs, at=at)
         if uri == XS:
             check_arity(token, len(arguments), 1, 1, at, "XPST0017")
-            return types.cast_to(token, arguments[0], environment, optional=True)
+            return types.cast_to(
+                token.respelt(f"Q{{{XS}}}{local}") if ":" not in token else token,
+                arguments[0],
+                environment,
+                optional=True,
+            )
         if uri == FN and local in library.ARITIES:
             least, most = library.ARITIES[local]
             check_arity(local, len(arguments), least, most, at, "XPST0017")
@@ -195,7 +200,7 @@ def _number(digits: str, at: int | None) -> Expression:
     if "." in digits and "e" not in digits.lower() and len(digits) > SIGNIFICANT_DIGITS + 1:
         if not float(digits) < LIMIT:
             raise QueryError(f"an xs:decimal has at most {PLACES} digits before the point", at, "FOAR0002")
-        return Cast(literal(digits, at), AtomType.DECIMAL, at=at)  # a float would lose some of them
+        return Cast(literal(str(digits), at), AtomType.DECIMAL, at=at)  # a float would lose some of them
     if not digits.isdigit():
         return e.Literal(float(digits), AtomType.DOUBLE if "e" in digits.lower() else AtomType.DECIMAL, at=at)
     if len(digits.lstrip("0")) > 19 or int(digits) >= 2**63:
