@@ -48,6 +48,8 @@ class Run:
     non_numbers: list[Nodes | Atoms] = field(default_factory=list)
     misfits: dict[str, list[Nodes | Atoms]] = field(default_factory=dict)  # by what else was wanted, as in "a date"
     parsed: list[NodeTable] = field(default_factory=list)  # by parse-xml
+    find_dtd: Callable[[NodeTable], str] = lambda table: ""  # the declarations of the document with this table
+    tree_numbers: dict[int, int] = field(default_factory=dict)  # for generate-id, by a table's serial
     is_one_of_many: bool = False  # it reads one batch of a glob, so a place always names its file
     has_exact_decimals: bool = False
 

@@ -188,6 +188,15 @@ class Document:
         """Enough to complete names from."""
         return self._table
 
+    def _dtd(self) -> str:
+        """The internal subset, and then the external one if it lies beside the file."""
+        from twiglab.files.parsing.gate import Gate  # which imports lxml
+
+        if (doctype := self._record.doctype) is None:
+            return ""
+        external = self._path and Gate(doctype.text(), dtd_finder(self.name, self._path, None, [])).content()
+        return doctype.subset + (external or b"").decode(errors="replace")
+
     def _write(self, file: BinaryIO, target: Target) -> None:
         from twiglab.nodes.serialise import serialise
 

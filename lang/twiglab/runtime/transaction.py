@@ -70,6 +70,7 @@ class Transaction:
         """With `advice`, a query that has an outline gets its notes."""
         run = Run(self.workspace.find, self.limits, self._seed, parse_texts, self._samples_drawn, algorithm)
         run.has_exact_decimals = query.has_exact_decimals
+        run.find_dtd = self.workspace.find_dtd
         run.parameters = {
             name: to_items(name, self.workspace.latest(value), run.has_exact_decimals)
             for name, value in self.workspace.parameters.items()

@@ -92,6 +92,10 @@ class Workspace:
             return self._files[identity(location)][1]
         return self.document(location)._table
 
+    def find_dtd(self, table: NodeTable) -> str:
+        documents = map(self.latest, self.documents_read)
+        return next((each._dtd() for each in documents if each._is_in_memory and each._table is table), "")
+
     def document(self, location: str | None, read: Callable[..., Document] = load) -> Document:
         """`read` opens what is not loaded."""
         if location in self._failures:

@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
-from twiglab.columns import strings
+from twiglab.columns import arrays, strings
 from twiglab.columns.atomtypes import AtomType
-from twiglab.columns.growth import allow_rows, allow_text
+from twiglab.columns.growth import allow_rows, allow_text, take_text
 from twiglab.columns.strings import Strings, as_numpy
 from twiglab.engine.functions.arguments import per_setting, text_argument
 from twiglab.engine.functions.declaration import XQUERY, Builtin
 from twiglab.engine.functions.text import respelt, texts
 from twiglab.engine.items.columns import Atoms, Lists
-from twiglab.engine.items.lists import atoms
-from twiglab.engine.items.values import strict_numbers, xml_text
+from twiglab.engine.items.lists import atoms, booleans
+from twiglab.engine.items.values import spell, strict_numbers, xml_text
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
 from twiglab.plan.traits import Gives
 
-_UNRESERVED = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_.~"
+CODEPOINTS = "http://www.w3.org/2005/xpath-functions/collation/codepoint"
 
 
 def to_codepoints(scope: Scope, value: Lists) -> Lists:
@@ -60,13 +60,23 @@ def normalize_unicode(scope: Scope, value: Lists, form: Lists | None = None) -> 
     return per_setting("normalize-unicode", value, [form] if form else [], apply)
 
 
-def encode_for_uri(scope: Scope, value: Lists) -> Lists:
-    values = text_argument(value, "encode-for-uri")
-    spellings = strings.strings(chr(byte) if chr(byte) in _UNRESERVED else f"%{byte:02X}" for byte in range(256))
-    data = np.frombuffer(strings.all_bytes(values), np.uint8)
-    allow_text(int(strings.byte_lengths(spellings).astype(np.uint8)[data].sum(dtype=np.int64)), len(data))
-    escaped = spellings.take(data)
-    return texts(strings.concatenate_groups(escaped, strings.byte_lengths(values)))
+def check_collation(uri: object, at: int | None = None) -> None:
+    if uri != CODEPOINTS:
+        raise QueryError("only the Unicode codepoint collation is supported", at, "FOCH0002")
+
+
+def collated(scope: Scope, values: Lists, collation: Lists) -> Lists:
+    """The first argument of a function whose collation is computed."""
+    for uri in text_argument(collation, "a collation").take(collation.owners).unique().to_pylist():
+        check_collation(uri)
+    return values
+
+
+def contains_token(scope: Scope, values: Lists, token: Lists) -> Lists:
+    words, wanted = pc.ascii_split_whitespace(spell(values.flat)), strings.trim(text_argument(token, "contains-token"))
+    owners = values.owners[as_numpy(pc.list_parent_indices(words))]
+    is_same = as_numpy(pc.equal(words.flatten(), take_text(wanted, owners)))
+    return booleans(arrays.mask_of(owners[is_same], scope.size) & (strings.byte_lengths(wanted) > 0))
 
 
 FUNCTIONS = [
@@ -74,5 +84,6 @@ FUNCTIONS = [
     Builtin("codepoints-to-string", from_codepoints, "n", XQUERY, gives=Gives.TEXT),
     Builtin("compare", compare, "tt", XQUERY, gives=Gives.NUMBER, is_collated=True),
     Builtin("normalize-unicode", normalize_unicode, "t[t]", XQUERY, gives=Gives.TEXT),
-    Builtin("encode-for-uri", encode_for_uri, "t", XQUERY, gives=Gives.TEXT),
+    Builtin("collated", collated, "xt", gives=Gives.ITEMS, is_silent=True),
+    Builtin("contains-token", contains_token, "tt", XQUERY, gives=Gives.TRUTH, is_collated=True),
 ]

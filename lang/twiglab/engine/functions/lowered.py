@@ -33,13 +33,11 @@ FUNCTIONS = [
     Builtin("filter", None, "xx", XTPL, "The items of the list that pass a fun."),
     Builtin("map", None, "xx", XTPL, "What a fun gives for each item of the list."),
     # languages/xquery/library.py
-    *(Builtin(name, None, "", XQUERY) for name in ("position", "last", "default-collation")),
-    *(
-        Builtin(name, None, "x", XQUERY)
-        for name in ("unordered", "collection", "zero-or-one", "one-or-more", "exactly-one")
-    ),
+    *(Builtin(name, None, "", XQUERY) for name in ("position", "last", "default-collation", "static-base-uri")),
+    *(Builtin(name, None, "x", XQUERY) for name in ("unordered", "zero-or-one", "one-or-more", "exactly-one")),
     Builtin("trace", None, "x[t]", XQUERY),
     Builtin("codepoint-equal", None, "tt", XQUERY),
-    Builtin("document-uri", None, "x", XQUERY, on_context=XQUERY),
+    Builtin("collection", None, "[t]", XQUERY),
+    Builtin("has-children", None, "x", XQUERY, on_context=XQUERY),
     Builtin("lang", None, "tx", XQUERY, on_context=XQUERY),
 ]

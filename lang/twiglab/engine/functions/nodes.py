@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from twiglab.columns import arrays, strings
+from twiglab.columns.arrays import Mask
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.growth import take_text
 from twiglab.engine.calls import called_nodes
@@ -27,12 +28,12 @@ from twiglab.engine.items.columns import (
     roots_of,
     unwrap,
 )
-from twiglab.engine.items.lists import atoms, merge, one_list
+from twiglab.engine.items.lists import atoms, booleans, merge, one_list
 from twiglab.engine.items.values import at_most_one, require_nodes, spell
 from twiglab.engine.scope import Scope
 from twiglab.errors import DocumentError
 from twiglab.nodes.fields import label_of
-from twiglab.nodes.kinds import Name
+from twiglab.nodes.kinds import DOCUMENT, ELEMENT, Name
 from twiglab.nodes.places import ordinals
 from twiglab.plan.traits import Gives, Needs, Sees
 
@@ -96,6 +97,31 @@ def source_of(scope: Scope, values: Lists) -> Lists:
     return merge(pieces, scope.size)
 
 
+def as_uris(values: Lists) -> Lists:
+    return values.with_flat(Atoms(AtomType.STRING, spell(values.flat)).typed_as("anyURI"))
+
+
+def namespace_uri(scope: Scope, value: Lists) -> Lists:
+    return as_uris(name_part("namespace-uri", lambda name: name.uri, scope, value))
+
+
+def document_uri(scope: Scope, value: Lists) -> Lists:
+    return as_uris(source_of(scope, value.keep(_are_of_kind(DOCUMENT, value))))
+
+
+def nilled(scope: Scope, value: Lists) -> Lists:
+    """Only validation makes an element nilled."""
+    return booleans(np.zeros(scope.size, bool)).only(value.keep(_are_of_kind(ELEMENT, value)).counts > 0)
+
+
+def _are_of_kind(kind: int, values: Lists) -> Mask:
+    found = np.zeros(values.total, bool)
+    for places, part in parts_of(unwrap(values.flat)):
+        assert isinstance(part, Nodes)
+        found[places] = part.table.kind[part.ids] == kind
+    return found
+
+
 def doc(scope: Scope, location: Lists) -> Lists:
     codes, locations = strings.hash_codes(text_argument(location, "doc").take(location.owners))
     pieces = []
@@ -105,9 +131,9 @@ def doc(scope: Scope, location: Lists) -> Lists:
     return merge(pieces, scope.size)
 
 
-def _naming(name: str, part_of: Callable[[Name], str], help: str, sees: Sees = Sees.BLIND) -> Builtin:
+def _naming(name: str, part_of: Callable[[Name], str], help: str) -> Builtin:
     run = partial(name_part, name, part_of)
-    return Builtin(name, run, "x", EVERYWHERE, help, gives=Gives.TEXT, sees=sees, on_context=XQUERY | XTPL)
+    return Builtin(name, run, "x", EVERYWHERE, help, gives=Gives.TEXT, sees=Sees.BLIND, on_context=XQUERY | XTPL)
 
 
 FUNCTIONS = [
@@ -115,7 +141,15 @@ FUNCTIONS = [
     _naming(
         "local-name", lambda name: name.local if name.prefix else label_of(name), "The node's name, without its prefix."
     ),
-    _naming("namespace-uri", lambda name: name.uri, "The node's namespace.", Sees.VALUES),
+    Builtin(
+        "namespace-uri",
+        namespace_uri,
+        "x",
+        EVERYWHERE,
+        "The node's namespace.",
+        gives=Gives.TEXT,
+        on_context=XQUERY | XTPL,
+    ),
     Builtin("root", root, "x", XQUERY | XTPL, "The top of the node's tree.", on_context=XQUERY),
     Builtin(
         "raw",
@@ -153,7 +187,9 @@ FUNCTIONS = [
         xquery_arity=(1, 1),
     ),
     Builtin("doc-available", doc_available, "t", XQUERY, gives=Gives.TRUTH),
-    Builtin("base-uri", source_of, "x", XQUERY, gives=Gives.TEXT, sees=Sees.BLIND, on_context=XQUERY),
+    Builtin("base-uri", source_of, "x", gives=Gives.TEXT, sees=Sees.BLIND),
+    Builtin("document-uri", document_uri, "x", XQUERY, gives=Gives.TEXT, sees=Sees.BLIND, on_context=XQUERY),
+    Builtin("nilled", nilled, "x", XQUERY, gives=Gives.TRUTH, sees=Sees.BLIND, on_context=XQUERY),
     Builtin("calls", lambda scope, values: called_nodes(values).unwrapped().in_document_order(), "x"),
     Builtin(
         "unwrap",

@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 from twiglab.columns import strings
 from twiglab.columns.arrays import Index
 from twiglab.columns.atomtypes import AtomType
-from twiglab.columns.strings import NCNAME
+from twiglab.columns.strings import NCNAME, Strings
 from twiglab.engine.functions.arguments import text_argument
 from twiglab.engine.functions.declaration import XQUERY, Builtin
-from twiglab.engine.functions.nodes import name_part
+from twiglab.engine.functions.nodes import as_uris, name_part
 from twiglab.engine.items.columns import Atoms, Lists, Nodes, parts_of, unwrap
 from twiglab.engine.items.lists import atoms, merge
 from twiglab.engine.items.values import at_most_one, require_castable, require_nodes
@@ -34,9 +34,23 @@ def node_name(scope: Scope, value: Lists) -> Lists:
 
 
 def qname(scope: Scope, uri: Lists, name: Lists) -> Lists:
-    names = text_argument(name, "QName")
+    return atoms(AtomType.QNAME, _qnames(text_argument(uri, "QName"), text_argument(name, "QName"), "FOCA0002"))
+
+
+def resolve_qname(scope: Scope, name: Lists, element: Lists) -> Lists:
+    names, pieces = strings.trim(text_argument(name, "resolve-QName")), []
+    for owners, part in _elements(element.only(name.counts > 0)):
+        prefixes = pc.replace_substring_regex(names.take(owners), ":?[^:]*$", "", max_replacements=1)
+        uris = bound_uris(part.table, part.ids, prefixes)
+        pieces.append((owners, atoms(AtomType.QNAME, _qnames(uris, names.take(owners), "FONS0004"))))
+    return merge(pieces, scope.size)
+
+
+def _qnames(uris: Strings, names: Strings, unbound_code: str) -> Strings:
     require_castable(names, strings.matches(names, f"({NCNAME}:)?{NCNAME}"), "QName", "FOCA0002")
-    return atoms(AtomType.QNAME, strings.glue("Q{", text_argument(uri, "QName"), "}", names))
+    if (is_unbound := strings.matches(names, ".*:.*") & (strings.byte_lengths(uris) == 0)).any():
+        raise QueryError(f"the prefix of {names[int(is_unbound.argmax())]} has no namespace", code=unbound_code)
+    return strings.glue("Q{", uris, "}", names)
 
 
 def qname_part(part: str, scope: Scope, value: Lists) -> Lists:
@@ -46,7 +60,8 @@ def qname_part(part: str, scope: Scope, value: Lists) -> Lists:
     if not isinstance(names, Atoms) or names.type is not AtomType.QNAME:
         raise QueryError("this function needs an xs:QName, such as node-name() gives", code="XPTY0004")
     found = pc.extract_regex(names.values, _PARTS).field(part).cast(strings.TEXT)
-    return value.with_flat(Atoms(AtomType.STRING, found)).keep((strings.byte_lengths(found) > 0) | (part != "prefix"))
+    typed = Atoms(AtomType.STRING, found).typed_as("anyURI" if part == "namespace" else "NCName")
+    return value.with_flat(typed).keep((strings.byte_lengths(found) > 0) | (part != "prefix"))
 
 
 def uri_for_prefix(scope: Scope, prefix: Lists, element: Lists) -> Lists:
@@ -54,7 +69,7 @@ def uri_for_prefix(scope: Scope, prefix: Lists, element: Lists) -> Lists:
     pieces = []
     for owners, part in _elements(element):
         uris = bound_uris(part.table, part.ids, prefixes.take(owners))
-        pieces.append((owners, atoms(AtomType.STRING, uris).keep(strings.byte_lengths(uris) > 0)))
+        pieces.append((owners, as_uris(atoms(AtomType.STRING, uris)).keep(strings.byte_lengths(uris) > 0)))
     return merge(pieces, scope.size)
 
 
@@ -77,6 +92,7 @@ def _elements(element: Lists) -> Iterator[tuple[Index, Nodes]]:
 FUNCTIONS = [
     Builtin("node-name", node_name, "x", XQUERY, on_context=XQUERY),
     Builtin("QName", qname, "tt", XQUERY),
+    Builtin("resolve-QName", resolve_qname, "tx", XQUERY),
     Builtin("local-name-from-QName", partial(qname_part, "local"), "x", XQUERY, gives=Gives.TEXT),
     Builtin("prefix-from-QName", partial(qname_part, "prefix"), "x", XQUERY, gives=Gives.TEXT),
     Builtin("namespace-uri-from-QName", partial(qname_part, "namespace"), "x", XQUERY, gives=Gives.TEXT),

@@ -11,12 +11,16 @@ from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.functions.arguments import number_argument
 from twiglab.engine.functions.declaration import EVERYWHERE, XQUERY, XTPL, Applies, Builtin
 from twiglab.engine.functions.text import rounded_window
-from twiglab.engine.items.columns import Atoms, Lists, parts_of, unwrap
-from twiglab.engine.items.lists import booleans, chain
+from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, Uniform, interleave, map_parts, parts_of, unwrap
+from twiglab.engine.items.keys import sort_ranks
+from twiglab.engine.items.lists import booleans, chain, singles
 from twiglab.engine.items.values import atomise, spell, truth
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
 from twiglab.limits import check_rows
+from twiglab.nodes.kinds import COMMENT, INSTRUCTION
+from twiglab.plan.expressions import EMPTY
+from twiglab.plan.flwor import OrderKey
 from twiglab.plan.traits import Gives, Sees
 
 
@@ -68,6 +72,28 @@ def error(scope: Scope, code: Lists | None = None, description: Lists | None = N
     )
 
 
+def sort(scope: Scope, values: Lists) -> Lists:
+    ranks = sort_ranks(singles(values.flat), OrderKey(EMPTY, empty_first=True), values.owners)
+    return values.with_flat(values.flat.take(np.argsort(arrays.pair_keys(values.owners, ranks), kind="stable")))
+
+
+def data(scope: Scope, values: Lists) -> Lists:
+    """The value of a comment or an instruction is a string, and that of any other node is untyped."""
+
+    def typed(part: Uniform) -> Column:
+        value = atomise(part)
+        if not isinstance(part, Nodes):
+            return value
+        kinds = part.table.kind[part.ids]
+        is_string = (kinds == COMMENT) | (kinds == INSTRUCTION)
+        if not is_string.any():
+            return value
+        remarks, others = np.flatnonzero(is_string), np.flatnonzero(~is_string)
+        return interleave([(remarks, Atoms(AtomType.STRING, spell(value.take(remarks)))), (others, value.take(others))])
+
+    return values.with_flat(map_parts(unwrap(values.flat), typed))
+
+
 def exists(scope: Scope, values: Lists) -> Lists:
     return booleans(values.counts > 0)
 
@@ -80,11 +106,12 @@ _truth = partial(Builtin, gives=Gives.TRUTH, sees=Sees.BLIND)
 _total = partial(_truth, cannot_fail=True)
 
 FUNCTIONS = [
-    Builtin("data", lambda scope, values: values.with_flat(atomise(values.flat)), "x", XQUERY, on_context=XQUERY),
+    Builtin("data", data, "x", XQUERY, on_context=XQUERY),
     Builtin("head", lambda scope, values: values.window(0, 1), "x", XQUERY, gives=Gives.ITEMS),
     Builtin("tail", lambda scope, values: values.window(1, values.counts), "x", XQUERY, gives=Gives.ITEMS),
     Builtin("insert-before", insert_before, "xnx", XQUERY),
     Builtin("remove", remove, "xn", XQUERY, gives=Gives.ITEMS),
+    Builtin("sort", sort, "x", XQUERY, gives=Gives.ITEMS, is_collated=True),
     Builtin("to", integer_range, "nn", gives=Gives.NUMBER),
     Builtin("error", error, "[xtx]", XQUERY),
     _total("true", lambda scope: booleans(np.ones(scope.size, bool)), "", XQUERY | XTPL, "Always holds."),

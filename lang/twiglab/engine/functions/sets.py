@@ -7,27 +7,15 @@ from functools import partial
 import numpy as np
 
 from twiglab.columns import arrays
-from twiglab.columns.arrays import Index
 from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.functions.declaration import XQUERY, XTPL, Builtin
-from twiglab.engine.items.columns import (
-    Atoms,
-    Column,
-    Lists,
-    Nodes,
-    Uniform,
-    concatenate,
-    map_parts,
-    order_keys,
-    unwrap,
-)
-from twiglab.engine.items.keys import equality_codes
+from twiglab.engine.items.columns import Atoms, Lists, Nodes, Uniform, concatenate, map_parts, order_keys, unwrap
+from twiglab.engine.items.equality import are_nan, are_same
 from twiglab.engine.items.lists import booleans, chain
 from twiglab.engine.items.values import at_most_one, atomise, require_nodes
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
 from twiglab.nodes.text import structure_keys
-from twiglab.plan.flwor import Sameness
 from twiglab.plan.traits import Gives, Needs, Sees
 
 
@@ -55,16 +43,16 @@ def path_order(scope: Scope, values: Lists) -> Lists:
 def deep_equal(scope: Scope, left: Lists, right: Lists) -> Lists:
     is_alike = left.counts == right.counts
     left, right = (side.window(0, side.counts * is_alike) for side in (left, right))
-    first, second = _codes(*(map_parts(unwrap(side.flat), _structure) for side in (left, right)))
-    return booleans(is_alike & (arrays.sum_groups(first != second, left.counts) == 0))
+    first, second = (map_parts(unwrap(side.flat), _structure) for side in (left, right))
+    return booleans(is_alike & (arrays.sum_groups(~are_same(first, second), left.counts) == 0))
 
 
 def index_of(scope: Scope, values: Lists, wanted: Lists) -> Lists:
     if not at_most_one(wanted, "index-of()").is_single:
         raise QueryError("index-of() needs a value to look for", code="XPTY0004")
-    codes, wanted_codes = _codes(atomise(values.flat), atomise(wanted.flat))
     positions = values.with_flat(Atoms(AtomType.INTEGER, arrays.ranks_of(values.counts) + 1))
-    return positions.keep(codes == wanted_codes[values.owners])
+    items = atomise(values.flat)
+    return positions.keep(are_same(items, atomise(wanted.flat).take(values.owners)) & ~are_nan(items))
 
 
 def _structure(part: Uniform) -> Uniform:
@@ -73,11 +61,6 @@ def _structure(part: Uniform) -> Uniform:
         if isinstance(part, Nodes)
         else part
     )
-
-
-def _codes(left: Column, right: Column) -> tuple[Index, Index]:
-    codes = equality_codes(concatenate([left, right]), Sameness.STRICT)
-    return codes[: len(left)], codes[len(left) :]
 
 
 FUNCTIONS = [

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.functions import functions_of
 from twiglab.engine.functions.declaration import XTPL
-from twiglab.nodes.kinds import ATTRIBUTE, DOCUMENT, INSTRUCTION
+from twiglab.nodes.kinds import ATTRIBUTE, DOCUMENT, INSTRUCTION, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Namer, PlanNode, written_name
 from twiglab.plan.extraction import DOWNWARD, chain, split_path
 from twiglab.plan.flwor import Flwor, For
-from twiglab.plan.functions import Require
+from twiglab.plan.functions import Require, SequenceType
 from twiglab.plan.patterns import LogicNode, PatternNode, QueryNode
 from twiglab.plan.text import step_text
 from twiglab.plan.traits import Gives
@@ -70,6 +70,10 @@ class Printer:
             case e.Source(location):
                 return "doc()" if location is None else f"doc({text(e.Literal(location, AtomType.STRING))})"
             case Require(e.Call("root") as source, code="XPDY0050") | e.Call("at-position", (source, _)):
+                return text(source)
+            case Require(source, converts=True) | e.Call("special-casing", (source, _)):
+                return text(source)
+            case Require(source, SequenceType(_, NodeTest(None), 0)):  # the argument of root()
                 return text(source)
             case e.Step():
                 return self._path(node, focus)

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.functions import functions_of
+from twiglab.engine.functions.characters import CODEPOINTS, check_collation
 from twiglab.engine.functions.declaration import XQUERY
-from twiglab.errors import QueryError
 from twiglab.languages.syntax.tokens import literal
 from twiglab.languages.xquery.names import Environment
+from twiglab.languages.xquery.signatures import checked_arguments, checked_collation
 from twiglab.nodes.kinds import ATTRIBUTE, XML_NAMESPACE, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression
-from twiglab.plan.functions import Require, SequenceType
+from twiglab.plan.functions import Cast, Require, SequenceType
 
-CODEPOINTS = "http://www.w3.org/2005/xpath-functions/collation/codepoint"
 FUNCTIONS = functions_of(XQUERY)
 ARITIES = {
     name: f.xquery_arity or (f.arity[0] - (XQUERY in f.on_context), f.arity[1] + f.is_collated)
@@ -28,21 +29,36 @@ _CARDINALITIES = {
 def built_in(name: str, arguments: list[Expression], environment: Environment, at: int | None) -> Expression:
     function = FUNCTIONS[name]
     if function.is_collated and len(arguments) == ARITIES[name][1]:
-        check_collation(getattr(arguments.pop(), "value", None), at)
+        arguments = _without_collation(name, arguments, environment, at)
     if XQUERY in function.on_context and len(arguments) < function.arity[0]:
         item = environment.require_focus(at).item
         arguments.append(e.call("string", item) if name in ("string-length", "normalize-space") else item)
+    arguments = checked_arguments(name, arguments, at)
+    base = [] if environment.base_uri is None else [literal(environment.base_uri)]
     match name, arguments:
         case "position" | "last", _:
-            return environment.require_focus(at)[1 if name == "position" else 2]
+            focus = environment.require_focus(at)
+            if isinstance(focus.item, e.Source):  # there may be no default document
+                return e.call("count", e.call("head", focus.item), at=at)
+            return focus[1 if name == "position" else 2]
+        case "static-base-uri", _:
+            return Cast(base[0], AtomType.STRING, derived="anyURI") if base else e.EMPTY
+        case "base-uri" | "resolve-uri", [_]:
+            arguments += base
+        case "upper-case" | "lower-case", [value]:
+            arguments = [e.call("special-casing", value, literal(name), at=at)]
+        case "has-children", [node]:
+            return e.call("exists", e.Step(node, e.Axis.CHILD, NodeTest()), at=at)
         case "default-collation", _:
             return literal(CODEPOINTS)
+        case "trace", [value, Require() as label]:
+            return e.Sequence((value, e.call("tail", label)))  # the label is only checked
         case "unordered" | "trace", _:
             return arguments[0]
         case "doc" | "collection", [e.Literal(str(location))]:
             return e.Source(location, at=at)
-        case "collection" | "document-uri", _:
-            return e.call("doc" if name == "collection" else "base-uri", *arguments, at=at)
+        case "collection", _:
+            return e.call("doc", *arguments, at=at) if arguments else e.Source(at=at)
         case "codepoint-equal", _:
             return e.Comparison("=", e.call("compare", *arguments, at=at), literal(0), e.Rules.VALUE)
         case "lang", [wanted, node]:
@@ -50,15 +66,19 @@ def built_in(name: str, arguments: list[Expression], environment: Environment, a
             nearest = e.call(
                 "head", e.call("reverse", e.Step(holders, e.Axis.ATTRIBUTE, NodeTest(ATTRIBUTE, "lang", XML_NAMESPACE)))
             )
-            return e.call(
-                "starts-with",
-                *(e.call("lower-case", e.call("concat", side, literal("-"))) for side in (nearest, wanted)),
-            )
+            own = e.call("string-join", e.Sequence((nearest, literal(""))), literal("-"))  # "" if there is none
+            sides = own, e.call("concat", wanted, literal("-"))
+            return e.call("starts-with", *(e.call("lower-case", side) for side in sides))
     if name in _CARDINALITIES:
         return Require(arguments[0], _CARDINALITIES[name][0], code=_CARDINALITIES[name][1], at=at)
-    return e.call(name, *arguments, at=at)
+    return e.call(function.name, *arguments, at=at)
 
 
-def check_collation(uri: object, at: int | None) -> None:
-    if uri != CODEPOINTS:
-        raise QueryError("only the Unicode codepoint collation is supported", at, "FOCH0002")
+def _without_collation(
+    name: str, arguments: list[Expression], environment: Environment, at: int | None
+) -> list[Expression]:
+    first, *others, collation = arguments
+    if not isinstance(collation, e.Literal) or not collation.type.is_text:
+        return [e.call("collated", first, checked_collation(name, collation, at), at=at), *others]
+    check_collation(environment.absolute(str(collation.value)), at)
+    return [first, *others]

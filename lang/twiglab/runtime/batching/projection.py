@@ -14,7 +14,7 @@ import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Mask
-from twiglab.nodes.kinds import DOCUMENT, NAMESPACE, NodeTest
+from twiglab.nodes.kinds import ATTRIBUTE, DOCUMENT, NAMESPACE, XML_NAMESPACE, NodeTest
 from twiglab.nodes.table import NodeTable
 from twiglab.plan import expressions as e
 from twiglab.plan.base import PlanNode
@@ -67,6 +67,8 @@ def projection_of(query: Query) -> Projection:
         shown = [shape for shape in query.shape.walk(into_fields=True) if shape.is_shown and not shape.is_key]
         flow.values = flow.values.union(*(flow.branches[shape.variable] for shape in shown))
     tested = frozenset(node.test for node in query.walk() if isinstance(node, e.Step | QueryNode))
+    if any(isinstance(node, e.Call) and node.function == "xml-base" for node in query.walk()):
+        tested |= {NodeTest(ATTRIBUTE, "base", XML_NAMESPACE)}
     return Projection(tested, flow.values)
 
 
