@@ -11,6 +11,7 @@ from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.functions.arguments import number_argument
 from twiglab.engine.functions.declaration import EVERYWHERE, XQUERY, XTPL, Applies, Builtin
 from twiglab.engine.functions.text import rounded_window
+from twiglab.engine.items import decimals
 from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, Uniform, interleave, map_parts, parts_of, unwrap
 from twiglab.engine.items.keys import sort_ranks
 from twiglab.engine.items.lists import booleans, chain, singles
@@ -40,7 +41,7 @@ def at_position(scope: Scope, value: Lists, position: Lists) -> Lists:
     single = np.flatnonzero(value.counts == 1)
     for places, part in parts_of(unwrap(value.items.take(value.starts[single]))):
         if isinstance(part, Atoms) and part.type.is_number:
-            verdicts[single[places]] = part.values == positions.values[single[places]]
+            verdicts[single[places]] = (part.values == positions.values[single[places]]) & decimals.may_be_whole(part)
     return booleans(verdicts)
 
 

@@ -67,6 +67,13 @@ def is_long(numbers: Atoms) -> bool:
     return numbers.exact is not None or (len(values) > 0 and not -1e15 < values.min() <= values.max() < 1e15)
 
 
+def may_be_whole(numbers: Atoms) -> Mask | bool:
+    """False for a decimal with a fraction that its float may have lost."""
+    if numbers.exact is None:
+        return True
+    return strings.as_numpy(pc.equal(numbers.exact, _wide().rounded(numbers.exact, np.array(0), "floor")))
+
+
 def exact(numbers: Atoms) -> Any:
     """As Arrow's decimals."""
     if numbers.exact is not None:
