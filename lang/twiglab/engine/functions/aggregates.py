@@ -20,7 +20,7 @@ from twiglab.engine.items.columns import Atoms, Column, Lists, Mixed
 from twiglab.engine.items.lists import chain, integers, merge, singles
 from twiglab.engine.items.promotion import per_widest_type
 from twiglab.engine.items.timeline import SPAN, checked_spans, operate
-from twiglab.engine.items.values import atomise, strict_numbers
+from twiglab.engine.items.values import at_most_one, atomise, strict_numbers
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
 from twiglab.plan.traits import Gives, Sees
@@ -33,10 +33,15 @@ def count(scope: Scope, values: Lists) -> Lists:
 def sum_(scope: Scope, values: Lists, zero: Lists | None = None) -> Lists:
     totals = singles(_totals(scope, values, "sum"))
     is_empty = values.counts == 0
+    if isinstance(items := values.flat, Atoms) and items.derived is not None:  # a lone item keeps its subtype
+        is_lone = values.counts == 1
+        totals = chain([totals.only(~is_lone), values.only(is_lone)], len(values))
     if isinstance(totals.items, Atoms) and totals.items.type is SPAN:
         return totals
     if zero is None:
         zero = integers(arrays.zeros(len(values)))
+    else:
+        zero = at_most_one(zero, "the second argument of sum()").with_flat(atomise(zero.flat))
     if not is_empty.any():
         return totals
     return chain([totals.window(0, ~is_empty), zero.window(0, is_empty)], len(values))
@@ -92,11 +97,15 @@ def _mean_on_timeline(items: Atoms, counts: Index) -> Atoms:
 
 
 def _span_totals(spans: Atoms, counts: Index) -> Atoms:
+    return checked_spans(*_unit_totals(spans, counts))
+
+
+def _unit_totals(spans: Atoms, counts: Index) -> list[Index]:
     units = [spans.values[unit].astype(np.int64) for unit in ("months", "micros")]
     roughly = [arrays.sum_groups(values.astype(np.float64), counts) for values in units]
     if any(np.any(np.abs(totals) >= temporal.LONGEST) for totals in roughly):  # integers would wrap around
-        raise QueryError("the duration is too long")
-    return checked_spans(*(arrays.sum_groups(values, counts) for values in units))
+        raise QueryError("the duration is too long", code=None if spans.type is SPAN else "FODT0002")
+    return [arrays.sum_groups(values, counts) for values in units]
 
 
 def by_kind(aggregate: Callable[..., Lists], scope: Scope, values: Lists, *others: Lists) -> Lists:
@@ -124,10 +133,7 @@ def _totals(scope: Scope, values: Lists, function: str) -> Atoms:
             raise QueryError("dates have no sum. Use min(), max() or avg()")
         return _span_totals(items, values.counts)
     if isinstance(spans := values.flat, Atoms) and spans.type in (AtomType.DAY_TIME, AtomType.YEAR_MONTH):
-        return Atoms(
-            spans.type,
-            temporal.spans(*(arrays.sum_groups(spans.values[u], values.counts) for u in ("months", "micros"))),
-        )
+        return Atoms(spans.type, temporal.spans(*_unit_totals(spans, values.counts)))
     numbers = _numbers(values, function)
     if scope.run.has_exact_decimals and (
         numbers.type is AtomType.DECIMAL or (numbers.type is AtomType.INTEGER and function == "avg")

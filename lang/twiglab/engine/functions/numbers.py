@@ -44,14 +44,14 @@ def unary(function: str, operation: Callable[[Array], Array], scope: Scope, valu
     return value.with_flat(Atoms(numbers.type, operation(numbers.values)))
 
 
-def round_with(function: str, is_exact: bool, scope: Scope, value: Lists, precision: Lists | None = None) -> Lists:
-    """Unless it `is_exact`, a double is taken for the decimal that it was read from."""
+def round_with(function: str, scope: Scope, value: Lists, precision: Lists | None = None) -> Lists:
+    """The pattern languages take a double for the decimal that it was read from, and XQuery for its exact value."""
     numbers = strict_numbers(at_most_one(value, f"{function}()").flat, f"{function}()")
     places = number_argument(precision, function)[value.owners] if precision else np.zeros(1)
     half_to_even = function == "round-half-to-even"
     if numbers.type is AtomType.DECIMAL and scope.run.has_exact_decimals:
         return value.with_flat(decimals.rounded(numbers, places, "half-even" if half_to_even else "half-up"))
-    if numbers.type is AtomType.INTEGER or (is_exact and numbers.type.is_floating):
+    if numbers.type is AtomType.INTEGER or (scope.run.has_exact_decimals and numbers.type.is_floating):
         exactly = floats.rounded if numbers.type.is_floating else integers.rounded
         return value.with_flat(Atoms(numbers.type, exactly(numbers.values, places, half_to_even)))
     places = np.clip(places, -300, 300)
@@ -92,10 +92,10 @@ FUNCTIONS = [
     _numeric("ceiling", _by_type(unary, "ceiling", np.ceil), "n", EVERYWHERE, "The number rounded up."),
     _numeric(
         "round",
-        _by_type(round_with, "round", False),
+        _by_type(round_with, "round"),
         "n[n]",
         EVERYWHERE,
         "The number rounded, to a given count of decimals or to a whole number.",
     ),
-    _numeric("round-half-to-even", _by_type(round_with, "round-half-to-even", True), "n[n]", XQUERY),
+    _numeric("round-half-to-even", _by_type(round_with, "round-half-to-even"), "n[n]", XQUERY),
 ]

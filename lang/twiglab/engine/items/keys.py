@@ -50,6 +50,8 @@ def equality_codes(column: Column, sameness: Sameness) -> Index:
     codes, first = np.empty(len(column), np.int64), 0
     for places, family in _families(atomise(column)):
         values = family.keys
+        if family.type.is_floating:  # NaNs may differ in their bits
+            values = np.where(np.isnan(values), np.nan, values)
         codes[places] = first + strings.hash_codes(values + 0 if isinstance(values, np.ndarray) else values)[0]
         first += len(places)
     return codes
