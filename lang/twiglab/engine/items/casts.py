@@ -76,7 +76,7 @@ def convert(atoms: Uniform, target: AtomType, derived: str | None = None, namesp
         _refuse_long_integer(atoms.take(np.flatnonzero(~valid)[:1]))
     if target is AtomType.DECIMAL and not valid.all():
         text = strings.trim(spell(atoms.take(np.flatnonzero(~valid)[:1])))
-        if strings.matches(text, numerals.NUMBER if atoms.type.is_number else r"[+-]?[0-9]{36,}\.?[0-9]*")[0]:
+        if strings.matches(text, numerals.NUMBER if atoms.type.is_number else numerals.DECIMAL)[0]:
             raise decimals.too_large("FOCA0001")
     if not valid.all():
         require_castable(
@@ -206,6 +206,4 @@ def _decimals_of_text(atoms: Atoms) -> tuple[Atoms, Mask]:
     texts, (values, valid) = strings.trim(atoms.values), doubles_of(atoms)
     if (np.frombuffer(strings.all_bytes(texts), np.uint8) > ord("9")).any():  # an exponent, INF or NaN
         valid = strings.matches(texts, numerals.DECIMAL)
-    if atoms.derived is not None:
-        valid = valid & ~are_of(atoms.derived, ANY_URI)
     return decimals.parse(texts, values, valid)
