@@ -41,6 +41,8 @@ def write_numbers(value: Lists, picture: Lists, name: Lists | None, declared: Li
         _picture(picture, function),
         *(text_argument(text, function) for text in (name, declared) if text is not None),
     ]
+    if name is not None and np.any((name.counts > 0) & (strings.byte_lengths(strings.trim(columns[1])) == 0)):
+        raise QueryError("a decimal format cannot have an empty name. Pass () for the default", code="FODF1280")
     absent = np.flatnonzero(value.counts == 0)
     pieces = _write_part(Atoms(AtomType.DOUBLE, np.full(len(absent), np.nan)), absent, columns)
     for places, part in parts_of(atomise(value.flat)):

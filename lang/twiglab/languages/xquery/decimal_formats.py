@@ -34,17 +34,16 @@ def declare(tree: Any, environment: Environment) -> Environment:
     return replace(environment, decimal_formats={**environment.decimal_formats, key: own})
 
 
-def format_number(arguments: list[Expression], environment: Environment, at: int | None) -> Expression:
-    """The format's name may be computed, so the call carries all the formats, and the prefixes that name them."""
-    if formats := environment.decimal_formats:
-        prefixes = {
-            prefix: uri
-            for prefix, uri in environment.namespaces.items()
-            if any(name.startswith(f"Q{{{uri}}}") for name in formats)
-        }
-        declared = literal(json.dumps([formats, prefixes], ensure_ascii=False))
-        arguments = [*[*arguments, literal("")][:3], declared]
-    return e.call("format-number", *arguments, at=at)
+def with_formats(arguments: list[Expression], environment: Environment) -> list[Expression]:
+    """The format's name may be computed, so a call carries all the formats, and the prefixes that name them."""
+    formats = environment.decimal_formats
+    prefixes = {
+        prefix: uri
+        for prefix, uri in environment.namespaces.items()
+        if any(name.startswith(f"Q{{{uri}}}") for name in formats)
+    }
+    value, picture, name, *_ = *arguments, e.EMPTY
+    return [value, picture, name, literal(json.dumps([formats, prefixes], ensure_ascii=False))]
 
 
 def _symbol(property: Any, value: str) -> str:

@@ -49,6 +49,12 @@ def built_in(name: str, arguments: list[Expression], environment: Environment, a
             arguments = [e.call("special-casing", value, literal(name), at=at)]
         case "has-children", [node]:
             return e.call("exists", e.Step(node, e.Axis.CHILD, NodeTest()), at=at)
+        case "format-date" | "format-dateTime" | "format-time", [_, _, _] | [_, _, _, _]:
+            raise QueryError(f"{name}() takes 2 or 5 arguments, but got {len(arguments)}", at, "XPST0017")
+        case "format-number", _ if environment.decimal_formats:
+            from twiglab.languages.xquery.decimal_formats import with_formats
+
+            arguments = with_formats(arguments, environment)
         case "default-collation", _:
             return literal(CODEPOINTS)
         case "trace", [value, Require() as label]:
