@@ -72,7 +72,7 @@ def _write(values: Array, marker: Marker, is_iso: bool, place: str) -> Strings:
         numbers = abs(numbers) % 10 ** min(kept, _YEAR_DIGITS)
     if isinstance(style, str):
         return _per_distinct(numbers, lambda number: _numbered(number, style, marker.modifier).ljust(marker.least))
-    least = max(style.mandatory, marker.least)
+    least = max(style.mandatory, marker.least - len(style.separators))
     digits = write_whole(format_integers(numbers), least, style.zero, style.separators, style.signs)
     return glue(digits, _per_distinct(numbers, numbering.ordinal_suffix)) if marker.modifier == "o" else digits
 

@@ -6,6 +6,7 @@ from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.functions import functions_of
 from twiglab.engine.functions.characters import CODEPOINTS, check_collation
 from twiglab.engine.functions.declaration import XQUERY
+from twiglab.errors import QueryError
 from twiglab.languages.syntax.tokens import literal
 from twiglab.languages.xquery.names import Environment
 from twiglab.languages.xquery.signatures import checked_arguments, checked_collation
