@@ -8,6 +8,7 @@ from twiglab.columns import strings
 from twiglab.columns.arrays import Mask
 from twiglab.deep_calls import with_room
 from twiglab.engine.construct import construct
+from twiglab.engine.failures import Failed
 from twiglab.engine.flwor import run_flwor
 from twiglab.engine.functions import FUNCTIONS
 from twiglab.engine.items.arithmetic import calculate
@@ -24,6 +25,7 @@ from twiglab.errors import LimitError, blaming
 from twiglab.limits import check_rows
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression
+from twiglab.plan.catching import Try
 from twiglab.plan.constructors import Construct, Update
 from twiglab.plan.flwor import Flwor
 from twiglab.plan.functions import Apply, Cast, InstanceOf, Require
@@ -38,9 +40,18 @@ def evaluate(expression: Expression, scope: Scope) -> Lists:
     # What does not vary with the inner loop is evaluated outside it.
     if not expression.is_fresh and (shared := scope.shared(expression.free)):
         outer, iterations = shared
-        return evaluate(expression, outer).lift(iterations)
+        try:
+            return evaluate(expression, outer).lift(iterations)
+        except Failed as failed:
+            raise failed.spread(outer, scope, iterations) from None
+    compute = _evaluate_in_call if scope.run.depth else _evaluate
     with blaming(expression.at):
-        value = (_evaluate_in_call if scope.run.depth else _evaluate)(expression, scope)
+        if scope.run.tries:
+            from twiglab.engine.catching import watch
+
+            value = watch(expression, scope, compute)
+        else:
+            value = compute(expression, scope)
     scope.run.rows[expression.serial] += value.total
     scope.run.report(len(scope.run.rows))
     return value
@@ -97,6 +108,10 @@ def _evaluate(expression: Expression, scope: Scope) -> Lists:
             return empty_lists(scope.size)
         case Flwor():
             return run_flwor(expression, scope)
+        case Try():
+            from twiglab.engine.catching import run_try
+
+            return run_try(expression, scope)
     raise AssertionError(f"cannot evaluate {expression.__class__.__name__}")
 
 
@@ -114,7 +129,11 @@ def _apply(call: Apply, scope: Scope) -> Lists:
             "Give the recursion an end, or raise limits=twiglab.Limits(recursion=..., rows=...)",
             code="XPDY0130",
         )
-    value = evaluate(function.body, scope.home(frozenset()).nest(np.zeros(scope.size, np.int64), arguments))
+    calls = scope.home(frozenset()).nest(np.zeros(scope.size, np.int64), arguments)
+    try:
+        value = evaluate(function.body, calls)
+    except Failed as failed:
+        raise failed.spread(calls, scope, np.arange(scope.size)) from None
     run.depth, run.open_calls = run.depth - 1, run.open_calls - scope.size
     return value
 

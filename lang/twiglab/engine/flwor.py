@@ -7,6 +7,7 @@ from functools import reduce
 import numpy as np
 
 from twiglab.columns import arrays, strings
+from twiglab.engine.failures import Failed
 from twiglab.engine.items.columns import Lists, Nodes, WNodes
 from twiglab.engine.items.keys import equality_codes, sort_ranks
 from twiglab.engine.items.lists import DeferredLists, empty_lists, integers, singles
@@ -83,7 +84,10 @@ def _let(clause: Let, tuples: Scope) -> Scope:
     home = tuples.home(clause.value.free)
     if home.size == 1 < tuples.size and not clause.is_fresh:
         # Bound outside the loop, so that what is computed from it stays outside too.
-        home.bindings[clause.variable] = home.evaluate(clause.value)
+        try:
+            home.bindings[clause.variable] = home.evaluate(clause.value)
+        except Failed as failed:
+            raise failed.spread(home, tuples, arrays.zeros(tuples.size)) from None
         return tuples
     return tuples.bind({clause.variable: tuples.evaluate(clause.value)})
 
@@ -121,13 +125,17 @@ def _pair_up(join: Join, tuples: Scope) -> tuple[Scope, Pairs, Comparison] | Non
     parts = [*join.inner, *(comparison.right for comparison in join.comparisons)]
     needs = frozenset[str]().union(*(part.free for part in parts)) - join.bound
     home, groups = tuples.shared(needs) or (tuples, np.arange(tuples.size))
-    inner = _run_clauses(join.inner, home)
-    if not inner.size:
-        return None
+    try:
+        inner = _run_clauses(join.inner, home)
+        if not inner.size:
+            return None
+        rights = [inner.evaluate(key.right) for key in join.comparisons]
+    except Failed as failed:
+        raise failed.spread(home, tuples, groups) from None
     inner_groups = inner.iterations_of(home)
     options = [
-        (find_pairs(tuples.evaluate(key.left), groups, inner.evaluate(key.right), inner_groups, key, tuples.run), key)
-        for key in join.comparisons
+        (find_pairs(tuples.evaluate(key.left), groups, right, inner_groups, key, tuples.run), key)
+        for key, right in zip(join.comparisons, rights, strict=True)
     ]
     pairs, chosen = min(options, key=lambda option: option[0].total)
     check_rows(pairs.total, tuples.run.limits, "this join")

@@ -42,6 +42,7 @@ class Run:
     functions: dict[str, Function] = field(default_factory=dict)
     depth: int = 0  # of the calls in progress
     open_calls: int = 0
+    tries: list[int] = field(default_factory=list)  # how many iterations each try in progress has
     started: int = field(default_factory=lambda: time.time_ns() // 1000)  # microseconds since 1970
     rules_fired: dict[str, int] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)

@@ -67,7 +67,8 @@ def apply_predicate(
         skip = abs(position) - 1
         from_end = (position < 0) != reverse
         return lists.window(lists.counts - 1 - skip if from_end else skip, (lists.counts > skip).astype(np.int64))
-    if not predicate.is_positional and scope.home(predicate.free).size == 1:
+    needs_owners = scope.run.tries and lists.total <= len(lists.items)  # a try asks whose item failed
+    if not predicate.is_positional and scope.home(predicate.free).size == 1 and not needs_owners:
         # The verdict depends on the item alone, so an item that many lists share is tested once.
         lists = lists.compact()
         inner = scope.home(predicate.free).nest(arrays.zeros(len(lists.items)), {predicate.item: singles(lists.items)})

@@ -9,6 +9,7 @@ from twiglab.credentials import hide_in_text, without_credentials
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import PlanNode, is_hidden, written_name
+from twiglab.plan.catching import Catch, Try
 from twiglab.plan.constructors import Construct, Update
 from twiglab.plan.flwor import Clause, Count, Flwor, For, GroupBy, Join, Let, OrderBy, Where
 from twiglab.plan.functions import Apply, Cast, InstanceOf, Require
@@ -31,7 +32,7 @@ def describe(node: PlanNode, focus: Mapping[str, str] = {}, is_brief: bool = Fal
     def operand(child: PlanNode) -> str:
         while isinstance(child, e.Call) and e.traits_of(child).is_silent:
             child = child.arguments[0]
-        is_compound = isinstance(child, e.Arithmetic | e.Connective | e.If | Flwor)
+        is_compound = isinstance(child, e.Arithmetic | e.Connective | e.If | Flwor | Try)
         is_compound |= isinstance(child, e.Call) and child.function in SET_OPERATORS
         is_compound &= not (is_brief and is_path_loop(child))
         return f"({text(child)})" if is_compound else text(child)
@@ -79,6 +80,10 @@ def describe(node: PlanNode, focus: Mapping[str, str] = {}, is_brief: bool = Fal
             return f" {operator} ".join(map(operand, operands))
         case e.If(condition, then, otherwise):
             return f"if ({text(condition)}) then {text(then)} else {text(otherwise)}"
+        case Try(body, catches):
+            return f"try {{ {text(body)} }} {' '.join(map(text, catches))}"
+        case Catch(result=result):
+            return f"{node.heading} {{ {text(result)} }}"
         case e.Predicate(condition, item, position, size):
             outer = {name: spelling for name, spelling in focus.items() if spelling.startswith("$")}
             return f"[{describe(condition, {**outer, item: '.', position: 'position()', size: 'last()'}, is_brief)}]"

@@ -13,6 +13,7 @@ from twiglab.credentials import without_credentials
 from twiglab.nodes.kinds import ATTRIBUTE
 from twiglab.plan import expressions as e
 from twiglab.plan.base import PlanNode, is_hidden, written_name
+from twiglab.plan.catching import Try
 from twiglab.plan.constructors import Construct
 from twiglab.plan.flwor import Clause, Flwor, For, GroupBy, Let, Where
 from twiglab.plan.functions import Apply, Require
@@ -357,7 +358,11 @@ class _Builder:
                 shown = ViewNode(construct_text(node), form="built")
                 if name is not None:
                     self._read(kind, name, shown)
-                if node.kind == ATTRIBUTE and len(content) == 1 and not isinstance(_plain(content[0]), Flwor | e.If):
+                if (
+                    node.kind == ATTRIBUTE
+                    and len(content) == 1
+                    and not isinstance(_plain(content[0]), Flwor | e.If | Try)
+                ):
                     self._read(kind, content[0], shown)
                     shown.label += f" = {self._text(content[0])}"
                 else:
@@ -370,6 +375,9 @@ class _Builder:
                 shown = ViewNode("if", form="value", children=[self._note(condition)])
                 branches = (("then", then), ("else", otherwise))
                 shown.children += [self._branch(word, part) for word, part in branches if part != e.EMPTY]
+            case Try(body, catches):
+                shown = ViewNode("try", form="value", children=self._outputs(body, kind))
+                shown.children += [self._branch(catch.heading, catch.result) for catch in catches]
             case _:
                 shown = ViewNode("", form="value")
                 is_set = isinstance(node, e.Call) and node.function in SET_OPERATORS

@@ -16,6 +16,7 @@ from twiglab.languages.xquery.prolog import with_settings
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, XML_NAMESPACE, XSI_NAMESPACE, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer, PlanNode
+from twiglab.plan.catching import Catch, Try
 from twiglab.plan.constructors import Construct
 from twiglab.plan.flwor import Flwor, For, Let
 from twiglab.plan.functions import Apply, Function, Require
@@ -174,7 +175,7 @@ def _layout(body: PlanNode) -> Layout:
                 leaves.extend([path] * (len(leaves) == known and path not in repeated))
             case Flwor(clauses, result):
                 visit(result, above, repeats or any(isinstance(clause, For) for clause in clauses))
-            case e.Sequence() | e.If():
+            case e.Sequence() | e.If() | Try() | Catch():
                 for part in node.children[isinstance(node, e.If) :]:
                     visit(part, above, repeats)
             case e.Step() | e.Filter() | e.Variable() if not above:

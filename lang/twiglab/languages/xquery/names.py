@@ -12,6 +12,7 @@ from twiglab.errors import QueryError, did_you_mean
 from twiglab.languages.syntax.tokens import string_value
 from twiglab.nodes.kinds import XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, NodeTest
 from twiglab.plan.base import Expression
+from twiglab.plan.catching import ERRORS
 
 FN = "http://www.w3.org/2005/xpath-functions"
 XS = "http://www.w3.org/2001/XMLSchema"
@@ -20,6 +21,7 @@ PREDECLARED = {
     "xs": XS,
     "xsi": XSI_NAMESPACE,
     "fn": FN,
+    "err": ERRORS,
     "local": "http://www.w3.org/2005/xquery-local-functions",
 }
 _ENTITIES = {"lt": "<", "gt": ">", "amp": "&", "quot": '"', "apos": "'"}

@@ -12,6 +12,7 @@ from dataclasses import replace
 
 from twiglab.plan import expressions as e
 from twiglab.plan.base import PlanNode
+from twiglab.plan.catching import Try
 from twiglab.plan.extraction import DOWNWARD
 from twiglab.plan.flwor import Clause, Flwor, For, GroupBy, Let, OrderBy, OrderKey, Sameness, Where
 from twiglab.plan.functions import Apply, Require
@@ -83,6 +84,10 @@ class Analysis:
             case e.If(condition, then, otherwise):
                 self._whole(condition, node)
                 return either(self._complete(part, node) for part in (then, otherwise))
+            case Try(body, catches):
+                for catch in catches:  # $err:value may hold nodes, which error() has read
+                    self._variables |= dict.fromkeys(catch.variables, Value(has_nodes=True))
+                return either(self._complete(part, node) for part in (body, *(catch.result for catch in catches)))
             case e.Sequence(parts):
                 return either(self._complete(part, node) for part in parts)
         read = self._arguments(node, reads=True)
@@ -301,5 +306,7 @@ def _are_children_of_one(sides: tuple[PlanNode, ...]) -> bool:
 def _construct(node: PlanNode) -> str:
     if isinstance(node, e.Call):
         return f"{node.function}()"
+    if isinstance(node, Try):
+        return "a try"
     words = {"Where": "a condition", "Predicate": "a condition", "Construct": "a constructor", "Apply": "a function"}
     return words.get(type(node).__name__, "an expression")
