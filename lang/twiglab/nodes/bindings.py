@@ -17,24 +17,31 @@ def without_declarations(table: NodeTable, nodes: Index) -> NodeTable:
     """Copies of the nodes, which bind only the prefixes that their names have."""
     copies = forest.copy_subtrees(table, nodes)
     rows = np.flatnonzero(copies.kind != NAMESPACE)
-    return forest.gather(copies, rows, copies.depth[rows])
+    bare = forest.gather(copies, rows, copies.depth[rows])
+    return _cut_off(bare, np.flatnonzero((bare.depth > 0) & (bare.kind == ELEMENT)))
 
 
 def without_inheritance(table: NodeTable) -> NodeTable:
-    """Each child of a root gets an empty declaration of those of the root's prefixes that it does not bind itself."""
+    """The children of the roots bind only the prefixes that they came with."""
+    return _cut_off(table, np.flatnonzero((table.depth == 1) & (table.kind == ELEMENT)))
+
+
+def _cut_off(table: NodeTable, children: Index) -> NodeTable:
+    """Each child gets an empty declaration of every prefix that its parent binds and it does not."""
     prefix_of, numbers = prefix_numbers(table)
-    rows, binders, _ = binding_rows(table)
-    offered = rows[table.depth[binders] == 0]
-    counts = arrays.counts_of(table.root_number(np.sort(offered)), len(table.roots))
-    children = np.flatnonzero((table.depth == 1) & (table.kind == ELEMENT))
-    roots = table.root_number(children)
-    heirs = np.repeat(children, counts[roots])
-    prefixes = prefix_of[table.name[np.sort(offered)[arrays.expand(arrays.offsets_of(counts)[roots], counts[roots])]]]
+    rows, binders, uris = binding_rows(table)
+    offered = np.sort(rows[strings.byte_lengths(uris) > 0])
+    holders = np.where(table.kind[offered] == ELEMENT, offered, table.parent[offered])  # sorted
+    firsts, lasts = (arrays.search(holders, table.parent[children], after=after) for after in (False, True))
+    heirs = np.repeat(children, lasts - firsts)
+    prefixes = prefix_of[table.name[offered[arrays.expand(firsts, lasts - firsts)]]]
     own = binders.astype(np.int64) * len(numbers) + prefix_of[table.name[rows]]
     heirs, prefixes = np.divmod(np.setdiff1d(heirs * len(numbers) + prefixes, own), len(numbers))
     empty = forest.leaves([Name(NAMESPACE, prefix) for prefix in numbers], prefixes, strings.repeated("", len(heirs)))
     order = np.insert(np.arange(len(table)), heirs + 1, len(table) + np.arange(len(heirs)))
-    return forest.gather(forest.concatenate([table, empty]), order, np.insert(table.depth, heirs + 1, 2))
+    return forest.gather(
+        forest.concatenate([table, empty]), order, np.insert(table.depth, heirs + 1, table.depth[heirs] + 1)
+    )
 
 
 def with_distinct_prefixes(table: NodeTable) -> NodeTable:
