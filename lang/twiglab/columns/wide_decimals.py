@@ -24,6 +24,7 @@ TYPE = pa.decimal256(2 * PLACES, PLACES)
 _WHOLE = pa.decimal256(76)
 _DIVIDEND_DIGITS = 74
 _QUOTIENT_DIGITS = 18
+_MOST_CORRECTIONS = 16  # each settles one of the eight words, or more
 
 
 def from_integers(values: Array, places: int = 0) -> Decimals:
@@ -69,7 +70,7 @@ def to_floats(values: Decimals) -> tuple[Array, bool]:
 
 def to_integers(values: Decimals) -> tuple[Array, Mask]:
     """The whole part of each, and where it fits 64 bits."""
-    return _narrowed(_quotient(values, _power(PLACES)))
+    return _narrowed(_divmod(values, _power(PLACES))[0])
 
 
 def sort_keys(values: Decimals) -> Strings:
@@ -112,7 +113,7 @@ def divide(left: Decimals, right: Decimals) -> Decimals:
 
 def divide_whole(left: Decimals, right: Decimals) -> tuple[Array, Mask]:
     """The whole part of each quotient, and where it fits 64 bits."""
-    return _narrowed(_quotient(left, right))
+    return _narrowed(_divmod(left, right)[0])
 
 
 def remainder(left: Decimals, right: Decimals) -> Decimals:
@@ -152,15 +153,24 @@ def _multiply(left: Decimals, right: Decimals) -> Decimals:
     return _apply(pc.multiply, left, 37, right, 37)
 
 
-def _quotient(left: Decimals, right: Decimals) -> Decimals:
-    """Cut towards zero. Arrow gives the dividend four more digits, unless it declares places of its own."""
+def _divmod(left: Decimals, right: Decimals) -> tuple[Decimals, Decimals]:
+    """Cut towards zero. Arrow's quotient falls short where a word of it is all ones, so the rest is divided again."""
+    quotient, rest, size = _arrow_quotient(left, right), left, _abs(right)
+    step = quotient
+    for _ in range(_MOST_CORRECTIONS):
+        rest = _apply(pc.subtract, rest, 75, _multiply(step, right), 75)
+        has_crossed = (_is_negative(rest) != _is_negative(left)) & _words(rest).any(axis=1)
+        if not has_crossed.any() and as_numpy(pc.less(_abs(rest), size)).all():
+            return quotient, rest
+        step = _arrow_quotient(rest, right)
+        quotient = _add(quotient, step)
+    raise AssertionError("Arrow's division of decimals does not converge")
+
+
+def _arrow_quotient(left: Decimals, right: Decimals) -> Decimals:
+    """Arrow gives the dividend four more digits, unless it declares places of its own."""
     dividend = left.view(pa.decimal256(_DIVIDEND_DIGITS, 2))  # which leaves two, for the divisor to match
     return pc.divide(dividend, _declared(_multiply(right, _power(2)), 1)).view(_WHOLE)
-
-
-def _divmod(left: Decimals, right: Decimals) -> tuple[Decimals, Decimals]:
-    quotient = _quotient(left, right)
-    return quotient, _apply(pc.subtract, left, 75, _multiply(quotient, right), 75)
 
 
 def _apply(operation: Any, left: Decimals, left_digits: int, right: Decimals, right_digits: int) -> Decimals:
@@ -174,7 +184,7 @@ def _declared(values: Decimals, digits: int) -> Decimals:
 
 
 def _abs(values: Decimals) -> Decimals:
-    return pc.abs(values.view(_WHOLE))
+    return pc.abs(_declared(values, 76))
 
 
 def _digits(values: Decimals) -> Strings:

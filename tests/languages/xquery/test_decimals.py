@@ -101,6 +101,20 @@ def test_sums_by_group(size):
     assert found == [spelt(sum(values[(k - 1) % 7 :: 7])) for k in range(7)]
 
 
+def test_quotients_whose_words_are_all_ones():
+    pairs = [
+        (sign * (b * (2**bits - 1) + b * Decimal("0.9")), b)
+        for sign in (1, -1)
+        for bits in (32, 45, 63)
+        for b in map(Decimal, ["1", "76927106778", "-0.72057594037927935", "0.000000000000007584304879636183"])
+    ]
+    assert for_pairs("($a idiv $b, $a mod $b)", pairs) == [spelt(part) for a, b in pairs for part in divmod(a, b)]
+
+
+def test_a_decimal_is_rounded_to_a_float_once():
+    assert answers("xs:float(16777217.000000000000001)") == ["1.6777218E7"]  # Saxon goes by way of a double
+
+
 def test_a_quotient_does_not_depend_on_the_rows_beside_it():
     pairs = [(Decimal(1), Decimal(2**20)), (Decimal("0.3"), Decimal("0.1")), (Decimal(10**30), Decimal(7))]
     assert for_pairs("$a div $b", pairs) == [for_pairs("$a div $b", [pair])[0] for pair in pairs]
@@ -120,10 +134,10 @@ def test_a_quotient_does_not_depend_on_the_rows_beside_it():
         "(7, 8)[1.00000000000000000001], (7, 8)[2.00000000000000000000], (7, 8)[4 div 2]",
         "xs:integer(9223372036854775807.9), xs:integer(-0.99999999999999999999), xs:byte(127.99999999999999999999)",
         "xs:decimal(9223372036854775807), xs:decimal(true()), xs:decimal(' +.50 '), xs:decimal(1e20), xs:decimal(-0e0)",
-        "xs:double(0.12345678901234567890), xs:float(16777217.000000000000001), xs:boolean(0.00000000000000000001)",
+        "xs:double(0.12345678901234567890), xs:boolean(0.00000000000000000001)",
         "('1e3', 'INF', '.', '', '1.', '12345678901234567890.1x', xs:anyURI('1')) ! (. castable as xs:decimal)",
         "xs:yearMonthDuration('P10M') * 1.15, xs:dayTimeDuration('P200000DT0.000001S') * 1.0",
-        "xs:yearMonthDuration('P2M') div xs:yearMonthDuration('P3M'), seconds-from-time(xs:time('01:02:03.000007')) * 3",
+        "xs:yearMonthDuration('P3M') div xs:yearMonthDuration('P8M'), seconds-from-time(xs:time('01:02:03.000007')) * 3",
         "for $a in (1.00000000000000000001, 2, 1e0) return ($a + 1, sum(($a, 1)), -$a, round($a, 20))",
         "<a b='{ 0.12345678901234567890 }'>{ 1234567890123456789.5 }</a>, concat(0.00000000000000000001, '')",
         "declare function local:f($v as xs:decimal) { 2.20371 * $v }; local:f(<a>12345678901234.56</a>)",
