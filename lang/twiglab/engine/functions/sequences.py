@@ -47,7 +47,7 @@ def at_position(scope: Scope, value: Lists, position: Lists) -> Lists:
 
 def insert_before(scope: Scope, values: Lists, position: Lists, inserted: Lists) -> Lists:
     check_rows(values.total + inserted.total, scope.run.limits, "this sequence")
-    before = np.maximum(number_argument(position, "insert-before").astype(np.int64) - 1, 0)
+    before = np.maximum(number_argument(position, "insert-before").astype(np.int64), 1) - 1
     return chain([values.window(0, before), inserted, values.window(before, values.counts)], scope.size)
 
 
@@ -59,8 +59,8 @@ def integer_range(scope: Scope, first: Lists, last: Lists) -> Lists:
     present = (first.counts * last.counts > 0).astype(np.int64)
     starts, stops = (number_argument(end.lift(np.flatnonzero(present)), "to") for end in (first, last))
     check_rows(float(np.maximum(stops.astype(np.float64) - starts + 1, 0).sum()), scope.run.limits, "this range")
-    present[present > 0] = counts = np.maximum(stops - starts + 1, 0)
-    return Lists(Atoms(AtomType.INTEGER, arrays.expand(starts, counts)), present)
+    present[present > 0] = counts = np.where(stops >= starts, stops - starts + 1, 0)
+    return Lists(Atoms(AtomType.INTEGER, np.repeat(starts, counts) + arrays.ranks_of(counts)), present)
 
 
 def error(scope: Scope, code: Lists | None = None, description: Lists | None = None, _: Lists | None = None) -> Lists:
