@@ -163,3 +163,8 @@ def test_a_test_on_the_first_call_is_not_asked_of_the_others():
 def test_what_has_no_counterpart_is_named():
     with pytest.raises(twiglab.QueryError, match=r"column 5: deep-equal\(\) has no counterpart"):
         twiglab.to_xtpl("//a[deep-equal(b, c)]")
+
+
+def test_a_plus_sign_reads_its_operand_as_a_number():
+    query = twiglab.to_xtpl("//a[+b = c]")
+    assert len(twiglab.xtpl(query, "<r><a><b>1.0</b><c>1</c></a><a><b>2</b><c>1</c></a></r>")) == 1

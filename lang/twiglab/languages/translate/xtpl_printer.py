@@ -90,6 +90,8 @@ class Printer:
                 )
             case e.Call("negate", (value,)):
                 return f"-({text(value)})"
+            case e.Call("plus", (value,)):
+                return f"({operand(value)} * 1)"
             case e.Call("path-order", (Flwor((For(item, source, None),), body),)):
                 name = self.variable(item)
                 mapped = f"map({text(source)}, fun({name}){{ {self.expression(body, _named(focus) | {item: name})} }})"
