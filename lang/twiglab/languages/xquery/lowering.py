@@ -17,7 +17,7 @@ from twiglab.languages.syntax.library import check_arity
 from twiglab.languages.syntax.tokens import OPERATORS, literal, string_value
 from twiglab.languages.xquery import choices, constructors, library, types
 from twiglab.languages.xquery.clauses import Clauses
-from twiglab.languages.xquery.names import FN, XS, Environment, Focus, QName, unescape
+from twiglab.languages.xquery.names import FN, MATH, XS, Environment, Focus, QName, unescape
 from twiglab.nodes.kinds import ATTRIBUTE, DOCUMENT, ELEMENT, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
@@ -26,6 +26,7 @@ from twiglab.plan.functions import Apply, Cast, InstanceOf, Require, SequenceTyp
 
 _VALUE_COMPARISONS = {"eq": "=", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}
 _ARITHMETIC = ("+", "-", "*", "div", "idiv", "mod")
+_NODES = SequenceType("nodes to start a step from", NodeTest(), 0, None)
 _INTEGER = SequenceType("xs:integer?", (AtomType.INTEGER,), 0)
 
 
@@ -119,7 +120,9 @@ class Lowering:
     def _path(self, start: Expression, edge: str, tree: Any, environment: Environment) -> Expression:
         deep = edge == "//"
         if tree.data != "axis_step":
-            nodes = e.Step(start, e.Axis.DESCENDANT_OR_SELF if deep else e.Axis.SELF, NodeTest(), at=start_of(tree))
+            nodes: Expression = Require(start, _NODES, code="XPTY0019", at=start_of(tree))  # values keep their order
+            if deep or isinstance(start, e.Step | e.Source):
+                nodes = e.Step(start, e.Axis.DESCENDANT_OR_SELF if deep else e.Axis.SELF, NodeTest(), at=start_of(tree))
             return e.call("path-order", self._for_each(nodes, tree, environment), at=start_of(tree))
         step = self._axis_step(start, tree, environment)
         if not deep:
@@ -183,6 +186,8 @@ class Lowering:
                 environment,
                 optional=True,
             )
+        if uri == MATH:
+            uri, local = FN, f"math:{local}"
         if uri == FN and local in library.ARITIES:
             least, most = library.ARITIES[local]
             check_arity(local, len(arguments), least, most, at, "XPST0017")

@@ -15,12 +15,14 @@ from twiglab.plan.base import Expression
 from twiglab.plan.catching import ERRORS
 
 FN = "http://www.w3.org/2005/xpath-functions"
+MATH = f"{FN}/math"
 XS = "http://www.w3.org/2001/XMLSchema"
 PREDECLARED = {
     "xml": XML_NAMESPACE,
     "xs": XS,
     "xsi": XSI_NAMESPACE,
     "fn": FN,
+    "math": MATH,
     "err": ERRORS,
     "local": "http://www.w3.org/2005/xquery-local-functions",
 }
