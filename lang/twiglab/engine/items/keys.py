@@ -14,6 +14,7 @@ from twiglab.engine.items.columns import (
     Atoms,
     Column,
     Lists,
+    Mixed,
     Nodes,
     Uniform,
     WNodes,
@@ -47,8 +48,8 @@ def equality_codes(column: Column, sameness: Sameness) -> Index:
         return strings.hash_codes(np.ascontiguousarray(column.keys))[0]
     if sameness is not Sameness.STRICT:
         return strings.hash_codes(spell(map_parts(unwrap(column), loose_key)))[0]
-    codes, first = np.empty(len(column), np.int64), 0
-    for places, family in _families(atomise(column)):
+    atoms, codes, first = atomise(column), np.empty(len(column), np.int64), 0
+    for places, family in _families(map_parts(atoms, _as_duration) if isinstance(atoms, Mixed) else atoms):
         values = family.keys
         if family.type.is_floating:  # NaNs may differ in their bits
             values = np.where(np.isnan(values), np.nan, values)
@@ -128,6 +129,13 @@ def loose_key(part: Uniform) -> Column:
         return Atoms(part.type, temporal.moments(part.keys, arrays.zeros(len(part))))
     read = string_values if holds_text(part) else equality_keys
     return Atoms(AtomType.STRING, part.read(read)) if isinstance(part, Nodes) else part
+
+
+def _as_duration(part: Uniform) -> Uniform:
+    """Durations of different types may be equal, though they have no order."""
+    if isinstance(part, Atoms) and part.type in (AtomType.DAY_TIME, AtomType.YEAR_MONTH):
+        return Atoms(AtomType.DURATION, part.values)
+    return part
 
 
 def _families(atoms: Column) -> list[tuple[Index, Atoms]]:
