@@ -1,15 +1,16 @@
-"""Arithmetic on dates, times and durations."""
+"""Arithmetic on dates, times and durations, and their range."""
 
 from __future__ import annotations
 
 import numpy as np
+import pyarrow.compute as pc
 
-from twiglab.columns import arrays, temporal
+from twiglab.columns import strings, temporal
 from twiglab.columns.arrays import Array, Index
 from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.items import decimals
 from twiglab.engine.items.columns import Atoms
-from twiglab.errors import QueryError
+from twiglab.errors import QueryError, shorten
 
 _ORDERED = (AtomType.DAY_TIME, AtomType.YEAR_MONTH)
 _LONGEST = 9.2e18  # months or microseconds: within 64 bits, with room for the error of a float
@@ -36,9 +37,12 @@ def calculate_temporal(operator: str, left: Atoms, right: Atoms) -> Atoms:
     raise QueryError(f"cannot calculate xs:{left.type} {operator} xs:{right.type}", code="XPTY0004")
 
 
-def sum_durations(durations: Atoms, counts: Index) -> Atoms:
-    _require_short(arrays.sum_groups(durations.keys.astype(np.float64), counts))
-    return _durations(durations.type, arrays.sum_groups(durations.keys, counts))
+def refuse_too_large(text: strings.Strings, type: AtomType) -> None:
+    """For one text that is not of the type. It may be well formed, and only beyond our range."""
+    long, short = ("^-?[1-9][0-9]{5,}-", "2000-") if type.is_moment else ("[0-9]{8,}", "1")
+    if temporal.parse(pc.replace_substring_regex(text, long, short), type)[1][0]:
+        code = "FODT0001" if type.is_moment else "FODT0002"
+        raise QueryError(f"{shorten(text[0].as_py())} is too large for an xs:{type}", code=code)
 
 
 def _moved(moments: Atoms, months: Index, micros: Index) -> Atoms:

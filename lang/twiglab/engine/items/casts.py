@@ -12,6 +12,7 @@ from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.derived import BOUNDS, are_of
 from twiglab.engine.items import decimals
 from twiglab.engine.items.asides import asides_as_strings
+from twiglab.engine.items.calendar import refuse_too_large
 from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, Uniform, map_parts, parts_of, unwrap
 from twiglab.engine.items.lists import booleans
 from twiglab.engine.items.values import (
@@ -78,6 +79,8 @@ def convert(atoms: Uniform, target: AtomType, derived: str | None = None, namesp
         text = strings.trim(spell(atoms.take(np.flatnonzero(~valid)[:1])))
         if strings.matches(text, numerals.NUMBER if atoms.type.is_number else numerals.DECIMAL)[0]:
             raise decimals.too_large("FOCA0001")
+    if (target.is_moment or target.is_duration) and not valid.all():
+        refuse_too_large(strings.trim(spell(atoms.take(np.flatnonzero(~valid)[:1]))), target)
     if not valid.all():
         require_castable(
             spell(atoms),
