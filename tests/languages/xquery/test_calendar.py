@@ -15,6 +15,7 @@ LONG = 'xs:dayTimeDuration("P9999999DT0.000001S")'
         'xs:duration("PT99999999999.123457S"), xs:duration("P000000000001D")',
         'for $n in (0.5, -0.5, 0.49999999999999994e0, 1.5e0) return xs:yearMonthDuration("P1M") * $n',
         'xs:yearMonthDuration("P45M") * 0.7',
+        'count(distinct-values((xs:yearMonthDuration("P0M"), xs:dayTimeDuration("PT0S"), xs:duration("P0D"))))',
         f'xs:time("23:00:00-05:00") + {LONG} * 10',
         'xs:date("99999-01-01") - xs:date("-99999-01-01"), xs:date("0001-01-01") - xs:dayTimeDuration("P1D")',
         'xs:dateTime("1999-12-31T24:00:00.000"), xs:time("24:00:00+01:00")',
