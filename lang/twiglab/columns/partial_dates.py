@@ -22,7 +22,7 @@ _FORMS = {  # a pattern, and how to write it from a date's year, month and day
     AtomType.G_DAY: (f"---{_DAY}", r"---\3"),
 }
 _NO_SUCH_DAY = "--(02-3[01]|(0[469]|11)-31).*"
-_LEAP_YEAR = "1972"
+_LEAP_YEAR = 1972
 
 
 def parse(texts: Strings, type: AtomType) -> tuple[Strings, Mask]:
@@ -42,11 +42,11 @@ def starting_minutes(texts: Strings, type: AtomType) -> Index:
     found = pc.extract_regex(texts, f"^{_FORMS[type][0]}{_ZONE}$")
     parts = dict(zip((field.name for field in found.type), found.flatten(), strict=True))
 
-    def number(name: str, default: str) -> Index:
-        return strings.as_numpy(parts.get(name, strings.repeated(default, len(texts))).cast("int64"))
+    def number(name: str, default: int) -> Index:
+        return strings.as_numpy(parts[name].cast("int64")) if name in parts else np.full(len(texts), default)
 
-    months = (number("year", _LEAP_YEAR) - 1970) * 12 + number("month", "1") - 1
-    days = months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) + number("day", "1") - 1
+    months = (number("year", _LEAP_YEAR) - 1970) * 12 + number("month", 1) - 1
+    days = months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) + number("day", 1) - 1
     digits = pc.ascii_lpad(pc.replace_substring_regex(parts["zone"], "[Z+:]", ""), 1, "0")
     zone = strings.as_numpy(digits.cast("int64"))  # as in -530
     return days * 24 * 60 - np.sign(zone) * (abs(zone) // 100 * 60 + abs(zone) % 100)
