@@ -12,14 +12,13 @@ from twiglab.engine.functions.arguments import number_argument
 from twiglab.engine.functions.declaration import EVERYWHERE, XQUERY, XTPL, Applies, Builtin
 from twiglab.engine.functions.text import rounded_window
 from twiglab.engine.items import decimals
-from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, Uniform, interleave, map_parts, parts_of, unwrap
+from twiglab.engine.items.columns import Atoms, Lists, parts_of, unwrap
 from twiglab.engine.items.keys import sort_ranks
 from twiglab.engine.items.lists import booleans, chain, singles
 from twiglab.engine.items.values import atomise, spell, truth
 from twiglab.engine.scope import Scope
 from twiglab.errors import QueryError
 from twiglab.limits import check_rows
-from twiglab.nodes.kinds import COMMENT, INSTRUCTION
 from twiglab.plan.expressions import EMPTY
 from twiglab.plan.flwor import OrderKey
 from twiglab.plan.traits import Gives, Sees
@@ -78,23 +77,6 @@ def sort(scope: Scope, values: Lists) -> Lists:
     return values.with_flat(values.flat.take(np.argsort(arrays.pair_keys(values.owners, ranks), kind="stable")))
 
 
-def data(scope: Scope, values: Lists) -> Lists:
-    """The value of a comment or an instruction is a string, and that of any other node is untyped."""
-
-    def typed(part: Uniform) -> Column:
-        value = atomise(part)
-        if not isinstance(part, Nodes):
-            return value
-        kinds = part.table.kind[part.ids]
-        is_string = (kinds == COMMENT) | (kinds == INSTRUCTION)
-        if not is_string.any():
-            return value
-        remarks, others = np.flatnonzero(is_string), np.flatnonzero(~is_string)
-        return interleave([(remarks, Atoms(AtomType.STRING, spell(value.take(remarks)))), (others, value.take(others))])
-
-    return values.with_flat(map_parts(unwrap(values.flat), typed))
-
-
 def exists(scope: Scope, values: Lists) -> Lists:
     return booleans(values.counts > 0)
 
@@ -107,7 +89,7 @@ _truth = partial(Builtin, gives=Gives.TRUTH, sees=Sees.BLIND)
 _total = partial(_truth, cannot_fail=True)
 
 FUNCTIONS = [
-    Builtin("data", data, "x", XQUERY, on_context=XQUERY),
+    Builtin("data", lambda scope, values: values.with_flat(atomise(values.flat)), "x", XQUERY, on_context=XQUERY),
     Builtin("head", lambda scope, values: values.window(0, 1), "x", XQUERY, gives=Gives.ITEMS),
     Builtin("tail", lambda scope, values: values.window(1, values.counts), "x", XQUERY, gives=Gives.ITEMS),
     Builtin("insert-before", insert_before, "xnx", XQUERY),

@@ -11,7 +11,6 @@ from twiglab.columns.arrays import Array, Index, Mask
 from twiglab.columns.atomtypes import NUMBER_TYPES, AtomType
 from twiglab.columns.numerals import SIGNIFICANT_DIGITS, round_significant
 from twiglab.engine.items import decimals
-from twiglab.engine.items.asides import asides_as_strings
 from twiglab.engine.items.calendar import calculate_temporal
 from twiglab.engine.items.columns import Atoms, Column, Lists, Mixed, parts_of
 from twiglab.engine.items.lists import empty_lists, merge
@@ -111,8 +110,7 @@ def _operate_on_timeline(operator: str, left: Lists, right: Lists, run: Remarks)
 
 def _calculate(operator: str, left: Lists, right: Lists, loose: bool, run: Remarks) -> Lists:
     present = (at_most_one(left, operator).counts > 0) & (at_most_one(right, operator).counts > 0)
-    columns = [side.only(present).flat for side in (left, right)]
-    sides = [atomise(column if loose else asides_as_strings(column)) for column in columns]
+    sides = [atomise(side.only(present).flat) for side in (left, right)]
     if any(isinstance(side, Mixed) for side in sides):
         return _by_type(operator, left, right, present, sides, loose, run)
     if any(isinstance(side, Atoms) and (side.type.is_moment or side.type.is_duration) for side in sides):

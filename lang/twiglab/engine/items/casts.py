@@ -11,7 +11,6 @@ from twiglab.columns.arrays import Mask
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.derived import BOUNDS, are_of
 from twiglab.engine.items import decimals
-from twiglab.engine.items.asides import asides_as_strings
 from twiglab.engine.items.calendar import refuse_too_large
 from twiglab.engine.items.columns import Atoms, Column, Lists, Nodes, Uniform, map_parts, parts_of, unwrap
 from twiglab.engine.items.lists import booleans
@@ -107,7 +106,7 @@ def instance_of(value: Lists, type: SequenceType) -> Mask:
 def require(check: Require, value: Lists) -> Lists:
     type = check.type
     if check.converts and isinstance(type.item, tuple):
-        items = atomise(asides_as_strings(value.flat))
+        items = atomise(value.flat)
         value = value.with_flat(map_parts(items, lambda part: _as_argument(part, type)))
     if not (fits := instance_of(value, type)).all():
         wrong = value.lift(np.flatnonzero(~fits)[:1])

@@ -14,7 +14,6 @@ from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.strings import Strings
 from twiglab.data_classes import dataclass
 from twiglab.engine.items import decimals
-from twiglab.engine.items.asides import asides_as_strings
 from twiglab.engine.items.casts import convert
 from twiglab.engine.items.columns import Atoms, Column, Nodes, Uniform, parts_of, unwrap
 from twiglab.engine.items.dated import Keys, as_durations, as_instants, is_dated
@@ -48,8 +47,6 @@ class Case:
 
 
 def cases(left: Column, right: Column, operator: str, rules: Rules, run: Remarks) -> Iterator[Case]:
-    if rules is not Rules.LOOSE:
-        left, right = asides_as_strings(left), asides_as_strings(right)
     rights = list(parts_of(unwrap(right)))
     for left_places, left_items in parts_of(unwrap(left)):
         for right_places, right_items in rights:

@@ -6,15 +6,15 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from twiglab.engine.functions.characters import CODEPOINTS
 from twiglab.errors import QueryError, XQuerySyntaxError
 from twiglab.languages.syntax.grammar import start_of
 from twiglab.languages.syntax.tokens import string_value
-from twiglab.languages.xquery.library import CODEPOINTS
 from twiglab.languages.xquery.names import Environment, check_binding, uri_literal
 
 _VERSIONS = ("1.0", "3.0", "3.1")
 _LATE = ("variable_declaration", "function_declaration", "option")
-_EARLY = ("namespace", "default_namespace", "setting", "uri_setting", "decimal_format", "default_decimal_format")
+_EARLY = ("namespace", "default_namespace", "setting", "uri_setting", "decimal_format")
 _REPEATED = {
     "base-uri": "XQST0032",
     "boundary-space": "XQST0068",
