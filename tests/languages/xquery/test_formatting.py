@@ -8,7 +8,7 @@ from support.saxon import saxon
 MOMENTS = (
     '("2003-09-07T00:05:06.456+05:30", "0985-12-28T12:00:00Z", "-0055-01-02T23:59:59.9-10:00", "2021-06-01T13:01:01")'
 )
-MARKERS = """Y Y01 Y,2 Y,2-2 Y0001,2-2 YI Yi,8 YWw YWwo Y1o Y#,##0,* Y#.0,3-4 M01 MN MNn,3-3 Mn,12 MI MA M,3 Dwo D1o d001
+MARKERS = """Y Y01 Y01,3 Y,2 Y,2-2 Y0001,2-2 YI Yi,8 YWw YWwo Y1o Y#,##0,* Y#.0,3-4 M01 MN MNn,3-3 Mn,12 MI MA M,3 Dwo D1o d001
 FNn FNn,3-4 F1 W H H٠١ h Pn,2-2 m m1 s sw f f01 f001 f,2 f1,1-4 f,6-* f0'0'0 Z Z0 Z00 Z000 Z0000 Z0:00 Z01:01t ZZ z z0 E"""
 NUMBERS = """(0, 0.5, 1.5, 2.675e0, -0.001, 9.995, 1234567.891, -1e20, 1e-9, -0e0, xs:double("-INF"), number("x"),
 xs:float(0.1), 0.07e0, 9223372036854775807, <a>12.5</a>)"""

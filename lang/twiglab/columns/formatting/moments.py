@@ -66,9 +66,8 @@ def _write(values: Array, marker: Marker, is_iso: bool, place: str) -> Strings:
     if component in "PCE" or style in NAMES:
         return strings.strings(_fitted(name, marker) for name in _names(marker, is_iso)).take(numbers - 1)
     if component == "Y":
-        kept = marker.most or (style.signs if isinstance(style, DigitPattern) and style.signs > 1 else _YEAR_DIGITS)
-        if marker.most is None and marker.has_width:
-            kept = max(kept, marker.least)
+        signs = style.signs if isinstance(style, DigitPattern) and not marker.has_width else 1
+        kept = marker.most or (signs if signs > 1 else _YEAR_DIGITS)
         numbers = abs(numbers) % 10 ** min(kept, _YEAR_DIGITS)
     if isinstance(style, str):
         return _per_distinct(numbers, lambda number: _numbered(number, style, marker.modifier).ljust(marker.least))

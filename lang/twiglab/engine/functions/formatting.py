@@ -70,7 +70,7 @@ def _write_part(numbers: Atoms, owners: Index, columns: list[Strings]) -> list[t
 
 
 def _symbols(written: str, declared: str) -> dict[str, str]:
-    formats, namespaces = json.loads(declared) if declared else ({}, {})
+    formats, namespaces = json.loads(declared or "[{}, {}]")
     name = written.strip(strings.WHITESPACE)
     if name and not name.startswith("Q{"):
         prefix, _, local = name.rpartition(":")
