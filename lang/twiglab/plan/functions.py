@@ -70,3 +70,4 @@ class Cast(Expression):
     derived: str | None = None
     namespaces: tuple[tuple[str, str], ...] = ()  # each prefix with its URI, for a QName
     is_list: bool = False  # whether each token of a text is cast, as for xs:IDREFS
+    keeps_numbers: bool = False  # whether a number of any type stays as it is, as for xs:numeric

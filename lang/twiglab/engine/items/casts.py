@@ -43,7 +43,12 @@ def run_cast(cast: Cast, value: Lists) -> Lists:
     if not cast.optional and value.total < len(value):
         raise QueryError(f"cannot cast nothing to xs:{cast.type}", code="XPTY0004")
     items = atomise(at_most_one(value, f"a cast to xs:{cast.type}").flat)
-    return value.with_flat(map_parts(items, lambda part: convert(part, cast.type, cast.derived, cast.namespaces)))
+
+    def converted(part: Uniform) -> Uniform:
+        is_kept = cast.keeps_numbers and isinstance(part, Atoms) and part.type.is_number
+        return part if is_kept else convert(part, cast.type, cast.derived, cast.namespaces)
+
+    return value.with_flat(map_parts(items, converted))
 
 
 def _cast_to_list(cast: Cast, value: Lists) -> Lists:

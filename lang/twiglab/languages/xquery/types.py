@@ -133,6 +133,8 @@ def cast_to(token: Any, value: Expression, environment: Environment, optional: b
     (uri, local), at = environment.resolve_element(token), token.start_pos
     if uri == XS and local in ("NOTATION", "anyAtomicType", "anySimpleType"):
         raise QueryError(f"nothing can be cast to {token}, which is abstract", at, "XPST0080")
+    if uri == XS and local == "numeric":
+        return Cast(value, AtomType.DOUBLE, optional, only_tests, keeps_numbers=True, at=at)
     if uri == XS and local in _LISTS:
         return Cast(value, AtomType.STRING, optional, only_tests, _LISTS[local], is_list=True, at=at)
     type = atom_type(token, environment)
