@@ -105,7 +105,7 @@ def describe(node: PlanNode, focus: Mapping[str, str] = {}, is_brief: bool = Fal
         case Apply(function, arguments):
             return f"{function.partition('#')[0]}({listed(arguments)})"
         case Cast(source, type_, only_tests=only_tests, derived=derived, is_list=is_list):
-            name = f"xs:{derived or type_}"
+            name = "xs:numeric" if node.keeps_numbers else f"xs:{derived or type_}"
             name = name.replace("ENTITY", "ENTITIE") + "S" if is_list else name
             return f"{operand(source)} castable as {name}" if only_tests else f"{name}({text(source)})"
         case InstanceOf(source, sequence_type):
