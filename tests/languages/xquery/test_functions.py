@@ -75,3 +75,16 @@ def test_a_glob_keeps_what_these_functions_look_at(tmp_path):
 
 def test_the_checks_of_arguments_do_not_stop_a_translation():
     assert "upper-case(" in twiglab.to_xtpl("//a[upper-case(translate(b, c, 'x')) = 'X']")
+
+
+def test_doc_resolves_its_name_against_the_declared_base(tmp_path):
+    (tmp_path / "a.xml").write_text("<a/>")
+    query = f'declare base-uri "{tmp_path.as_uri()}/"; doc("a.xml"), doc("a" || ".xml"), doc-available("a.xml")'
+    assert twiglab.xquery(query).to_xml().replace("\n", "") == "<a/><a/>true"
+
+
+def test_indenting_leaves_mixed_content_and_preserved_space_alone():
+    element = '<a><b>x<c><d/></c></b><e xml:space="preserve"><f/></e></a>'
+    query = f'{PARAMETERS} serialize({element}, local:with(<o:indent value="yes"/>))'
+    lines = twiglab.xquery(query).to_pandas().iloc[0, 0].split("\n")
+    assert lines == ["<a>", "   <b>x<c><d/></c></b>", '   <e xml:space="preserve"><f/></e>', "</a>"]

@@ -22,7 +22,7 @@ from twiglab.errors import QueryError
 from twiglab.nodes.namespaces import bound_prefixes, bound_uris
 from twiglab.plan.traits import Gives
 
-_PARTS = r"^Q\{(?P<namespace>[^}]*)\}(?:(?P<prefix>[^:]*):)?(?P<local>.*)$"
+_PARTS = r"(?s)^Q\{(?P<namespace>.*)\}(?:(?P<prefix>[^:]*):)?(?P<local>.*)$"
 
 
 def node_name(scope: Scope, value: Lists) -> Lists:

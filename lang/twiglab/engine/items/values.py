@@ -85,7 +85,7 @@ def spell(column: Column) -> Strings:
         case AtomType.FLOAT | AtomType.DOUBLE:
             return numerals.format_double(column.values)
         case AtomType.QNAME:
-            return pc.replace_substring_regex(column.values, r"^Q\{[^}]*\}", "")
+            return pc.replace_substring_regex(column.values, r"(?s)^Q\{.*\}", "")
     is_spelt = column.type.is_text or column.type.is_canonical_text
     return column.values if is_spelt else temporal.spell(column.values, column.type)
 

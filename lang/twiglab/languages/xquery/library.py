@@ -63,7 +63,9 @@ def built_in(name: str, arguments: list[Expression], environment: Environment, a
         case "unordered" | "trace", _:
             return arguments[0]
         case "doc" | "collection", [e.Literal(str(location))]:
-            return e.Source(location, at=at)
+            return e.Source(environment.absolute(location), at=at)
+        case "doc" | "doc-available" | "collection", [location] if base:
+            return e.call("doc" if name == "collection" else name, e.call("resolve-uri", location, *base, at=at), at=at)
         case "collection", _:
             return e.call("doc", *arguments, at=at) if arguments else e.Source(at=at)
         case "codepoint-equal", _:
