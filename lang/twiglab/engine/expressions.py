@@ -6,13 +6,14 @@ import numpy as np
 
 from twiglab.columns import strings
 from twiglab.columns.arrays import Mask
+from twiglab.columns.atomtypes import AtomType
 from twiglab.deep_calls import with_room
 from twiglab.engine.construct import construct
 from twiglab.engine.failures import Failed
 from twiglab.engine.flwor import run_flwor
 from twiglab.engine.functions import FUNCTIONS
 from twiglab.engine.items.arithmetic import calculate
-from twiglab.engine.items.casts import instance_of, require, run_cast
+from twiglab.engine.items.casts import convert, instance_of, require, run_cast
 from twiglab.engine.items.columns import Atoms, Level, Lists, WNodes, roots_of
 from twiglab.engine.items.compare import compare
 from twiglab.engine.items.lists import booleans, chain, empty_lists, merge, one_list, singles
@@ -59,7 +60,9 @@ def evaluate(expression: Expression, scope: Scope) -> Lists:
 
 def _evaluate(expression: Expression, scope: Scope) -> Lists:
     match expression:
-        case e.Literal(value, type):
+        case e.Literal(value, type, digits):
+            if digits:
+                return one_list(convert(Atoms(AtomType.STRING, strings.strings([digits])), type))
             return one_list(Atoms(type, strings.strings([value]) if isinstance(value, str) else np.array([value])))
         case e.Source(location):
             table = scope.run.document(location)

@@ -48,6 +48,7 @@ class Rules(StrEnum):
 class Literal(Expression):
     value: str | int | float | bool
     type: AtomType
+    digits: str | None = None  # of an xs:decimal that has more than a float keeps
 
 
 @dataclass(frozen=True)

@@ -55,6 +55,8 @@ def describe(node: PlanNode, focus: Mapping[str, str] = {}, is_brief: bool = Fal
             return "[…]"
         case e.Literal(bool(value)):
             return f"{str(value).lower()}()"
+        case e.Literal(digits=str(digits)):
+            return digits
         case e.Literal(value):
             return f'"{hide_in_text(value)}"' if isinstance(value, str) else str(value)
         case e.Variable(name):

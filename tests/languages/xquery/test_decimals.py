@@ -182,3 +182,7 @@ def test_a_column_of_long_decimals_is_still_floats():
 def test_the_pattern_languages_keep_15_digits():
     result = twiglab.xtree("query //n->$n where $n div 3 = 0.333333333333333", "<a><n>1</n></a>")
     assert len(result.to_pandas()) == 1
+
+
+def test_a_long_literal_is_translated_as_a_number():
+    assert "[b > 3.141592653589793]" in twiglab.to_xtpl("//a[b > 3.141592653589793238]")

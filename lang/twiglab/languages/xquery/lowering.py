@@ -22,7 +22,7 @@ from twiglab.nodes.kinds import ATTRIBUTE, DOCUMENT, ELEMENT, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer
 from twiglab.plan.flwor import Clause, Flwor, For, Let, Where, loop
-from twiglab.plan.functions import Apply, Cast, InstanceOf, Require, SequenceType
+from twiglab.plan.functions import Apply, InstanceOf, Require, SequenceType
 
 _VALUE_COMPARISONS = {"eq": "=", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}
 _ARITHMETIC = ("+", "-", "*", "div", "idiv", "mod")
@@ -205,7 +205,7 @@ def _number(digits: str, at: int | None) -> Expression:
     if "." in digits and "e" not in digits.lower() and len(digits) > SIGNIFICANT_DIGITS + 1:
         if not float(digits) < LIMIT:
             raise QueryError(f"an xs:decimal has at most {PLACES} digits before the point", at, "FOAR0002")
-        return Cast(literal(str(digits), at), AtomType.DECIMAL, at=at)  # a float would lose some of them
+        return e.Literal(float(digits), AtomType.DECIMAL, str(digits), at=at)
     if not digits.isdigit():
         return e.Literal(float(digits), AtomType.DOUBLE if "e" in digits.lower() else AtomType.DECIMAL, at=at)
     if len(digits.lstrip("0")) > 19 or int(digits) >= 2**63:
