@@ -50,8 +50,8 @@ def deep_equal(scope: Scope, left: Lists, right: Lists) -> Lists:
 def index_of(scope: Scope, values: Lists, wanted: Lists) -> Lists:
     if not at_most_one(wanted, "index-of()").is_single:
         raise QueryError("index-of() needs a value to look for", code="XPTY0004")
+    items = atomise(values.flat)  # first, since it checks the limits
     positions = values.with_flat(Atoms(AtomType.INTEGER, arrays.ranks_of(values.counts) + 1))
-    items = atomise(values.flat)
     return positions.keep(are_same(items, atomise(wanted.flat).take(values.owners)) & ~are_nan(items))
 
 
