@@ -85,6 +85,12 @@ _XQUERY = {
     "every": "every $x in E satisfies CONDITION\nHolds if all items pass.",
     "satisfies": "some $x in E satisfies CONDITION",
     **dict.fromkeys(("if", "then", "else"), "if (CONDITION) then A else B"),
+    **dict.fromkeys(("switch", "case", "default"), "switch (E) case 1 case 2 return A default return B"),
+    "typeswitch": "typeswitch (E) case $n as xs:integer return A default return B",
+    **dict.fromkeys(
+        ("try", "catch"),
+        "try { E } catch err:FORG0001 | err:FOAR0001 { A } catch * { $err:code, $err:description, $err:value }",
+    ),
     **dict.fromkeys(("ascending", "descending"), "order by KEY descending"),
     "declare": "declare namespace p = 'uri'; declare variable $x := E; declare function local:f($x) { E };",
 }
@@ -107,6 +113,9 @@ OPENERS = (
     "some",
     "every",
     "declare",
+    "switch",
+    "typeswitch",
+    "try",
 )
 _XCERPT = {"desc": "desc term\nMatches where the term matches, here or at any depth beneath."}
 KEYWORDS: dict[str, dict[str, str]] = {

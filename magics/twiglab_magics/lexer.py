@@ -16,6 +16,8 @@ KEYWORDS = """query where construct cache groupby order by ascending descending 
 CLAUSE = (
     r"limit(?=\s+[0-9$])|(select|having)(?=\s*[$({]|\s+([0-9\"]|[\w-]+\(|(not|foreach|thereexists)\s+[$({]))"
     r"|select(?=\s+\*(?!\s*[0-9@$(]))|select(?=\s+distinct\s)|distinct(?=\s+(\$|[\w-]+\())"
+    r"|try(?=\s*\{)|catch(?=\s+[*\w][^{}]*\{)|(type)?switch(?=\s*\()"
+    r"|case(?=\s+[$\"'0-9]|\s+[\w-]+[:(])|default(?=\s+(return\b|\$))"
 )
 _NAME = r"[^\W\d](?:\w|-(?!>)|[.:](?=[^\W\d])(?![A-Za-z_-]+\())*"
 
@@ -31,7 +33,7 @@ class TwiglabLexer(RegexLexer):
         "root": [
             (r"\A(\s*%%python[ \t]*\n)(.*)", bygroups(Comment.Preproc, using(PythonLexer))),
             (r"^[%!][^\n]*", Comment.Preproc),
-            (r"\(:.*?:\)|#[^\n]*", Comment),
+            (r"\(:.*?:\)|\(#.*?#\)|#[^\n]*", Comment),
             (r"\"[^\"]*\"|'[^']*'|“[^”]*”", String),
             (r"\$\w+(?:-[^\W\d]\w*)*'*", Name.Variable),
             (rf"@:?{_NAME}", Name.Attribute),

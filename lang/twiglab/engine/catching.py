@@ -67,13 +67,14 @@ def _run_body(body: Expression, scope: Scope) -> tuple[list[tuple[Index, Lists]]
     run, pieces, failures = scope.run, [], []
     pending, calls = [arrays.counting(scope.size)], (run.depth, run.open_calls)
     while pending:
-        rows, counted = pending.pop(), run.rows.copy()
+        rows = pending.pop()
+        counted = run.rows.copy(), {serial: found.copy() for serial, found in run.matches.items()}
         inner = scope if len(rows) == scope.size else scope.nest(rows)
         run.tries.append(len(rows))
         try:
             pieces.append((rows, inner.evaluate(body)))
         except Failed as failed:
-            run.rows, (run.depth, run.open_calls) = counted, calls
+            (run.rows, run.matches), (run.depth, run.open_calls) = counted, calls
             if (found := failed.within(inner)).rows is None:
                 pending += np.array_split(rows, 2)
             else:

@@ -1,8 +1,8 @@
 """Finds all the iterations in which one operator fails, though an operator only raises its first error.
 
-The error says what to look for: values that cannot be cast, zeros under a division, a wrong type. Iterations that have it,
-and whose operands look alike, fail alike, so one of them is run for all. Where the error tells nothing, the distinct
-operands are halved until each failure stands alone.
+The error says what to look for: values that cannot be cast, zeros under a division, a wrong type. Iterations that have
+it, and whose operands look alike, fail alike, so one of them is run for all. Where the error tells nothing, the
+distinct operands are halved until each failure stands alone.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from twiglab.columns.arrays import Array, Index
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.strings import Strings
 from twiglab.engine.failures import Errors
-from twiglab.engine.items.casts import run_cast
+from twiglab.engine.items.casts import instance_of, run_cast
 from twiglab.engine.items.columns import Atoms, Lists, parts_of, unwrap
 from twiglab.engine.items.lists import empty_lists, singles
 from twiglab.engine.items.values import atomise, parse_doubles, spell, truth
@@ -28,7 +28,7 @@ from twiglab.errors import DocumentError, QueryError, TwiglabError, shorten
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression
 from twiglab.plan.catching import ERRORS
-from twiglab.plan.functions import Cast
+from twiglab.plan.functions import Cast, Require
 
 # What decides between the codes of a failed cast: too many digits, NaN, a year out of range, an unknown prefix.
 _LOOKS = (
@@ -51,7 +51,8 @@ def diagnose(node: Expression, operands: list[Lists], attempt: Attempt) -> Itera
             continue
         own = [operand.lift(rows) for operand in operands]
         is_settled = np.zeros(len(rows), bool)
-        for suspects, texts in _suspects(node, own, error):
+        for suspects, blamed in _suspects(node, own, error):
+            texts = strings.strings([""]).take(arrays.zeros(len(suspects))) if blamed is None else blamed
             trimmed = strings.trim(texts)
             for alike in _groups(arrays.counting(len(texts)), [strings.matches(trimmed, look) for look in _LOOKS]):
                 if first := attempt(rows[suspects[alike[:1]]]):
@@ -99,37 +100,38 @@ def _shape(operand: Lists) -> Iterator[Array]:
             yield compact.have_any(arrays.mask_of(own, len(compact.items)))
 
 
-def _suspects(node: Expression, operands: list[Lists], error: TwiglabError) -> Iterator[tuple[Index, Strings]]:
-    """Sets of iterations of one shape that all fail if one does, each with the value that is to blame."""
-    size = len(operands[0])
-    nothing = strings.strings([""]).take(arrays.zeros(size))
+def _suspects(node: Expression, operands: list[Lists], error: TwiglabError) -> Iterator[tuple[Index, Strings | None]]:
+    """Sets of iterations of one shape that all fail if one does, with the value to blame in each, if there is one."""
     are_single = all(operand.is_single for operand in operands)
     target = re.search(r" is not an xs:(\w+)$", error.message)
     if isinstance(node, Cast) and are_single and not node.only_tests:
         rows = np.flatnonzero(~truth(run_cast(replace(node, only_tests=True), operands[0])))
         yield rows, spell(operands[0].lift(rows).flat)
+    elif isinstance(node, Require) and not (node.converts and isinstance(node.type.item, tuple)):
+        yield np.flatnonzero(~instance_of(operands[0], node.type)), None
     elif error.code == "FORG0001" and target and target[1] in _TYPES:
-        is_open = np.ones(size, bool)
-        for operand in operands:
-            wrong = _not_castable(operand.only(is_open), _TYPES[target[1]]).window(0, 1)
-            is_open &= wrong.counts == 0
-            yield wrong.owners, spell(wrong.flat)
-    elif (
-        error.code == "XPTY0004"
-        and (not isinstance(node, e.Call) or "needs one value" in error.message)
-        and (all(operand.longest <= 1 for operand in operands) or isinstance(node, Cast | e.Arithmetic | e.Call))
-    ):
-        yield arrays.counting(size), nothing
+        wrong = [_not_castable(operand, _TYPES[target[1]]) for operand in operands]
+        for rows in _groups(arrays.counting(len(wrong[0])), [part.counts > 0 for part in wrong]):
+            if blamed := [part for part in wrong if part.counts[rows[0]]]:
+                yield rows, spell(blamed[0].lift(rows).window(0, 1).flat)
+    elif _follows_from_shape(node, operands, error):
+        yield arrays.counting(len(operands[0])), None
     elif isinstance(node, e.Arithmetic) and are_single and error.code in ("FOAR0001", "FOAR0002"):
         left, right = (parse_doubles(spell(operand.flat))[0] for operand in operands)
-        is_wrong = right == 0
-        if error.code == "FOAR0002":
-            is_whole = node.operator == "idiv" or all(_is_integer(operand) for operand in operands)
-            if not is_whole or node.operator not in _APPROXIMATELY:
-                return
+        if error.code == "FOAR0001":
+            yield np.flatnonzero(right == 0), None
+        elif node.operator in _APPROXIMATELY and (node.operator == "idiv" or all(map(_is_integer, operands))):
             with np.errstate(all="ignore"):
-                is_wrong = ~is_wrong & ~(np.abs(_APPROXIMATELY[node.operator](left, right)) < 2.0**63 * (1 + 1e-9))
-        yield np.flatnonzero(is_wrong), nothing.filter(is_wrong)
+                sizes = np.abs(_APPROXIMATELY[node.operator](left, right))
+            yield np.flatnonzero(np.isfinite(sizes) & (sizes > 2.0**63 * (1 + 1e-9))), None
+
+
+def _follows_from_shape(node: Expression, operands: list[Lists], error: TwiglabError) -> bool:
+    """Whether it is about the number or the types of the items, and not their values."""
+    if error.code != "XPTY0004":
+        return False
+    is_of_single_values = isinstance(node, e.Comparison) and all(operand.longest <= 1 for operand in operands)
+    return isinstance(node, Cast | Require | e.Arithmetic) or is_of_single_values or "needs one value" in error.message
 
 
 def _is_integer(operand: Lists) -> bool:
@@ -153,7 +155,9 @@ def _like(error: TwiglabError, texts: Strings) -> Errors:
         if opening and error.message.startswith(opening):
             short = pc.utf8_slice_codeunits(strings.trim(texts), 0, 60)
             return errors._replace(descriptions=strings.glue(quote, short, quote + error.message[len(opening) :]))
-    general = re.sub(r", but got [0-9].*", ", but got several", error.message) if len(texts) > 1 else error.message
+    general = error.message
+    if len(texts) > 1:
+        general = re.sub(r"^['\"].*(?= is not an xs:)", "a value", re.sub(r"got [1-9].*", "got several", general))
     return errors._replace(descriptions=strings.strings([general]).take(arrays.zeros(len(texts))))
 
 

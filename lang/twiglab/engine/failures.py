@@ -32,7 +32,7 @@ class Errors(NamedTuple):
 class Failed(Exception):
     """Some iterations of `scope` fail, and others still may.
 
-    `rows` are sorted and distinct, with one of the `errors` for each. None: the errors are real, but it is not known whose.
+    `rows` are sorted and distinct, with one of the `errors` for each. None: it is not known whose the error is.
     """
 
     def __init__(self, scope: Scope, rows: Index | None, errors: Errors) -> None:

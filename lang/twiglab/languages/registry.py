@@ -17,11 +17,11 @@ LANGUAGES = ("xtree", "xtpl", "rtpq", "xquery", "xcerpt")
 _CLOSURE = r"(/[\w:.-]+|(?<![\w-]))\(/[^()]*\)[*+](?!\s*(?!with\b)([\w$@.']|\((?!\s*/)))"
 _MARKS = (
     ("xtree", r"^(query|construct|cache)\b|(->|→)\s*[{$]"),
-    ("xquery", r"^((for|let|some|every)\s*\$|(declare|xquery)\s|<|if\s*\()"),
+    ("xquery", r"^((for|let|some|every)\s*\$|(declare|xquery)\s|<|(if|switch|typeswitch)\s*\(|\(#)|\}\s*catch\s+[*\w]"),
     ("xtpl", rf"^\{{|\bwith\s+\$\w+\s*=|{_CLOSURE}|^\$\w+\.\$"),
     ("xcerpt", r"~>|⇝|^desc\s|^(?!(element|attribute|text|comment|document)\s)(\w+:\s*)?[\w.-]*\s*[\[{][^/=(<>]*$"),
     ("xtree", r"/\s*\[|\sselect\s+[$*]"),
-    ("xquery", r"\breturn\s|::|^[\w-]+\("),
+    ("xquery", r"\breturn\s|::|^[\w-]+\(|=>\s*[\w:-]+\s*\("),
 )
 
 

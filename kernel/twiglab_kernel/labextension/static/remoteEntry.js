@@ -12,7 +12,7 @@
   );
   // These are common names of elements too, so each is a keyword only before what its clause starts with.
   const CLAUSE =
-    /^(?:limit(?=\s+[0-9$])|(select|having)(?=\s*[$({]|\s+([0-9"]|[\w-]+\(|(not|foreach|thereexists)\s+[$({]))|select(?=\s+\*(?!\s*[0-9@$(]))|select(?=\s+distinct\s)|distinct(?=\s+(\$|[\w-]+\()))/;
+    /^(?:limit(?=\s+[0-9$])|(select|having)(?=\s*[$({]|\s+([0-9"]|[\w-]+\(|(not|foreach|thereexists)\s+[$({]))|select(?=\s+\*(?!\s*[0-9@$(]))|select(?=\s+distinct\s)|distinct(?=\s+(\$|[\w-]+\())|try(?=\s*\{)|catch(?=\s+[*\w][^{}]*\{)|(type)?switch(?=\s*\()|case(?=\s+[$"'0-9]|\s+[\w-]+[:(])|default(?=\s+(return\b|\$)))/;
   const NAME = /^[\p{L}_](?:[\p{L}\p{N}_]|-(?!>)|[.:](?=[\p{L}_])(?![A-Za-z_-]+\())*/u;
 
   function token(stream, state) {
@@ -23,7 +23,7 @@
     }
     if (stream.sol() && stream.match(/^[%!].*/)) return "meta";
     if (stream.eatSpace()) return null;
-    if (stream.match(/^#.*/)) return "comment";
+    if (stream.match(/^(\(#.*?#\)|#.*)/)) return "comment";
     if (stream.match(/^("[^"]*"?|'[^']*'|“[^”]*”?)/)) return "string";
     if (stream.match(/^\$[\p{L}\p{N}_]+(-\p{L}[\p{L}\p{N}_]*)*'*/u)) return "variableName.special";
     if (stream.match(/^\.[A-Za-z][\w-]*(?=\()/)) return "propertyName";

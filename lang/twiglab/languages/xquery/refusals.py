@@ -19,7 +19,7 @@ _UNSUPPORTED = [
     (r"\b(map|array)\s*\{|\b(map|array)\s*\([^)]*\)", _MAP, "XPST0003"),
     (r"(^|[(,={;[>]|\b(return|in|then|else)\b)\s*(?P<at>\[)", _MAP, "XPST0003"),
     (r"\bfunction\s*\([^{;]*\{?|[\w:.-]+\s*#\s*[0-9]+", _FUNCTION, "XPST0003"),
-    (r"%[\w:]+\s*(\([^)]*\)\s*)?(function|variable)\b", "an annotation", "XPST0003"),
+    (r"(\bdeclare\s+)?%[^;]*?\b(function|variable)\b", "an annotation", "XPST0003"),
     (r"[(,]\s*(?P<at>\?)\s*[,)]", "partial application of a function", "XPST0003"),
     (r"(?<!<)(?P<at>\?)([\w*(]|\s+[0-9*(])", "a lookup in a map or an array", "XPST0003"),
     (r"(\$[\w:.-]+\s*|[)\].])(?P<at>\()(?![:#])|=>\s*[$(]", "a dynamic function call", "XPST0003"),
