@@ -19,12 +19,13 @@ _UNSUPPORTED = [
     (r"\b(map|array)\s*\{|\b(map|array)\s*\([^)]*\)", _MAP, "XPST0003"),
     (r"(^|[(,={;[>]|\b(return|in|then|else)\b)\s*(?P<at>\[)", _MAP, "XPST0003"),
     (r"\bfunction\s*\([^{;]*\{?|[\w:.-]+\s*#\s*[0-9]+", _FUNCTION, "XPST0003"),
-    (r"(\bdeclare\s+)?%[^;]*?\b(function|variable)\b", "an annotation", "XPST0003"),
+    (r"(?P<at>%)[^\W\d][^;]*?\b(function|variable)\b", "an annotation", "XPST0003"),
     (r"[(,]\s*(?P<at>\?)\s*[,)]", "partial application of a function", "XPST0003"),
     (r"(?<!<)(?P<at>\?)([\w*(]|\s+[0-9*(])", "a lookup in a map or an array", "XPST0003"),
     (r"(\$[\w:.-]+\s*|[)\].])(?P<at>\()(?![:#])|=>\s*[$(]", "a dynamic function call", "XPST0003"),
     (r"\bfor\s+(tumbling|sliding)\s+window", "a window clause", "XPST0003"),
     (r"``\[", "a string constructor", "XPST0003"),
+    (r"\bnamespace-node\s*\(", "a namespace node", "XPST0003"),
     (r"\bnamespace\s*::", "the namespace axis", "XPST0010"),
     (r"\bnamespace(\s+[\w.-]+)?\s*\{", "a namespace constructor", "XPST0003"),
     (r"\b(insert|delete|replace|rename)\s+(nodes?|value)\b", "the Update Facility (XTree has updates)", "XPST0003"),
@@ -41,6 +42,6 @@ def refusal(text: str, error: XQuerySyntaxError) -> QueryError | None:
             if start <= at < end:
                 shown = " ".join(text[start : found.end()].split())
                 return QueryError(f"{construct} is not supported: {shown}", start, code)
-    if found := re.compile(r"([0-9]+\.?[0-9]*)(div|idiv|mod|to|eq|ne|lt|le|gt|ge|and|or)\b").match(text, at):
-        return XQuerySyntaxError(f"expected a space between {found[1]} and {found[2]}", found.end(1), "XPST0003")
+    if glued := re.compile(r"([0-9]+\.?[0-9]*)(div|idiv|mod|to|eq|ne|lt|le|gt|ge|and|or)\b").match(text, at):
+        return XQuerySyntaxError(f"expected a space between {glued[1]} and {glued[2]}", glued.end(1), "XPST0003")
     return None
