@@ -5,11 +5,25 @@ STATEMENTS ?= 100000
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py $(shell find kernel lang -name "*.pyx" -o -path "*/native/*" -o -name "*.js*" -o -name "*.svg" -o -name "*.lark")
 
-.PHONY: lab test lint bench notebooks compare fuzz wheel
+.PHONY: lab my_files test lint bench notebooks compare fuzz wheel
 
-lab: $(VENV)/.lab
-	PATH="$(abspath $(BIN)):$$PATH" jupyter lab example_notebooks --LabApp.default_url=/lab/tree/01_tour.ipynb \
+# JupyterLab shows one folder, so it gets the project's, and `FILES=folder` is linked into my_files.
+# The settings in .jupyter make it open the manual's pages rendered.
+lab: my_files $(VENV)/.lab
+	PATH="$(abspath $(BIN)):$$PATH" JUPYTER_CONFIG_PATH="$(CURDIR)/.jupyter$${JUPYTER_CONFIG_PATH:+:$$JUPYTER_CONFIG_PATH}" \
+		jupyter lab . --LabApp.default_url=/lab/tree/example_notebooks/01_tour.ipynb \
 		$(if $(filter 0,$(shell id -u)),--allow-root) $(LAB_FLAGS)
+
+# Not every shell expands the tilde in `FILES=~/data`.
+my_files: export FILES := $(FILES)
+my_files:
+	@mkdir -p $@
+	@[ -n "$$FILES" ] || exit 0; \
+	case "$$FILES" in "~" | "~/"*) FILES="$$HOME$${FILES#?}";; esac; \
+	[ -d "$$FILES" ] || { echo "FILES must name a folder, and $$FILES is none." >&2; exit 1; }; \
+	folder=$$(CDPATH= cd -- "$$FILES" && pwd); link="$@/$${folder##*/}"; \
+	[ -L "$$link" ] || [ ! -e "$$link" ] || { echo "$$link is in the way of a link to $$folder. Rename it." >&2; exit 1; }; \
+	ln -sfn "$$folder" "$$link" && echo "$$folder is $$link in JupyterLab."
 
 test: lint
 	PATH="$(abspath $(BIN)):$$PATH" pytest -q --numprocesses auto --maxprocesses 8 --dist worksteal

@@ -35,6 +35,7 @@ def outputs(notebook):
 def store(path):
     notebook = executed(path)
     notebook.metadata.language_info.pop("version", None)
+    notebook.metadata.pop("widgets", None)  # an explorer needs its kernel, and shows its outline until it has one
     for output in outputs(notebook):
         if "image/png" in output.get("data", {}):
             output.data.pop("text/html", None)  # the same picture again, as SVG
