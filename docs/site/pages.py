@@ -12,6 +12,7 @@ from mkdocs.structure.files import File, Files
 PROJECT = Path(__file__).parents[2]
 OTHER_FILES = ["README.md", "example_notebooks/README.md", "docs/site/manual.css"]
 STORED_RUN = '!!! note ""\n    This is a stored run of `{}`. To run it yourself, start `make lab`.'
+FOLDER_LINK = re.compile(r"\]\(((?:\.\./)*\w+(?:/\w+)*)/?\)")
 COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 
 
@@ -41,6 +42,16 @@ def on_files(files, config):
     of_docs = [f"docs/{file.src_uri}" for file in files if file not in of_theme and file.inclusion.is_included()]
     notebooks = [at(path, Notebook) for path in _matching("example_notebooks/**/*.ipynb")]
     return Files([*of_theme, *map(at, of_docs + OTHER_FILES), *notebooks])
+
+
+def on_page_markdown(markdown, page, **_):
+    """A site has no page for a folder, so a link to a folder of notebooks leads to the first of them."""
+
+    def to_first(link):
+        notebooks = sorted((PROJECT / page.file.src_uri).parent.glob(f"{link[1]}/*.ipynb"))
+        return f"]({link[1]}/{notebooks[0].name})" if notebooks else link[0]
+
+    return FOLDER_LINK.sub(to_first, markdown)
 
 
 def _expanded(entry, listed: set[str]):

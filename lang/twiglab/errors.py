@@ -19,7 +19,18 @@ MOST_ALTERNATIVES = 5
 class TwiglabError(Exception):
     """A failure caused by a query or a document.
 
-    `line` and `column` count from 1, and are None where the failure has no place in a query.
+    Attributes:
+        message (str): What went wrong, without the place.
+        line (int | None): The line of the query, from 1. None if the failure has no place in a query.
+        column (int | None): The column in that line, from 1.
+        code (str | None): XQuery's code for the error, such as `"XPTY0004"`, if it has one.
+
+    Examples:
+        >>> try:
+        ...     twiglab.xtree("//plant/[name->$name height->$height]", "sample:garden")
+        ... except twiglab.TwiglabError as error:
+        ...     print(type(error).__name__, error.line, error.column)
+        XTreeSyntaxError 1 22
     """
 
     def __init__(self, message: str, at: int | None = None, code: str | None = None) -> None:

@@ -10,13 +10,21 @@ _CELL_BYTES = 8  # in Arrow, even if the cell is missing
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """Sizes past which Twiglab refuses the work, where it might otherwise run out of memory."""
+    """Sizes past which Twiglab refuses the work with a `LimitError`, where it might otherwise run out of memory.
+
+    Give the ones to change as keywords, and pass the whole as `limits=` to `load`, a query or a `Session`.
+
+    Examples:
+        >>> roomy = twiglab.Limits(rows=200_000_000)
+        >>> len(twiglab.xtree("//plant->$plant", "sample:garden", limits=roomy))
+        6
+    """
 
     rows: int = 50_000_000
     """Rows of a flat table, a join or a loop. They are counted before they are built."""
 
     bytes: int = 2_000_000_000
-    """Of the text that one expression may build, and of the cells of a pivot."""
+    """Bytes of the text that one expression may build, and of the cells of a pivot."""
 
     unpacked: int = 2_000_000_000
     """Bytes that one compressed document may unpack to, or that repeated includes may add."""
@@ -28,7 +36,7 @@ class Limits:
     """Rounds of a recursive statement, and nested calls of a function."""
 
     steps: int = 5_000_000
-    """Of the search for the values of an Xcerpt query's variables."""
+    """Steps of the search for the values of an Xcerpt query's variables."""
 
     columns: int = 5_000
     """Distinct keys of a pivot, each of which becomes a column."""

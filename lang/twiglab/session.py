@@ -26,7 +26,21 @@ if TYPE_CHECKING:
 
 
 class Session:
-    """Named documents. The last one loaded is the default."""
+    """Documents by name, as a notebook keeps them. Updates and cached trees last as long as the session.
+
+    The last document loaded is the default: the one that a query reads if it names none. A session changes as it is
+    used, so give each thread its own.
+
+    Args:
+        limits: The limits of every load and query that is not given its own.
+
+    Examples:
+        >>> session = twiglab.Session()
+        >>> garden = session.load("sample:garden", "garden")
+        >>> changes = session.xtree("query (garden)//visit->$v/[@count < 20] delete $v")
+        >>> session.xquery("count(//visit)").to_xml()
+        '2'
+    """
 
     def __init__(self, limits: Limits | None = None) -> None:
         self.limits = limits or Limits()
@@ -34,10 +48,17 @@ class Session:
 
     @property
     def documents(self) -> Mapping[str, Document]:
+        """The documents by name, with their updates. To keep one, call its `save`."""
         return MappingProxyType(self._catalog.documents)
 
     def load(self, source: Any, name: str | None = None, **options: Any) -> Document:
-        """Load as `twiglab.load` does, and keep the document under `name`, or else under its path."""
+        """Load a document, keep it, and make it the default.
+
+        Args:
+            source: Anything that `twiglab.load` takes, or a `.terms` file for Xcerpt.
+            name: What queries call it. By default, its path.
+            **options: The keywords of `twiglab.load`.
+        """
         if isinstance(source, str | os.PathLike) and local_path(os.fsdecode(source)).endswith(".terms"):
             from twiglab.languages.xcerpt.database import read_terms
 
@@ -49,22 +70,27 @@ class Session:
         return document
 
     def use(self, name: str) -> None:
-        """Make a loaded document the default."""
+        """Make the document that was loaded as `name` the default."""
         self._catalog.default = self._catalog.require(name)
 
     def xtpl(self, query: str, doc: Any = None, **options: Unpack[Options]) -> Result:
+        """Run XTPL on the session's documents. The arguments are those of `twiglab.xtpl`."""
         return self._run("xtpl", query, doc, options)
 
     def rtpq(self, query: str, doc: Any = None, **options: Unpack[Options]) -> Result:
+        """Run a recursive twig pattern on the session's documents. The arguments are those of `twiglab.rtpq`."""
         return self._run("rtpq", query, doc, options)
 
     def xtree(self, query: str, doc: Any = None, **options: Unpack[Options]) -> Result:
+        """Run XTree on the session's documents, and keep its updates. The arguments are those of `twiglab.xtree`."""
         return self._run("xtree", query, doc, options)
 
     def xquery(self, query: str, doc: Any = None, **options: Unpack[Options]) -> Result:
+        """Run XQuery on the session's documents. The arguments are those of `twiglab.xquery`."""
         return self._run("xquery", query, doc, options)
 
     def xcerpt(self, query: str, doc: Any = None, **options: Unpack[Options]) -> Result:
+        """Match an Xcerpt term in the session's documents. The arguments are those of `twiglab.xcerpt`."""
         return self._run("xcerpt", query, doc, options)
 
     def _run(self, language: str, text: str, doc: Any, options: Options, is_guessed: bool = False) -> Result:

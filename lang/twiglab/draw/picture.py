@@ -21,7 +21,11 @@ _LONGEST_SKETCH = 4_000
 
 
 class Picture:
-    """`source` is DOT. `note` says what was left out of a picture that had to be cut."""
+    """A drawing, as `graph()` gives it. It shows itself in a notebook.
+
+    Attributes:
+        note (str): What was left out, if the picture had to be cut.
+    """
 
     def __init__(self, source: str, title: str, note: str = "", sketch: str = "", narrower: str | None = None) -> None:
         self._sketch = sketch  # the picture in plain text, for a terminal
@@ -33,15 +37,18 @@ class Picture:
 
     @property
     def source(self) -> str:
+        """The picture in DOT, the language of Graphviz."""
         if self._narrower is not None:
             with suppress(TwiglabError):
                 return self._drawn[0]
         return self._source
 
     def svg(self) -> str:
+        """The text of an SVG file."""
         return self._drawn[1].svg.decode()
 
     def png(self) -> bytes:
+        """The bytes of a PNG file."""
         return self._drawn[1].png
 
     @cached_property

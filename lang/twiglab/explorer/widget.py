@@ -25,7 +25,7 @@ _NOTES = ThreadPoolExecutor(1, "twiglab-notes")
 
 
 class Explorer(anywidget.AnyWidget):
-    """Point and click to write a query. `query` and `result` are what the page shows."""
+    """The widget of `twiglab.explore`. `query` and `result` follow your clicks."""
 
     _esm = (_STATIC / "explorer.js").read_text(encoding="utf-8")
     _css = (_STATIC / "explorer.css").read_text(encoding="utf-8")

@@ -44,7 +44,18 @@ class Shortcuts(Protocol):
 
 
 class Document:
-    """Immutable. `twiglab.load` makes one."""
+    """A loaded document, or a collection of them. `twiglab.load` makes one.
+
+    No query changes it, so threads may share it. To keep updates, use a `Session`.
+
+    Attributes:
+        name (str): What it was loaded from.
+
+    Examples:
+        >>> garden = twiglab.load("sample:garden")
+        >>> garden.xtree("//bed/@id->$bed")["bed"].tolist()
+        ['north', 'south']
+    """
 
     _successor: Document | None = None  # what the file held when it was last seen to have changed
     _is_in_memory = True
@@ -70,29 +81,37 @@ class Document:
         return dict(self._record.skipped)
 
     def xtree(self, query: str, **options: Any) -> Any:
-        """Run XTree statements on this document, as `twiglab.xtree` does."""
+        """Run XTree statements on this document. The arguments are those of `twiglab.xtree`."""
         return self._shortcuts.query(self, "xtree", query, options)
 
     def xtpl(self, query: str, **options: Any) -> Any:
-        """Run an XTPL query on this document, as `twiglab.xtpl` does."""
+        """Run an XTPL query on this document. The arguments are those of `twiglab.xtpl`."""
         return self._shortcuts.query(self, "xtpl", query, options)
 
     def rtpq(self, query: str, **options: Any) -> Any:
-        """Run a recursive twig pattern on this document, as `twiglab.rtpq` does."""
+        """Run a recursive twig pattern on this document. The arguments are those of `twiglab.rtpq`."""
         return self._shortcuts.query(self, "rtpq", query, options)
 
     def xquery(self, query: str, **options: Any) -> Any:
-        """Run XQuery with this document as the context item, as `twiglab.xquery` does."""
+        """Run XQuery with this document as the context item. The arguments are those of `twiglab.xquery`."""
         return self._shortcuts.query(self, "xquery", query, options)
 
     def xcerpt(self, query: str, **options: Any) -> Any:
-        """Match an Xcerpt query term in this document, as `twiglab.xcerpt` does."""
+        """Match an Xcerpt query term in this document. The arguments are those of `twiglab.xcerpt`."""
         return self._shortcuts.query(self, "xcerpt", query, options)
 
     def outline(self, path: str | None = None, depth: int | None = None) -> pd.DataFrame:
-        """A row per distinct path: its count, and a sample value.
+        """See what is in the document: a row per distinct path, with its count and a sample value.
 
-        It starts at `path`, such as "/bib/book" or "book", and goes `depth` levels beneath it.
+        Args:
+            path: Where to start, such as `"/garden/bed"` or `"plant"`. By default, at the root.
+            depth: How many levels to go beneath it. By default, all.
+
+        Examples:
+            >>> twiglab.load("sample:garden").outline("visit").tail(2)
+                                path  count     sample
+            2  /garden/visit/@insect      5  bumblebee
+            3   /garden/visit/@count      5         14
         """
         import pandas as pd
 
@@ -108,9 +127,17 @@ class Document:
         return pd.DataFrame(rows, columns=["path", "count", "sample"])
 
     def suggest(self, path: str | None = None, ancestors: bool = False) -> str:
-        """An XTree query for a table with a row per element at `path`, such as "/bib/book" or "book".
+        """Write the XTree query of `twiglab.read_xml`, as a start for your own.
 
-        It is the query of `twiglab.read_xml`, but has the fields of the ancestors only if asked.
+        Args:
+            path: The element that makes a row, such as `"/garden/bed"` or `"plant"`. By default it is the repeated
+                element with the most values.
+            ancestors: True adds the fields of the elements above it.
+
+        Examples:
+            >>> garden = twiglab.load("sample:garden")
+            >>> list(garden.xtree(garden.suggest("visit")).columns)
+            ['plant', 'insect', 'count']
         """
         return self._shortcuts.suggest(self, path, ancestors)
 
@@ -123,6 +150,7 @@ class Document:
         return self._shortcuts.explore(self)
 
     def to_xml(self) -> str:
+        """The document as text, without a declaration. Each document of a collection starts a new line."""
         from twiglab.nodes.serialise import serialise
 
         return "\n".join(serialise(self._table, self._table.roots).to_pylist())
@@ -130,7 +158,12 @@ class Document:
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Write the document as UTF-8, with its DOCTYPE. A failed save leaves the file as it was.
 
-        A compressed file or an archive stays one. A file that has changed since it was loaded is not replaced.
+        Args:
+            path: The file to write. A compressed file or a zip stays one.
+            overwrite: True replaces a file that exists, unless it has changed since the document was loaded from it.
+
+        Examples:
+            >>> twiglab.load("sample:garden").save("garden.xml.gz")
         """
         self._table  # noqa: B018 - only a collection that has been read has its record
         self._save(os.fsdecode(path), overwrite, self._write)

@@ -42,18 +42,33 @@ def load(
     storage_options: Mapping[str, Any] | None = None,
     limits: Limits | None = None,
 ) -> Document:
-    """Read a path, a glob, a URL, bytes, XML text, an open file or an lxml tree, or a list or a Series of them.
+    """Read XML once, to ask it several queries.
 
-    `encoding` overrides what the document declares. `recover` repairs broken XML, and `html` reads HTML.
-    `multiple` reads several documents from one file. `skip_bad` passes over the files or entries that cannot
-    be read. `cache=False` neither reads nor writes the cache of large files. `timeout` is
-    the seconds that a web server may stay silent. `stream=True` leaves a file on disk and reads it in slices for each
-    query, which by default is done only if it would not fit in memory.
-    `storage_options` go to fsspec, as S3's keys do, or are the headers for a web server.
-    `xinclude` follows the XIncludes of a local file, within its folder tree.
+    Args:
+        source: A path, a glob, a URL, bytes, XML text, an open file or an lxml tree, or a list or a Series of them. A
+            file may be compressed, or lie in an archive: `"report.docx/word/document.xml"`. A DataFrame loads as a
+            document too, and `"sample:garden"` names sample data.
+        encoding: Overrides the encoding that the document declares.
+        recover: Repairs broken XML. `Document.repairs` lists what was changed.
+        html: Reads HTML.
+        multiple: Reads several documents that follow one another in one file.
+        skip_bad: Passes over the files or entries that cannot be read. `Document.skipped` lists them.
+        xinclude: Follows the XIncludes of a local file, within its folder tree.
+        cache: False neither reads nor writes the cache of large files.
+        stream: True leaves a file on disk, and reads it in slices for each query. By default that is done only if it
+            would not fit in memory.
+        timeout: The seconds that a web server or S3 may stay silent.
+        storage_options: Settings for fsspec, such as S3's keys, or the headers for a web server.
+        limits: How far a compressed file may unpack, and includes may multiply.
 
-    >>> load("<a><b>1</b><b>2</b></a>").outline()["count"].tolist()
-    [1, 2]
+    Raises:
+        DocumentError: The source cannot be found, or is not well-formed XML.
+
+    Examples:
+        >>> twiglab.load("sample:garden")
+        <Document sample:garden: 33 elements>
+        >>> twiglab.load("<a><b>1</b><b>2</b></a>").outline()["count"].tolist()
+        [1, 2]
     """
     if xinclude and (html or multiple):
         raise DocumentError(f"xinclude=True cannot go with {'html' if html else 'multiple'}=True")

@@ -24,7 +24,19 @@ Runner = Callable[[list[tuple[Record, Index]]], list["Result"]]  # answers each 
 
 
 class Tables(Mapping[str, "pd.DataFrame"]):
-    """DataFrames by name. `queries` has the XTree query behind each, and `links` the foreign keys."""
+    """The DataFrames of `twiglab.tables`, in a mapping by name.
+
+    Attributes:
+        queries (dict[str, str]): The XTree query behind each table.
+        links (list[Link]): The foreign keys, each with `table`, `column`, `parent_table` and `parent_column`.
+
+    Examples:
+        >>> garden = twiglab.tables("sample:garden")
+        >>> list(garden)
+        ['garden', 'bed', 'plant', 'colour', 'visit']
+        >>> len(garden["plant"].merge(garden["bed"], on="bed_key"))
+        6
+    """
 
     def __init__(self, shape: Shape, run: Runner, infer: bool, pivot: bool) -> None:
         layout = layout_of(shape, pivot)
@@ -57,16 +69,23 @@ class Tables(Mapping[str, "pd.DataFrame"]):
         return len(self._results)
 
     def save(self, path: str | os.PathLike[str], format: str | None = None, overwrite: bool = False) -> None:
-        """Write all tables or none: to a folder of "parquet" or "csv" files, a "sqlite" file or an "xlsx" file.
+        """Write all tables, or none if one fails. Changes that you made to the DataFrames are not saved.
 
-        Without a `format`, the suffix decides. A path without one is a folder of Parquet files.
+        Args:
+            path: A folder, a SQLite database or an Excel workbook.
+            format: `"parquet"` or `"csv"` for a folder with a file per table, or `"sqlite"` or `"xlsx"`. By default the
+                suffix decides, and a path without one is a folder of Parquet files.
+            overwrite: True replaces files that exist.
+
+        Examples:
+            >>> twiglab.tables("sample:garden").save("garden.sqlite")
         """
         from twiglab.mapping.saving import save_tables
 
         save_tables(self._results, self.links, path, format, overwrite, infer=self._infer)
 
     def graph(self) -> Picture:
-        """The tables, with an arrow from each to its parent."""
+        """Draw the tables, with an arrow from each to its parent."""
         from twiglab.mapping.display import graph_of
 
         return graph_of(self._results, self.links)

@@ -18,13 +18,22 @@ from twiglab.nodes.text import cell_texts
 
 @dataclass(frozen=True, repr=False)
 class Node:
-    """Two Nodes are equal if they are the same node of the same loaded document."""
+    """An element, an attribute or another part of a document, as `Result.nodes` gives it.
+
+    Two Nodes are equal if they are the same node of the same loaded document.
+
+    Examples:
+        >>> (node,) = twiglab.xtree("//em->$e", "sample:garden").nodes("e")
+        >>> node.name, node.text, node.to_xml()
+        ('em', 'poisonous', '<em>poisonous</em>')
+    """
 
     _table: NodeTable
     _row: int
 
     @property
     def name(self) -> str:
+        """Its name, with the prefix that the document gives it."""
         return self._table.names[self._table.name[self._row]].qualified
 
     @property
@@ -34,9 +43,11 @@ class Node:
 
     @property
     def path(self) -> str:
+        """Where it is in its document, such as `/garden/bed[1]/plant[2]`."""
         return path_of(self._table, self._row)
 
     def to_xml(self) -> str:
+        """The node and all that is in it, as XML text."""
         return serialise(self._table, self._rows)[0].as_py()
 
     def to_lxml(self) -> Any:

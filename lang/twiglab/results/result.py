@@ -42,7 +42,19 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """It stays a WTree, in which nothing repeats, until a table is asked for."""
+    """The answer to a query. `to_pandas()` gives it as a DataFrame.
+
+    Its usual form is the *flat table*, which has a column per variable, and a row for each way of choosing one match
+    per variable. That is built only when you ask for it.
+
+    `len(result)` counts its rows, and `bool(result)` says whether there are any. `result["a"]` builds one column as a
+    Series, and `result[["a", "b"]]` several as a DataFrame. polars and DuckDB read a Result as it is.
+
+    Examples:
+        >>> result = twiglab.xtree("//plant/[name->$name, height->$height]", "sample:garden")
+        >>> len(result), float(result["height"].max())
+        (5, 2.5)
+    """
 
     def __init__(self, answer: Answer, bindings: Callable[[], Answer] | None = None) -> None:
         self._answer = answer
@@ -71,19 +83,45 @@ class Result:
         return self._answer.notes()
 
     def bindings(self, shape: str = "flat", dtype: Any = None, infer: bool = True) -> pd.DataFrame:
-        """The table of the variables, for a query that constructs, groups or updates."""
+        """The table of the variables, for a query that constructs, groups or updates.
+
+        The arguments are those of `to_pandas`.
+
+        Examples:
+            >>> result = twiglab.xtree("query //bed/@id->$id construct /beds/bed->$id", "sample:garden")
+            >>> result.bindings()["id"].tolist()
+            ['north', 'south']
+        """
         return self._bindings.to_pandas(shape, dtype, infer)
 
     def to_pandas(self, shape: str = "flat", dtype: Any = None, infer: bool = True) -> pd.DataFrame:
-        """A column per variable.
+        """The result as a DataFrame, with a column per variable.
 
-        `shape="nested"` gives a row per outermost match, with lists for what repeats. `dtype` converts
-        columns, as in {"zip": "str"}. `infer=False` keeps all other columns as text.
+        Args:
+            shape: `"flat"` gives a row per combination of matches. `"nested"` gives a row per outermost match, with
+                lists for what repeats.
+            dtype: The type of all columns, or of some, as in `{"zip": "str"}`. The types are `str`, `int`, `float`,
+                `bool`, `date`, `datetime`, `category`, and pandas' names for their kin.
+            infer: False keeps the other columns as text. By default a column is numeric if all its values are plain
+                numbers and no digit would be lost.
+
+        Examples:
+            >>> query = "//plant/[@sown = 2023, name->$name, colour->$colour]"
+            >>> result = twiglab.xtree(query, "sample:garden")
+            >>> result.to_pandas()
+                      name  colour
+            0     Foxglove  purple
+            1     Foxglove   white
+            2  Wood sorrel   white
+            >>> result.to_pandas(shape="nested")
+                      name           colour
+            0     Foxglove  [purple, white]
+            1  Wood sorrel          [white]
         """
         return self._frame(self._table(shape, dtype, infer), self._typing(dtype, infer))
 
     def to_arrow(self, shape: str = "flat", dtype: Any = None, infer: bool = True) -> Any:
-        """The same table as `to_pandas`, as a pyarrow Table."""
+        """The table of `to_pandas`, with the same arguments, as a pyarrow Table. Its metadata has the provenance."""
         return _with_metadata(self._table(shape, dtype, infer), self._metadata)
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
@@ -94,7 +132,11 @@ class Result:
         return pa.RecordBatchReader.from_batches(first.schema, batches).__arrow_c_stream__(requested_schema)
 
     def head(self, n: int = 5) -> pd.DataFrame:
-        """The same as `to_pandas().head(n)`, types included, but the other rows are not built."""
+        """The same as `to_pandas().head(n)`, types included, but the other rows are not built.
+
+        Args:
+            n: How many rows. If it is negative, how many to leave off the end.
+        """
         from twiglab.results.typed_pieces import typed_head
 
         n = operator.index(n)
@@ -203,7 +245,15 @@ class Result:
             return flat_table(*self._tree, typing)
 
     def tables(self, dtype: Any = None, infer: bool = True) -> dict[str, pd.DataFrame]:
-        """A DataFrame per repeating level. Each has a key column, and the key of the level above."""
+        """A DataFrame per repeating level, by name. Each has a key column, and the key of the level above.
+
+        The arguments are those of `to_pandas`.
+
+        Examples:
+            >>> result = twiglab.xtree("//bed/[@id->$id, plant/name->$name]", "sample:garden")
+            >>> [len(frame) for frame in result.tables().values()]
+            [2, 6]
+        """
         from twiglab.results.nested import normalised_tables
 
         typing = self._typing(dtype, infer)
@@ -212,12 +262,25 @@ class Result:
         return {name: self._frame(table, typing) for name, table in tables.items()}
 
     def to_xml(self) -> str:
-        """The items that the query returns. A whole pattern gives the nodes of its outermost records."""
+        """The items that the query returns, as XML text. A whole pattern gives the nodes of its outermost records.
+
+        Examples:
+            >>> twiglab.xquery("<beds>{count(//bed)}</beds>", "sample:garden").to_xml()
+            '<beds>2</beds>'
+        """
         with within(self._run.limits):
             return items_to_xml(self._items)
 
     def nodes(self, variable: str) -> list[Node]:
-        """The nodes bound to a variable, in document order and without duplicates."""
+        """The elements or attributes that a variable matched, in document order and without duplicates.
+
+        Args:
+            variable: Its name, with or without the `$`.
+
+        Examples:
+            >>> twiglab.xtree("//caution->$c", "sample:garden").nodes("c")
+            [<Node /garden/bed[1]/plant[2]/caution>]
+        """
         found = self.wtree._bound(variable)[0].unwrapped()
         if not all(isinstance(part, Nodes) for _, part in parts_of(found.items)):
             raise TwiglabError(f"${variable.removeprefix('$')} is bound to values, not nodes. Use to_pandas()")
@@ -232,14 +295,29 @@ class Result:
 
     @property
     def wtree(self) -> WNode:
-        """The root of the matches: `r.wtree["a"][0]["b"]`."""
+        """The matches as a tree, nested as the variables are in the pattern.
+
+        Examples:
+            >>> result = twiglab.xtree("//bed->$bed/plant/name->$name", "sample:garden")
+            >>> result.wtree["bed"][1]["name"][0].text
+            'Lavender'
+        """
         from twiglab.results.wtree import WNode
 
         value, shape = self._bindings._matches
         return WNode(value.flat, shape)
 
     def graph(self, show: str = "pattern") -> Picture:
-        """The "pattern" with its match counts, the "wtree" of the result, or the "matches" in the document."""
+        """Draw the query or its result.
+
+        Args:
+            show: `"pattern"` for the query with its counts of matches, `"wtree"` for the result as a tree, or
+                `"matches"` for the document with the matched nodes shaded.
+
+        Examples:
+            >>> "6 matches" in twiglab.xtree("//plant->$p", "sample:garden").graph().svg()
+            True
+        """
         from twiglab.draw.matches import draw_matches
         from twiglab.draw.views import draw_view
         from twiglab.draw.wtrees import draw_wtree

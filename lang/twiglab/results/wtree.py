@@ -23,7 +23,10 @@ class UnknownVariable(TwiglabError, KeyError):
 
 
 class WNode:
-    """One match: a node, and the matches of the variables beneath it. `wnode["x"]` finds `$x` at any depth."""
+    """One match in `Result.wtree`: a node, and the matches of the variables beneath it.
+
+    `wnode["x"]` is the sequence of the matches of `$x`, at any depth beneath this one.
+    """
 
     def __init__(self, items: Column, shape: Shape, whole: Shape | None = None) -> None:
         self._items = items
@@ -33,12 +36,13 @@ class WNode:
 
     @property
     def node(self) -> Node | None:
-        """None for the root of several results, and for a value that is not a node."""
+        """The node that matched. None for the root of several results, and for a value that is not a node."""
         plain = unwrap(self._items)
         return Node(plain.table, int(plain.ids[0])) if isinstance(plain, Nodes) and len(plain) == 1 else None
 
     @property
     def text(self) -> str:
+        """The text of the node or the value that matched."""
         return " ".join(loose_text(self._items).to_pylist())
 
     def keys(self) -> list[str]:

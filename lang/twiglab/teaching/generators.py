@@ -40,12 +40,17 @@ _DTDS = {
 
 
 def generate(dtd: str, size: int = 10_000, depth: int = 5, seed: int = 0) -> str:
-    """XML text of about `size` bytes for "family", "book" or "inventory".
+    """Make up XML text in which an element nests in itself, to try recursive queries on.
 
-    Its recursive element nests exactly `depth` deep.
+    Args:
+        dtd: The kind of document: `"family"`, `"book"` or `"inventory"`.
+        size: About how many bytes.
+        depth: Exactly how deep the recursive element nests.
+        seed: The same seed gives the same text.
 
-    >>> generate("family", size=1, depth=1)
-    '<family><person><name>P0</name><child></child><gender>F</gender></person></family>'
+    Examples:
+        >>> twiglab.generate("family", size=1, depth=1)
+        '<family><person><name>P0</name><child></child><gender>F</gender></person></family>'
     """
     if dtd not in _DTDS:
         raise TwiglabError(f"unknown DTD {dtd!r}: choose {one_of(list(_DTDS))}")

@@ -67,7 +67,10 @@ def finish_storing() -> None:
 
 
 def clear_cache() -> None:
-    """Remove everything from Twiglab's cache folder. Documents that are loaded keep working."""
+    """Remove everything from the folder in which Twiglab keeps large files that it has parsed.
+
+    Nothing is lost: loaded documents keep working, and the next `load` parses the file again.
+    """
     finish_storing()
     for entry, _ in _entries(folder()):
         _remove(entry)

@@ -30,21 +30,26 @@ from twiglab.nodes.table import NodeTable
 
 
 class Terms(Document):
-    """An Xcerpt database. `twiglab.terms` makes one. The other languages see it as XML."""
+    """An Xcerpt database, as `twiglab.terms` gives it. It is a `Document`, and the other languages see it as XML."""
 
     def __init__(self, content: list[Term] | Document, name: str, record: Record, path: str | None = None) -> None:
         self._content, self.name, self._record, self._path = content, name, record, path
 
     def to_terms(self) -> str:
-        """A term per line."""
+        """The database as text, with a term per line."""
         return "\n".join(map(term_text, self._roots))
 
     def graph(self) -> Picture:
-        """The graph that the terms induce."""
+        """Draw the terms as a graph."""
         return draw_terms(self._roots, "the terms")
 
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
-        """As XML if the path ends in .xml or names a compressed file, and else as terms."""
+        """Write the database to a file.
+
+        Args:
+            path: It gets XML if it ends in `.xml` or names a compressed file, and else terms.
+            overwrite: True replaces a file that exists.
+        """
         name = os.fsdecode(path)
         if ending_of(name) == ".xml" or unpacked_name(name) != name:
             return super().save(path, overwrite)

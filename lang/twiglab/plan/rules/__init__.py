@@ -12,6 +12,7 @@ from twiglab.plan.rules.twigs import MERGE_TWIGS
 from twiglab.plan.rules.unnest import UNNEST
 
 RULES: tuple[Rule, ...] = (DECORRELATE, UNNEST, PUSH_CONSTRAINTS, JOINS, RECURSIVE_TWIGS, MERGE_TWIGS)
+"""The built-in rewrite rules, in the order in which they run. Every language but Xcerpt goes through them."""
 
 
 def choose_rules(given: Sequence[Rule] | None, disabled: Sequence[str]) -> list[Rule]:

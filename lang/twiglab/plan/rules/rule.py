@@ -41,12 +41,25 @@ class Facts:
 
 @dataclass(frozen=True)
 class Rule:
-    """`rewrite(node, facts)` gives a node with the same value, or None to leave this one alone."""
+    """A rewrite of a query's plan, for the `rules=` of a query.
+
+    Attributes:
+        name: What `disable=` and `Result.explain` call it.
+        description: What it does, in a sentence.
+        rewrite: Is called as `rewrite(node, facts)` on each node of the plan. It gives a node with the same value, or
+            None to leave this one alone.
+        top_down: Whether it sees a node before that node's children.
+
+    Examples:
+        >>> idle = twiglab.Rule("idle", "Changes nothing.", lambda node, facts: None)
+        >>> twiglab.xquery("1 + 1", rules=[idle, *twiglab.RULES]).to_xml()
+        '2'
+    """
 
     name: str
     description: str
     rewrite: Callable[[Any, Facts], PlanNode | None] = field(repr=False)
-    top_down: bool = field(default=False, repr=False)  # whether it sees a node before its children
+    top_down: bool = field(default=False, repr=False)
 
 
 def optimise(
