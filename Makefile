@@ -5,7 +5,7 @@ STATEMENTS ?= 100000
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py $(shell find kernel lang -name "*.pyx" -o -path "*/native/*" -o -name "*.js*" -o -name "*.svg" -o -name "*.lark")
 
-.PHONY: lab my_files test lint bench notebooks compare fuzz wheel
+.PHONY: lab my_files docs test lint bench notebooks compare fuzz wheel
 
 # JupyterLab shows one folder, so it gets the project's, and `FILES=folder` is linked into my_files.
 # The settings in .jupyter make it open the manual's pages rendered.
@@ -24,6 +24,10 @@ my_files:
 	folder=$$(CDPATH= cd -- "$$FILES" && pwd); link="$@/$${folder##*/}"; \
 	[ -L "$$link" ] || [ ! -e "$$link" ] || { echo "$$link is in the way of a link to $$folder. Rename it." >&2; exit 1; }; \
 	ln -sfn "$$folder" "$$link" && echo "$$folder is $$link in JupyterLab."
+
+docs: $(VENV)/.docs
+	PATH="$(abspath $(BIN)):$$PATH" NO_MKDOCS_2_WARNING=1 mkdocs build
+	@echo "Open $(CURDIR)/build/manual/index.html"
 
 test: lint
 	PATH="$(abspath $(BIN)):$$PATH" pytest -q --numprocesses auto --maxprocesses 8 --dist worksteal
@@ -67,6 +71,6 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 # One stamp file per extra.
-$(VENV)/.bench $(VENV)/.fuzz $(VENV)/.lab $(VENV)/.test: $(VENV)/.%: $(BUILD_INPUTS) | $(BIN)/python
+$(VENV)/.bench $(VENV)/.docs $(VENV)/.fuzz $(VENV)/.lab $(VENV)/.test: $(VENV)/.%: $(BUILD_INPUTS) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@

@@ -25,6 +25,9 @@ nav:
       - docs/notebook.md
       - docs/python.md
       - docs/files.md
+      - docs/collections.md
+      - docs/remote.md
+      - docs/saving.md
       - docs/streaming.md
       - docs/dataframes.md
   - Other languages:

@@ -3,7 +3,6 @@
 import json
 import os
 import secrets
-import shutil
 import socket
 import subprocess
 import sys
@@ -12,7 +11,9 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
+
+from support.browser import chromium
 
 SETTINGS = {"@jupyterlab/apputils-extension/notification": {"fetchNews": "false"}}
 
@@ -34,9 +35,6 @@ class Lab:
 
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
     folder, home, token = tmp_path_factory.mktemp("notebooks"), tmp_path_factory.mktemp("jupyter"), secrets.token_hex()
     for plugin, values in SETTINGS.items():
         (home / plugin).parent.mkdir(parents=True)
@@ -57,8 +55,7 @@ def lab(tmp_path_factory):
                 if probe.connect_ex(("127.0.0.1", port)) == 0:
                     break
             time.sleep(0.2)
-        with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+        with chromium() as browser:
             expect.set_options(timeout=30_000)
             yield Lab(folder, f"http://127.0.0.1:{port}/lab/{{}}?token={token}", browser)
     finally:
