@@ -100,6 +100,10 @@ def test_each_xpath_gives_what_the_xtree_beside_it_does():
         assert twiglab.xtree(xtree, GARDEN).to_pandas().iloc[:, 0].tolist() == expected != [], xtree
 
 
+def test_the_garden_is_shown_as_it_is():
+    assert GARDEN.read_text("utf-8").endswith(blocks_of(PROJECT / "docs/xtree.md", "xml")[0] + "\n")
+
+
 def test_read_xml_loses_what_the_manual_says_it_does():
     foxglove = pd.read_xml(GARDEN, xpath="//plant").iloc[1]
     assert (foxglove["code"], foxglove["colour"], foxglove["caution"].strip()) == (107, "white", "All parts are")
