@@ -38,12 +38,12 @@ nav:
       - docs/rtpq.md
       - docs/xcerpt.md
   - Course:
-      - example_notebooks/README.md
+      - About the course: example_notebooks/README.md
       - example_notebooks/*.ipynb
       - Analyses: [example_notebooks/analyses/*.ipynb]
       - Solutions: [example_notebooks/solutions/*.ipynb]
-  - Python reference: docs/reference.md
-  - Behind the scenes:
+  - Reference:
+      - docs/reference.md
       - docs/performance.md
       - docs/architecture.md
 
@@ -91,6 +91,8 @@ plugins:
             show_source: false
             show_bases: false
             separate_signature: true
+            show_signature_annotations: true
+            signature_crossrefs: true
             line_length: 80
             docstring_section_style: list
             docstring_options: {warn_missing_types: false}

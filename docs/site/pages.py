@@ -5,6 +5,7 @@ So a relative link means the same on the site as in the repository, and MkDocs c
 
 import json
 import re
+from html import escape
 from pathlib import Path
 
 from mkdocs.structure.files import File, Files
@@ -13,6 +14,7 @@ PROJECT = Path(__file__).parents[2]
 OTHER_FILES = ["README.md", "example_notebooks/README.md", "docs/site/manual.css"]
 STORED_RUN = '!!! note ""\n    This is a stored run of `{}`. To run it yourself, start `make lab`.'
 FOLDER_LINK = re.compile(r"\]\(((?:\.\./)*\w+(?:/\w+)*)/?\)")
+ANCHOR = re.compile(r"(\]\([^):#]*#)([^)]+)")
 COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 
 
@@ -24,10 +26,10 @@ class Notebook(File):
     def content_string(self) -> str:
         notebook = json.loads(Path(self.abs_src_path).read_text("utf-8"))
         language = "twiglab" if notebook["metadata"]["kernelspec"]["name"] == "twiglab" else "ipython"
-        first, *rest = (_cell(cell, language) for cell in notebook["cells"])
+        title, _, rest = "\n\n".join(_cell(cell, language) for cell in notebook["cells"]).partition("\n")
         # A solution repeats its lesson.
         settings = "---\nsearch: {exclude: true}\n---\n" if "/solutions/" in self.src_uri else ""
-        return settings + "\n\n".join([first, STORED_RUN.format(self.src_uri), *rest])
+        return settings + "\n\n".join([title, STORED_RUN.format(self.src_uri), rest])
 
 
 def on_config(config):
@@ -76,7 +78,7 @@ def _matching(glob: str) -> list[str]:
 def _cell(cell: dict, language: str) -> str:
     source = "".join(cell["source"])
     if cell["cell_type"] != "code":
-        return source
+        return ANCHOR.sub(lambda link: link[1] + link[2].lower(), source)  # JupyterLab's anchors keep their capitals
     return "\n\n".join([f"```{language}\n{source}\n```", *map(_output, cell["outputs"])])
 
 
@@ -88,4 +90,4 @@ def _output(output: dict) -> str:
         picture = "".join(data["image/png"]).strip()
         return f'<div class="output"><img alt="The cell\'s picture" src="data:image/png;base64,{picture}"></div>'
     text = "".join(data.get("text/plain") or output.get("text") or "\n".join(output.get("traceback", [])))
-    return f"```text\n{COLOURS.sub('', text).rstrip()}\n```"
+    return f'<div class="output" data-search-exclude><pre>{escape(COLOURS.sub("", text).rstrip())}</pre></div>'
