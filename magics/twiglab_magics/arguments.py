@@ -68,9 +68,9 @@ def fill_in_variables(line: str, variables: dict[str, Any]) -> str:
         return line
 
 
-def check_variable_name(name: str | None, advice: str = "") -> None:
+def check_variable_name(name: str | None, advice: str = "", flag: str = "-o") -> None:
     if name is not None and (not name.isidentifier() or keyword.iskeyword(name)):
-        raise MagicError(f"-o takes the name of a Python variable, not {name!r}{advice}")
+        raise MagicError(f"{flag} takes the name of a Python variable, not {name!r}{advice}")
 
 
 def _row_count(written: str) -> int:
@@ -83,6 +83,7 @@ def query_parser(language: str) -> LineParser:
     parser = LineParser(f"%%{language}", ". The query starts on the line after the magic")
     add_query_flags(parser)
     parser.add_argument("-o", "--out", metavar="FRAME", help="store the DataFrame in this Python variable")
+    parser.add_argument("-r", dest="result", metavar="NAME", help="store the Result in this Python variable")
     parser.add_argument("--show", metavar="VIEWS", help="what to show, with commas between")
     parser.add_argument("--rows", type=_row_count, metavar="N", help="how many rows of the table to show")
     parser.add_argument("-q", "--quiet", action="store_true", help="show nothing")

@@ -99,6 +99,7 @@ class Completer:
             "--param": variables,
             "-o": (),
             "--out": (),
+            "-r": (),
             "--rows": (),
         }
         return Completions(

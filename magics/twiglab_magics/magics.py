@@ -62,6 +62,7 @@ class TwiglabMagics(Magics):
         flags = query_parser(language or "twig").parse_args(split(line))
         views = read_views(self.show if flags.show is None else flags.show)
         check_variable_name(flags.out)
+        check_variable_name(flags.result, flag="-r")
         flags.quiet |= is_silent(self.shell)
         is_plain, is_guessed = language is None, not (language or self.language)
         shows_table = not flags.quiet and bool({"auto", "table"} & set(views))
@@ -80,6 +81,8 @@ class TwiglabMagics(Magics):
                 display(with_language(None, language), raw=True)
             if flags.out:
                 self.variables[flags.out] = result.to_pandas()
+            if flags.result:
+                self.variables[flags.result] = result
         self._shown = result
         return result
 

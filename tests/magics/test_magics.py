@@ -16,6 +16,12 @@ def test_a_cell_shows_the_picture_and_then_the_table_once(notebook):
     assert notebook.variables["df"]["title"].tolist() == ["Rivers", "Salt & Stone", "Lichens"]
 
 
+def test_a_cell_stores_its_result_under_a_name(notebook):
+    notebook.run("%%xquery -r counted\n<n>{ count(//book) }</n>")
+    assert notebook.variables["counted"].to_xml() == "<n>3</n>"
+    assert "-r takes the name of a Python variable" in str(notebook.run("%%xquery -r 1x\n1").error)
+
+
 def test_the_value_of_a_quiet_cell_is_its_result(notebook):
     assert notebook.run(f"%%xtpl -q\n{TITLES}").shown == []
     result = notebook.shell.run_cell_magic("xtpl", "-q", TITLES)
