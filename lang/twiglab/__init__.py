@@ -44,7 +44,7 @@ if TYPE_CHECKING:
     from twiglab.plan.rules import RULES
     from twiglab.plan.rules.rule import Rule
     from twiglab.results.result import Result
-    from twiglab.teaching.checking import check
+    from twiglab.teaching.checking import check, seal
 
 __all__ = [
     "RULES",
@@ -72,6 +72,7 @@ __all__ = [
     "load",
     "read_xml",
     "rtpq",
+    "seal",
     "tables",
     "terms",
     "to_xquery",
@@ -84,7 +85,13 @@ __all__ = [
 
 Document._shortcuts = _shortcuts
 
-_LATE = {"RULES": "plan.rules", "Rule": "plan.rules.rule", "Result": "results.result", "check": "teaching.checking"}
+_LATE = {
+    "RULES": "plan.rules",
+    "Rule": "plan.rules.rule",
+    "Result": "results.result",
+    "check": "teaching.checking",
+    "seal": "teaching.checking",
+}
 
 
 def __getattr__(name: str) -> Any:

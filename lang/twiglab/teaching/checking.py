@@ -1,39 +1,37 @@
-"""`check`: compares a student's table with the expected one."""
+"""`check` compares a student's answer with the expected one, which `seal` keeps out of sight."""
 
 from __future__ import annotations
 
-import math
-import numbers
-import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence, Sized
+from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from twiglab.columns.plain_numbers import PLAIN_NUMBER
 from twiglab.errors import CheckError, TwiglabError, counted
 from twiglab.results.preview import PREVIEW_ROWS, escape, table_html, table_text
 from twiglab.results.result import Result
+from twiglab.teaching.sealing import is_sealed, pack, unpack
+from twiglab.teaching.table_answers import as_text, frame_of, named_like, rows_of
+from twiglab.teaching.xml_answers import first_difference, is_xml, items_of
 
-_DIGITS = 12  # two ways of summing differ further out
-_Row = tuple[Hashable, ...]
+_FOUND, _WANTED = "the result", "the expected value"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Check:
-    """True if the tables agree. `missing` and `extra` have the rows that differ, in the columns that both have."""
+    """True if the answers agree. `missing` and `extra` have the rows that differ, in the columns that both have."""
 
     missing: pd.DataFrame
     extra: pd.DataFrame
     _faults: list[str]
-    _rows: int
+    _size: str
+    _sealed: bool = False
 
     @property
     def passed(self) -> bool:
+        """Whether the answers agree."""
         return not self._faults
 
     def __bool__(self) -> bool:
@@ -50,118 +48,121 @@ class Check:
 
     @property
     def _verdict(self) -> str:
-        return f"Correct: {counted(self._rows, 'row')}." if self else f"Not yet: {'; '.join(self._faults)}."
+        return f"Correct: {self._size}." if self else f"Not yet: {'; '.join(self._faults)}."
 
     def _tables(self) -> list[tuple[str, Any, int]]:
-        titles = {"Missing from your result:": self.missing, "Extra in your result:": self.extra}
-        return [
-            (title, _as_text(frame.head(PREVIEW_ROWS)), len(frame)) for title, frame in titles.items() if len(frame)
-        ]
+        titles = {} if self._sealed else {"Missing from your result:": self.missing}
+        titles["Extra in your result:"] = self.extra
+        return [(title, as_text(frame.head(PREVIEW_ROWS)), len(frame)) for title, frame in titles.items() if len(frame)]
 
 
 def check(result: Any, expected: Any, *, ordered: bool = False, raises: bool = False) -> Check:
-    """Compare a result with the expected rows, and show the missing and the extra ones.
+    """Compare a result with the expected rows or XML, and show what is missing and what is extra.
 
-    Each side is a Result, a DataFrame, a pyarrow Table, a dict of columns, or a list of dicts or of tuples.
-    Repeated rows count. The order of columns never matters, and that of rows only if `ordered`.
-    `raises` turns a failure into a CheckError, which is also an AssertionError.
+    A table is a Result, a DataFrame, a pyarrow Table, a dict of columns, or a list of dicts or of tuples.
+    Repeated rows count, and the order of columns never does. In XML, the outermost items are the rows.
 
-    >>> check({"name": ["Thyme", "Sage"]}, [("Sage",), ("Thyme",)])
-    Correct: 2 rows.
+    Args:
+        result: A table. Where XML is expected, a Result or a string of XML.
+        expected: A table, a string of XML, or a string from `seal`. What is sealed is counted, but not shown.
+        ordered: Whether the order of the rows counts.
+        raises: Turn a failure into a CheckError, which is also an AssertionError.
+
+    Examples:
+        >>> check({"name": ["Thyme", "Sage"]}, [("Sage",), ("Thyme",)])
+        Correct: 2 rows.
+        >>> check('<bed id="north" light="sun"/>', '<bed light="sun" id="north"></bed>')
+        Correct: 1 item.
     """
-    found, wanted = _frame(result, "the result"), _frame(expected, "the expected value")
-    found, wanted = _named_like(found, wanted), _named_like(wanted, found)
+    if sealed := is_sealed(expected):
+        expected = unpack(expected)
+    outcome = (
+        _check_xml(result, expected, ordered) if is_xml(expected) else _check_rows(result, expected, ordered, sealed)
+    )
+    outcome = replace(outcome, _sealed=sealed)
+    if raises and not outcome:
+        raise CheckError(repr(outcome))
+    return outcome
+
+
+def seal(expected: Any) -> str:
+    """The expected table or XML as a string for `check`, which a student cannot read at a glance.
+
+    The string holds the whole answer, so it needs no file. It is packed, not encrypted: it keeps no secret in an exam.
+
+    Args:
+        expected: A table in any form that `check` takes, or a string of XML such as `result.to_xml()`.
+
+    Examples:
+        >>> check({"name": ["Thyme"]}, seal({"name": ["Thyme", "Sage"]}))
+        Not yet: 1 missing row.
+    """
+    if is_xml(expected):
+        items_of(expected, _WANTED)  # so that the teacher meets a fault in it, and not the student
+        return pack(expected)
+    return pack(frame_of(expected, _WANTED))
+
+
+def _check_rows(result: Any, expected: Any, ordered: bool, sealed: bool) -> Check:
+    found, wanted = frame_of(result, _FOUND), frame_of(expected, _WANTED)
+    found, wanted = named_like(found, wanted), named_like(wanted, found)
     shared, faults = [name for name in wanted if name in found], []
     for fault, one, other in [("no column", wanted, found), ("an extra column", found, wanted)]:
         faults += [f"your result has {fault} {name}" for name in one if name not in other]
     if faults and not shared:
         found_rows, wanted_rows, missing, extra = [], [], wanted, found
     else:
-        found_rows, wanted_rows = _rows(found, wanted, shared), _rows(wanted, found, shared)
+        found_rows, wanted_rows = rows_of(found, wanted, shared), rows_of(wanted, found, shared)
         missing = wanted.iloc[_unmatched(wanted_rows, found_rows)][shared]
         extra = found.iloc[_unmatched(found_rows, wanted_rows)][shared]
-    differing = {"missing row": missing, "extra row": extra}
-    faults += [counted(len(rows), what) for what, rows in differing.items() if len(rows)]
-    if ordered and not faults and found_rows != wanted_rows:
-        place = next(n for n, (one, other) in enumerate(zip(found_rows, wanted_rows, strict=True), 1) if one != other)
-        faults.append(f"the rows are right, but their order is not, from row {place} on")
-    outcome = Check(missing.reset_index(drop=True), extra.reset_index(drop=True), faults, len(found))
-    if raises and not outcome:
-        raise CheckError(repr(outcome))
-    return outcome
+    faults += _counts(missing, extra, "row")
+    if sealed and len(found_rows) == len(wanted_rows) and len(shared) > 1:
+        faults += _wrong_columns(found_rows, wanted_rows, shared)
+    if ordered and not faults:
+        faults += _disorder(found_rows, wanted_rows, "row")
+    return Check(missing.reset_index(drop=True), extra.reset_index(drop=True), faults, counted(len(found), "row"))
 
 
-def _frame(table: Any, role: str) -> pd.DataFrame:
-    if isinstance(table, Result):
-        table = table.to_arrow()
-    if isinstance(table, pa.Table):  # pandas would turn integers beside a null into floats
-        table = table.to_pydict() if table.num_columns else pd.DataFrame(index=range(table.num_rows))
-    if isinstance(table, pd.Series | pd.DataFrame):
-        frame = pd.DataFrame(table).reset_index(drop=not any(table.index.names), allow_duplicates=True).astype(object)
-    elif isinstance(table, Mapping | list | tuple):
-        try:
-            frame = pd.DataFrame(table if isinstance(table, Mapping) else list(table), dtype=object)
-        except (ValueError, TypeError) as error:
-            raise TwiglabError(f"{role} is no table: {error}") from None
-    else:
-        raise TwiglabError(
-            f"{role} is a {type(table).__name__}. Give a Result, a DataFrame, a dict of columns, or a list of rows"
-        )
-    if frame.columns.has_duplicates:
-        raise TwiglabError(f"{role} has the column {frame.columns[frame.columns.duplicated()][0]} twice")
-    return frame
+def _check_xml(result: Any, expected: str, ordered: bool) -> Check:
+    if not isinstance(result, Result | str):
+        raise TwiglabError(f"{_FOUND} is a {type(result).__name__}, but XML is expected. Give a Result or a string")
+    found = items_of(result if isinstance(result, str) else result.to_xml(), _FOUND)
+    wanted = items_of(expected, _WANTED)
+    found_trees, wanted_trees = [item.tree for item in found], [item.tree for item in wanted]
+    missing = [wanted[place] for place in _unmatched(wanted_trees, found_trees)]
+    extra = [found[place] for place in _unmatched(found_trees, wanted_trees)]
+    faults = _counts(missing, extra, "item")
+    if missing and extra:
+        faults.append(first_difference(extra[0], missing))
+    if ordered and not faults:
+        faults += _disorder(found_trees, wanted_trees, "item")
+    missing_xml, extra_xml = (pd.DataFrame({"xml": [item.markup for item in items]}) for items in (missing, extra))
+    return Check(missing_xml, extra_xml, faults, counted(len(found), "item"))
 
 
-def _named_like(frame: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
-    """Rows without names take the other side's, by position."""
-    if frame.shape == (0, 0):
-        return pd.DataFrame(columns=other.columns)
-    if list(frame.columns) != list(range(frame.shape[1])):
-        return frame
-    return frame.rename(columns=dict(enumerate(other.columns)))
+def _counts(missing: Sized, extra: Sized, unit: str) -> list[str]:
+    return [counted(len(rows), f"{how} {unit}") for how, rows in [("missing", missing), ("extra", extra)] if len(rows)]
 
 
-def _rows(frame: pd.DataFrame, other: pd.DataFrame, names: list[Hashable]) -> list[_Row]:
-    # One stray word makes a whole column text, and its numbers should not all count as wrong.
-    numeric = [_has_number(other[name]) for name in names]
-    return [tuple(map(_key, row, numeric)) for row in frame[names].to_numpy(object).tolist()]
+def _wrong_columns(
+    found: Sequence[Sequence[Hashable]], wanted: Sequence[Sequence[Hashable]], names: list[Hashable]
+) -> list[str]:
+    """A hint in place of the missing rows, where some columns are right and others are not."""
+    wrong = [
+        name for n, name in enumerate(names) if Counter(row[n] for row in found) != Counter(row[n] for row in wanted)
+    ]
+    return [f"look at the column {name}" for name in wrong] if len(wrong) < len(names) else []
 
 
-def _has_number(value: Any) -> bool:
-    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
-        return any(map(_has_number, value.values() if isinstance(value, Mapping) else value))
-    return isinstance(value, numbers.Number) and not isinstance(value, bool) and not pd.isna(value)
+def _disorder(found: Sequence[Hashable], wanted: Sequence[Hashable], unit: str) -> list[str]:
+    place = next((n for n, (one, other) in enumerate(zip(found, wanted, strict=True), 1) if one != other), None)
+    return [f"the {unit}s are right, but their order is not, from {unit} {place} on"] if place else []
 
 
-def _key(value: Any, may_be_numeral: bool) -> Hashable:
-    if isinstance(value, Mapping):
-        return frozenset((name, _key(item, may_be_numeral)) for name, item in value.items())
-    if isinstance(value, list | tuple | np.ndarray):
-        return tuple(_key(item, may_be_numeral) for item in value)
-    if isinstance(value, bool | np.bool_):
-        return bool, bool(value)  # Python takes True for 1
-    if isinstance(value, str) and may_be_numeral and re.fullmatch(PLAIN_NUMBER, value):
-        value = int(value) if re.fullmatch(r"-?\d{1,100}", value) else float(value)
-    if pd.isna(value):
-        return None
-    if isinstance(value, numbers.Number) and not isinstance(value, numbers.Integral | complex):
-        number = float(value)  # type: ignore[arg-type]
-        return float(f"{number:.{_DIGITS}g}") if math.isfinite(number) and abs(number) < 10**_DIGITS else number
-    return value if isinstance(value, Hashable) else repr(value)
-
-
-def _unmatched(rows: list[_Row], others: list[_Row]) -> list[int]:
+def _unmatched(rows: Sequence[Hashable], others: Sequence[Hashable]) -> list[int]:
     left, places = Counter(others), []
     for place, row in enumerate(rows):
         left[row] -= 1
         if left[row] < 0:
             places.append(place)
     return places
-
-
-def _as_text(frame: pd.DataFrame) -> Any:
-    def text(value: Any) -> str | None:
-        return None if _key(value, False) is None else str(value)
-
-    columns = [pa.array([text(value) for value in frame[name]], pa.string()) for name in frame]
-    return pa.table(columns, names=[str(name) for name in frame])
