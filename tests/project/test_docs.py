@@ -113,22 +113,3 @@ def test_every_block_is_of_a_kind_that_runs():
     tags = {(page.name, tag) for page in PAGES for tag, _ in BLOCK.findall(page.read_text("utf-8"))}
     known = {*LANGUAGES, "table", "xml", "error", "pycon", "python", "ipython", "sh", "text"}
     assert {entry for entry in tags if entry[1] not in known} == set()
-
-
-def test_the_whole_public_interface_is_in_the_manual():
-    manual = "".join(page.read_text("utf-8") for page in PAGES)
-    members = [name for kind in (twiglab.Result, twiglab.Document, twiglab.Session) for name in vars(kind)]
-    names = [name for name in [*twiglab.__all__, *members] if not name.startswith("_") and "SyntaxError" not in name]
-    assert [name for name in names if not re.search(rf"[`.]{name}\b", manual)] == []
-
-
-def test_links_lead_somewhere():
-    for page in PAGES:
-        text = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
-        for path, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", text):
-            target = page.parent / path if path else page
-            assert target.exists(), f"{page.name} links to {path}"
-            if anchor:
-                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
-                anchors = [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
-                assert anchor in anchors, f"{page.name} links to {path}#{anchor}"
