@@ -13,6 +13,12 @@ TWINS = "<pic xmlns:x='urn:x' id='1' x:id='9'><name>own</name><x:name>other</x:n
 CREW = "<ship n='1'><hand><last>Cook</last></hand><hand><first>Ida</first><last>Moor</last></hand></ship><ship n='2'/>"
 STOPS = "<stop km='1'><time>a</time><fee kind='Toll'/></stop><stop km='2'><info><town>Ely</town></info></stop><stop km='3'/>"
 WORDS = "<line><w>un</w><w>do</w></line><line>whole</line>"
+MARKED = "<line><start/><w>un</w><mark/><w>do</w><end/></line>"
+PAPERS = "<paper y='1'><head><id>1</id></head><cites><cite><id>8</id></cite><cite><id>9</id></cite></cites></paper><paper y='2'><head><id>2</id></head></paper>"
+LANDS = "<land id='1'><name>Fen</name><town><name>Ely</name></town></land>"
+BOXES = "<box n='outer'><box n='inner'><toy id='1'/></box></box>"
+PEAKS = "<peak m='9'><name>Old Man</name><name>Bodach</name></peak>" + "<peak m='1'><name>Law</name></peak>" * 20
+WALK = "<walk>" + "<at>t</at>" * 4 + "<xy>p</xy>" * 4 + "</walk>"
 SIZES = "<v>2.5</v><v>2.50</v><v>7</v>"
 MAIL = "<mail id='1'><body>&lt;order>&lt;sum>5&lt;/sum>&lt;/order></body></mail><mail id='2'><body>none</body></mail>"
 PARTS = "<part>1</part><xi:include xmlns:xi='http://www.w3.org/2001/XInclude' href='more.xml'/>"
@@ -57,6 +63,17 @@ NOTES = [
     ("xtpl", WORDS, "{ $l=//line { $w=?/w } }", "'whole'", "$l_text=?/text()", False),
     ("xtree", SIZES, "//v->$v", "2.5 and 2.50", "//v.string()->$v", False),
     ("xtree", BAGS, "//bag/[seed/@kind->{$k}]", "all 2 bag elements", "//bag->$bag/[", False),
+    ("xtree", MARKED, "//line->$l", "'un do' is written 'undo'", "//line.raw()->$l", False),
+    ("xtree", PAPERS, "//paper/[@y->$y, .//id->$id]", "1 paper element has more than one id", ".//head/id->$id", False),
+    ("xtpl", PAPERS, "{ //paper { $y=/@y, $id=//id } }", "at /r/paper[1]", "$id=//head/id", False),
+    ("xtree", LANDS, "//land/[@id->$id, .//name->$n]", "lie deeper", ", name->$n", False),
+    ("xtree", LANDS, "//land/[@id->$id, ?.//name->$n]", "lie deeper", ", ?name->$n", False),
+    ("xtree", LANDS, "//land->$l//name->$n", "lie deeper", "$l/name->$n", False),
+    ("xtpl", LANDS, "{ //land { $id=/@id, $n=//name } }", "lie deeper", "$n=/name", False),
+    ("xtree", BOXES, "//toy/[@id->$id, ancestor::box/@n->$box]", "not only the nearest", "ancestor::box[1]/@n", False),
+    ("xtree", PEAKS, "//peak/[name->$n, @m->$m]", "1 peak element has more than one name", "name->{$n}", False),
+    ("xtree", PEAKS, "//peak/[name->$n, @m->$m > 5]", "more than one name", "name->{$n}", False),
+    ("xtree", WALK, "//walk/[at->$t, xy->$p]", "belong together in order", "xy/[position()->$i, .->$p]", True),
 ]  # fmt: skip
 
 QUIET = [
@@ -70,6 +87,13 @@ QUIET = [
     (BAGS, "//seed[1]->{$s}"),
     (SHOWS, "query //show/[act->$a, day->$d] construct /o/[acts/a->$a, days/d->$d]"),
     (SHOWS, "//show/[act/[position()->$i, .->$a], day/[position()->$i, .->$d]]"),
+    (BAGS * 20, "//bag/[@id->$id, seed/@kind->$k]"),
+    (BAGS, "//bag/[@id->$id, .//seed/@kind->$k]"),
+    (PAPERS, "//paper/[@y->$y, ?.//cite/id->$id]"),
+    (PEAKS, "//peak/name->$n"),
+    (PEAKS, "//peak/[name->$n, @m->$m < 5]"),
+    (PEAKS, "//peak/[name[1]->$n, @m->$m]"),
+    (BOXES, "//toy/[@id->$id, ancestor::box/@n->{$boxes}]"),
     (STOPS, "//stop/time->$t"),
     (STOPS, "//stop/[@km->$km, time]"),
     (STOPS, '//stop/[@km->$km, time->$t = "a"]'),

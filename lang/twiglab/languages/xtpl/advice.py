@@ -30,6 +30,13 @@ class XTPLAdvice(Editor):
         steps = [twig for branch in branches for twig in branch.walk() if twig.leads_to_rows and not twig.is_logic]
         return self.edited((self._end(twig),) * 2 + ("[1]",) for twig in steps if not twig.name.startswith("@"))
 
+    def paired(self, branches: Sequence[Twig]) -> None:
+        """XTPL cannot bind a position."""
+
+    def as_child(self, step: Twig) -> str | None:
+        edge = re.search(r"//\s*$", self.text[: self.name(step)[0]])
+        return edge and self.edited([(*edge.span(), "/")])
+
     def as_records(self, branches: Sequence[Twig], shared: int) -> None:
         """XTPL has no lists."""
 

@@ -47,6 +47,18 @@ class XTreeAdvice(Editor):
         steps = [twig for twig in branch.walk() if twig.leads_to_rows and not twig.name.startswith("@")]
         return query or self.edited((self.name(twig)[1],) * 2 + ("[1]",) for twig in steps)
 
+    def paired(self, branches: Sequence[Twig]) -> str | None:
+        """`a->$a, b->$b` as `a/[position()->$i, .->$a], b/[position()->$i, .->$b]`."""
+        arrows = [self._binding(branch) for branch in branches if branch.axis is Axis.CHILD and not branch.branches]
+        place = self.unused("i")
+        edits = [(*arrow.span(), f"/[position()->${place}, .{arrow[0]}]") for arrow in arrows if arrow]
+        return self.edited(edits) if len(edits) == len(branches) else None
+
+    def as_child(self, step: Twig) -> str | None:
+        start = self.name(step)[0]
+        edge = re.search(r"((?<![\w.])\.)?//(\??\s*)$", self.text[:start])
+        return edge and self.edited([(*edge.span(), "/" * (not edge[1]) + edge[2])])
+
     def with_variable(self, step: Twig) -> str | None:
         positions = re.compile(r"(\s*\[[\d\s,last()-]+\])*").match(self.text, self.name(step)[1])
         assert positions is not None

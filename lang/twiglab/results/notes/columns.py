@@ -22,7 +22,7 @@ from twiglab.results.notes.finding import Advice, Finding
 from twiglab.results.notes.sites import Site
 
 _Told = tuple[str, str | None] | None
-_FIELDS_OF_A_RECORD = 3  # with so many names of children it is no running text, and needs its spaces
+_FIELDS_OF_A_RECORD = 3  # with so many names of children that have text it is no running text, and needs its spaces
 _MOST_READ = 200_000  # nodes beneath the cells whose text is compared with the document's
 
 
@@ -111,8 +111,10 @@ def added_spaces(site: Site) -> Iterator[Finding]:
     nodes = site.nodes.ids[has_child_elements(table, site.nodes.ids)]
     nodes = nodes[np.cumsum(table.end[nodes] - nodes) <= _MOST_READ]
     children = navigate(table, nodes, Axis.CHILD, NodeTest(ELEMENT))
-    firsts = arrays.dense_codes(arrays.pair_keys(children.owners, table.name[ids_of(children)]))[1]
-    nodes = nodes[arrays.counts_of(children.owners[firsts], len(nodes)) < _FIELDS_OF_A_RECORD]
+    has_text = strings.byte_lengths(cell_texts(table, ids_of(children))) > 0
+    owners, names = children.owners[has_text], table.name[ids_of(children)[has_text]]
+    firsts = arrays.dense_codes(arrays.pair_keys(owners, names))[1]
+    nodes = nodes[arrays.counts_of(owners[firsts], len(nodes)) < _FIELDS_OF_A_RECORD]
     if not len(nodes):
         return
     shown, written = cell_texts(table, nodes), strings.trim(string_values(table, nodes))

@@ -1,4 +1,4 @@
-"""Checks on which rows there are: multiplied, dropped, or gathered into lists."""
+"""Checks on rows that were dropped, or gathered into lists."""
 
 from __future__ import annotations
 
@@ -13,69 +13,10 @@ from twiglab.nodes.kinds import ATTRIBUTE
 from twiglab.plan.expressions import Axis
 from twiglab.plan.outline import Shows, Twig
 from twiglab.results.notes.finding import Advice, Finding
+from twiglab.results.notes.paths import path_of, shared_steps, trunk_of, twig_trunk
 from twiglab.results.notes.sites import Site
 
 _Told = tuple[str, str | None] | None
-
-
-def multiplied(site: Site) -> Iterator[Finding]:
-    if len(site.branches) < 2 or site.twig.is_logic:
-        return
-    repeating = [branch for branch in site.branches if _may_repeat(branch)]
-    if len(repeating) < 2 or len(repeating := [branch for branch in repeating if _is_free(branch.twig)]) < 2:
-        return
-    rows = {branch: _rows(branch) for branch in repeating}
-    told = set()  # each branch once, and not with every other
-    for one, other in itertools.combinations(repeating, 2):
-        both = site.matched & (rows[one] > 1) & (rows[other] > 1)
-        if other not in told and both.any() and not _ties(one.twig) & _ties(other.twig):
-            told.add(other)
-            sizes = [f"{rows[branch][both.argmax()]:,.0f}" for branch in (one, other)]
-            place = site.first_place(both)
-            shared = _shared_steps([one.twig, other.twig])
-            is_one_element = any(
-                step.matches.passing.longest > 1 for step in _trunk(one)[:shared] if step.matches.links
-            )
-            example = (*sizes, place, str(shared * is_one_element))
-            yield Finding(_tell_multiplied, (site.twig, one.twig, other.twig), (int(both.sum()),), example)
-
-
-def _tell_multiplied(finding: Finding, advice: Advice) -> _Told:
-    record, one, other = finding.about
-    first, second, place, shared = finding.example
-    product = int(first.replace(",", "")) * int(second.replace(",", ""))
-    more = f", and likewise in {finding.counts[0] - 1:,} more" * (finding.counts[0] > 1)
-    what = (
-        f"{_path(one)} and {_path(other)} both repeat, so each is paired with every other: "
-        f"{first} × {second} = {product:,} rows at {place}{more}."
-    )
-    if count := int(shared):
-        alike = [branch for branch in record.branches if _shared_steps([one, branch]) >= count or branch == one]
-        if query := advice.gathered(alike, count):
-            return what, query
-    return what, advice.unmultiplied([other])
-
-
-def _is_free(branch: Twig) -> bool:
-    return branch.leads_to_rows and not any(twig.is_pinned and twig.makes_rows for twig in branch.walk())
-
-
-def _may_repeat(site: Site) -> bool:
-    own = site.matches.links is not None and site.matches.passing.longest > 1
-    return own or any(_may_repeat(branch) for branch in site.branches if branch.twig.leads_to_rows)
-
-
-def _rows(site: Site) -> Array:
-    """By row of the parent: how many rows of the flat table this branch gives."""
-    each = np.ones(len(site.matches.nodes))
-    for branch in site.branches:
-        if _is_free(branch.twig):
-            each = each * np.maximum(_rows(branch), 1)
-    return site.per_parent(each)
-
-
-def _ties(branch: Twig) -> frozenset[int]:
-    return frozenset[int]().union(*(twig.ties for twig in branch.walk()))
 
 
 def dropped(site: Site) -> Iterator[Finding]:
@@ -104,7 +45,7 @@ def _tell_dropped(finding: Finding, advice: Advice) -> _Told:
     if lacking in (0, among):  # a field that none has is misspelt or lies elsewhere, which others say
         return None
     verb = "has" if lacking == 1 else "have"
-    what = f"{lacking:,} of {counted(among, f'{record.name} element')} {verb} no {_path(branch)}, and so no row."
+    what = f"{lacking:,} of {counted(among, f'{record.name} element')} {verb} no {path_of(branch)}, and so no row."
     return what.replace(" * ", " "), advice.optional(branch)
 
 
@@ -119,10 +60,10 @@ def _fetches(twig: Twig) -> bool:
 def out_of_step(site: Site) -> Iterator[Finding]:
     if len(site.branches) < 2:
         return
-    lists = [branch for branch in site.branches if _twig_trunk(branch.twig)[-1].shows in (Shows.LIST, Shows.ONE_LIST)]
+    lists = [branch for branch in site.branches if twig_trunk(branch.twig)[-1].shows in (Shows.LIST, Shows.ONE_LIST)]
     for one, other in itertools.combinations(lists, 2):
-        shared = _shared_steps([one.twig, other.twig])
-        trunks = _trunk(one), _trunk(other)
+        shared = shared_steps([one.twig, other.twig])
+        trunks = trunk_of(one), trunk_of(other)
         if not shared or any(step.twig.is_tested for trunk in trunks for step in trunk[:shared]):
             continue
         if any(len(trunk) <= shared for trunk in trunks):
@@ -132,7 +73,7 @@ def out_of_step(site: Site) -> Iterator[Finding]:
             continue
         counts = [_items(trunk[shared:]) for trunk in trunks]
         differs = holder.matched & (counts[0] != counts[1])
-        if differs.any() and _path(one.twig) != _path(other.twig):
+        if differs.any() and path_of(one.twig) != path_of(other.twig):
             example = (holder.first_place(differs), *(f"{c[differs.argmax()]:.0f}" for c in counts))
             yield Finding(_tell_out_of_step, (site.twig, one.twig, other.twig), (int(differs.sum()),), example)
             return
@@ -140,12 +81,12 @@ def out_of_step(site: Site) -> Iterator[Finding]:
 
 def _tell_out_of_step(finding: Finding, advice: Advice) -> _Told:
     (record, one, other), (place, first, second) = finding.about, finding.example
-    shared = _shared_steps([one, other])
-    ends = [_twig_trunk(branch)[-1] for branch in (one, other)]
+    shared = shared_steps([one, other])
+    ends = [twig_trunk(branch)[-1] for branch in (one, other)]
     alike = [
         branch
         for branch in record.branches
-        if branch == one or (_shared_steps([one, branch]) >= shared and _twig_trunk(branch)[-1].shows is ends[0].shows)
+        if branch == one or (shared_steps([one, branch]) >= shared and twig_trunk(branch)[-1].shows is ends[0].shows)
     ]
     more = f", and {finding.counts[0] - 1:,} more differ" * (finding.counts[0] > 1)
     what = (
@@ -183,27 +124,3 @@ def _tell_one_list(finding: Finding, advice: Advice) -> _Told:
     (above, items), (count,) = finding.about, finding.counts
     what = f"${items.variable} is one list for all {count:,} {above.name} elements, and not a list for each."
     return (what, advice.with_variable(above)) if count > 1 else None
-
-
-def _twig_trunk(twig: Twig) -> list[Twig]:
-    """The steps of a branch, as far as it is a plain path."""
-    is_passed = len(twig.branches) == 1 and not twig.variable and not twig.branches[0].is_logic
-    return [twig, *(_twig_trunk(twig.branches[0]) if is_passed else ())]
-
-
-def _trunk(site: Site) -> list[Site]:
-    is_passed = len(site.branches) == 1 and len(_twig_trunk(site.twig)) > 1
-    return [site, *(_trunk(site.branches[0]) if is_passed else ())]
-
-
-def _shared_steps(branches: Sequence[Twig]) -> int:
-    """How many steps some paths have in common, before each goes its own way."""
-    trunks = [_twig_trunk(branch)[:-1] for branch in branches]
-    alike = (
-        len({(step.axis, step.test, step.is_logic) for step in steps}) == 1 for steps in zip(*trunks, strict=False)
-    )
-    return sum(1 for _ in itertools.takewhile(bool, alike))
-
-
-def _path(branch: Twig) -> str:
-    return "/".join(twig.name for twig in _twig_trunk(branch))

@@ -7,13 +7,14 @@ from collections.abc import Callable
 from twiglab.engine.run_state import Run
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.outline import Outline
-from twiglab.results.notes import columns, names, rows
+from twiglab.results.notes import columns, names, repeats, rows
 from twiglab.results.notes.finding import Finding, added_up
 from twiglab.results.notes.sites import Site, sites_of
 
 _ON_DEMAND = (
     columns.found_nothing,
     rows.dropped,
+    repeats.repeated,
     columns.marker,
     rows.one_list,
     columns.hidden_text,
@@ -31,7 +32,7 @@ def warnings_of(outline: Outline, run: Run, whole: Whole = lambda table: table) 
         )
     for site in sites:
         findings += (*names.two_namespaces(site), *names.escaped(site, whole))
-        findings += (*rows.multiplied(site), *rows.out_of_step(site)) if outline.is_table else ()
+        findings += (*repeats.multiplied(site), *rows.out_of_step(site)) if outline.is_table else ()
     return added_up(findings)
 
 
