@@ -137,3 +137,18 @@ def test_the_trace_without_a_kernel(lab):
         page.route("**/*", lambda route: route.abort())  # nbconvert's own page asks for MathJax
         page.set_content(exported)
         expect(page.locator(shown)).to_be_visible()
+
+
+def test_a_link_leads_to_its_heading_as_on_github(lab):
+    filler = "words\n\n" * 60
+    text = f"# Top\n\n{filler}## Keys, and `values`\n\n[back](#top)\n\n{filler}"
+    (lab.folder / "page.md").write_text(text)
+    page = lab.open("links.ipynb", "twiglab", [nbformat.v4.new_markdown_cell("[there](page.md#keys-and-values)")])
+    viewer = page.locator(".jp-MarkdownViewer")
+    for _ in ("newly opened", "already open"):
+        page.get_by_role("link", name="there").click()
+        expect(viewer.locator("h2")).to_be_in_viewport()
+        viewer.get_by_role("link", name="back").click()
+        expect(viewer.locator("h1")).to_be_in_viewport()
+        page.get_by_role("tab", name="links.ipynb").click()
+    page.close()

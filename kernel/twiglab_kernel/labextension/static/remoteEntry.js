@@ -1,5 +1,5 @@
-// Syntax colours and the explorer's hooks in JupyterLab 4. This file is both source and prebuilt extension: it is a
-// module federation container by hand, and takes every library from JupyterLab, so nothing needs Node.
+// Syntax colours, the explorer's hooks and the manual's links in JupyterLab 4. This file is both source and prebuilt
+// extension: it is a module federation container by hand, and takes every library from JupyterLab, so nothing needs Node.
 (() => {
   "use strict";
 
@@ -160,6 +160,33 @@
     };
   }
 
+  // The manual links to a heading as GitHub names it, `#keys-and-values`. JupyterLab knows only `#Keys-and-values`.
+  function scrollToHeading(page, fragment) {
+    const anchor = (heading) => `#${heading.textContent.toLowerCase().replace(/[^\p{L}\p{N}_ -]/gu, "").replaceAll(" ", "-")}`;
+    [...page.querySelectorAll("h1, h2, h3, h4")].find((heading) => anchor(heading) === fragment)?.scrollIntoView();
+  }
+
+  const headingLinks = {
+    id: "twiglab:heading-links",
+    description: "Follows a link to a heading of a rendered Markdown file.",
+    autoStart: true,
+    activate(app) {
+      document.addEventListener("click", ({ target }) => {
+        const link = target.closest?.(".jp-MarkdownViewer a[href^='#']");
+        if (link) scrollToHeading(link.closest(".jp-MarkdownViewer"), link.getAttribute("href"));
+      });
+      app.commands.commandExecuted.connect(async (_, { id, args, result }) => {
+        if (id !== "rendermime:handle-local-link" || !args.id) return;
+        await Promise.allSettled([result]);
+        const pages = [...app.shell.widgets("main")].filter((widget) => widget.context?.path === args.path);
+        const viewer = pages.find((page) => page.content.hasClass("jp-MarkdownViewer"))?.content;
+        if (!viewer) return;
+        await viewer.ready;
+        requestAnimationFrame(() => scrollToHeading(viewer.node, args.id));
+      });
+    },
+  };
+
   let shared;
   const take = async (name) => {
     const versions = Object.values(shared[name]);
@@ -174,7 +201,7 @@
     async get() {
       const names = ["@jupyterlab/codemirror", "@codemirror/language", "@codemirror/state", "@jupyterlab/rendermime", "@lumino/widgets"];
       const [jupyter, language, state, rendermime, widgets] = await Promise.all(names.map(take));
-      return () => ({ __esModule: true, default: [colours({ jupyter, language, state }), explorer({ rendermime, widgets })] });
+      return () => ({ __esModule: true, default: [colours({ jupyter, language, state }), explorer({ rendermime, widgets }), headingLinks] });
     },
   };
 })();
