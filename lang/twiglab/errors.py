@@ -13,6 +13,7 @@ from twiglab.credentials import hide_in_text
 
 _CONTEXT_WIDTH = 100
 _SAMPLE_WIDTH = 60
+_PASSED_THROUGH = ("twiglab", "contextlib", "functools")  # the last two call back into Twiglab
 MOST_ALTERNATIVES = 5
 
 
@@ -116,7 +117,7 @@ class NoteWarning(TwiglabWarning):
 def warn(message: str | NoteWarning) -> None:
     """Give a warning that points at the user's own line."""
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in ("twiglab", "contextlib"):
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in _PASSED_THROUGH:
         frame, level = frame.f_back, level + 1
     warnings.warn(type(message)(hide_in_text(str(message))), TwiglabWarning, stacklevel=level)
 

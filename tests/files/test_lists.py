@@ -214,3 +214,11 @@ def test_read_xml_and_tables():
     expected = {"at": [30, 10], "b": [1, 2], "c": ["x", "y"]}
     assert twiglab.read_xml(series, file_column="at").to_dict("list") == expected
     assert twiglab.tables(series)["a"]["b"].tolist() == [1, 2]
+
+
+def test_the_warning_for_a_skipped_file_points_at_the_caller(tmp_path):
+    (tmp_path / "a.xml").write_text("<a/>")
+    (tmp_path / "b.xml").write_text("<a>")
+    with pytest.warns(twiglab.TwiglabWarning, match="skipped 1 bad file") as caught:
+        twiglab.xtree("//a->$a", twiglab.load(tmp_path / "*.xml", skip_bad=True))
+    assert {warning.filename for warning in caught} == {__file__}
