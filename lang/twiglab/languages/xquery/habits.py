@@ -7,6 +7,7 @@ from twiglab.languages.syntax.foreign_functions import UNKNOWN, function_habits
 from twiglab.languages.syntax.mending import Habit
 
 _XTREE = f"-> is XTree's. In XQuery, write for $t in //book/title return $t. {habits.IN_XTREE}"
+_MATH = "pi exp exp10 log log10 pow sqrt sin cos tan asin acos atan atan2"
 
 HABITS = [
     Habit(habits.SQL, "this is SQL. In XQuery, write for $b in //book where … return $b/title. XTree has select"),
@@ -24,7 +25,7 @@ HABITS = [
     habits.BARE_IF,
     *habits.OPERATORS,
     Habit(r"\b(?:coalesce|ifnull|nvl)\(([^()]*)\)", ". Write (a, b)[1]", r"(\1)[1]", UNKNOWN),
-    *function_habits({"distinct-values": "unique|distinct"}, {}),
+    *function_habits({"distinct-values": "unique|distinct", **{f"math:{name}": name for name in _MATH.split()}}, {}),
     *habits.keywords(
         "for let where group_by order_by return in and or if then else some every satisfies "
         "ascending descending div mod"
