@@ -107,15 +107,18 @@ def _with_defaults(table: NodeTable, defaults: list[list[_Default]], rows: Index
     added, element = arrays.expand(arrays.offsets_of(counts)[table.name[elements]], each), np.repeat(elements, each)
     may_clash = arrays.mask_of(name_of, len(numbers))[table.name[rows]]
     written = owners[may_clash].astype(np.int64) * len(numbers) + table.name[rows[may_clash]]
-    is_new = ~np.isin(element * len(numbers) + name_of[added], written)
-    added, element = added[is_new], element[is_new]
+    if len(written):
+        is_new = ~np.isin(element * len(numbers) + name_of[added], written)
+        added, element = added[is_new], element[is_new]
     is_declaration = np.array([default.name.kind == NAMESPACE for default in listed])[added]
     declaring = owners[table.kind[rows] == NAMESPACE]
     place = element + 1 + np.where(is_declaration, _counts_in(declaring, element), _counts_in(owners, element))
-    name = np.insert(table.name, place, name_of[added])
+    # By row of the result: a row of the table, or beyond them a place in `listed`.
+    source = np.append(np.arange(len(table)), len(table) + added)
+    order = np.argsort(np.append(2 * source[: len(table)] + 1, 2 * place), kind="stable")
+    name, depth = np.append(table.name, name_of[added]), np.append(table.depth, table.depth[element] + 1)
     values = pa.concat_arrays([table.value, strings.strings(default.value for default in listed)])
-    value = values.take(np.insert(np.arange(len(table)), place, len(table) + added))
-    return NodeTable(list(numbers), name, np.insert(table.depth, place, table.depth[element] + 1), value)
+    return NodeTable(list(numbers), name[order], depth[order], values.take(source[order]))
 
 
 def _counts_in(ascending: Index, wanted: Index) -> Index:

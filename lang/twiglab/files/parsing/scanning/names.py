@@ -18,7 +18,8 @@ from twiglab.nodes.table import NodeTable
 
 _NO_PREFIX, _UNBOUND = 0, -1  # as in native/namespaces.h
 _FIRST_PREFIXES = {None: _NO_PREFIX, "": 1, "xml": 2}
-_PLAIN_URI = re.compile(r"(?:https?://[\w.-]+(?=/|\Z)|urn:\w)[\w./:-]*(?:#[\w.-]*)?", re.ASCII)
+_REMEMBERED = 4096  # names, which the files of a glob share
+_PLAIN_URI = re.compile(r"(?:https?://[\w.-]+(?=/|\Z)|[a-zA-Z]+:\w)[\w./:-]*(?:#[\w.-]*)?", re.ASCII)
 _XMLNS_NAMESPACE = "http://www.w3.org/2000/xmlns/"
 
 
@@ -39,7 +40,7 @@ def with_namespaces(table: NodeTable, source: str, keeps_unbound: bool = False) 
     _check_uris(uris[2:])
     if not keeps_unbound and any(uri == _UNBOUND for _, uri in pairs):
         raise GivenUp
-    names = [table.names[number] if uri == _UNBOUND else parts[number]._replace(uri=uris[uri]) for number, uri in pairs]
+    names = [table.names[number] if uri == _UNBOUND else _bound(parts[number], uris[uri]) for number, uri in pairs]
     table = _named(table, names, source)
     _check_repeats(table)
     return table
@@ -51,6 +52,7 @@ def _named(written: NodeTable, names: list[Name], source: str) -> NodeTable:
     return table
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def _split(written: Name) -> Name:
     kind, text = written.kind, written.local
     if not text:
@@ -65,6 +67,11 @@ def _split(written: Name) -> Name:
             raise GivenUp
         return Name(kind, local if colon else "")
     return Name(kind, local, "", prefix) if colon else written
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _bound(name: Name, uri: str) -> Name:
+    return Name(name.kind, name.local, uri, name.prefix)
 
 
 def _is_ncname(text: str) -> bool:
