@@ -17,6 +17,7 @@ Array: TypeAlias = NDArray[Any]
 NO_INDEX: Index = np.zeros(0, np.int64)
 _MOST_COUNTED = 2**20
 _counted: Index = NO_INDEX
+_ones: Index = NO_INDEX
 
 
 def zeros(size: int) -> Index:
@@ -25,6 +26,32 @@ def zeros(size: int) -> Index:
 
 def ones(size: int) -> Index:
     return np.ones(size, np.int64)
+
+
+def shared_ones(size: int) -> Index:
+    """`ones`, not to be written to."""
+    global _ones
+    numbers = _ones
+    if size > len(numbers):
+        numbers = ones(size if size > _MOST_COUNTED else min(2 * size, _MOST_COUNTED))
+        numbers.flags.writeable = False
+        if size <= _MOST_COUNTED:
+            _ones = numbers
+    return numbers[:size]
+
+
+def all_set(mask: Mask) -> bool:
+    """`mask.all()` takes longer to set up its reduction than this takes on most masks."""
+    return not len(mask) or bool(mask[mask.argmin()])
+
+
+def any_set(mask: Mask) -> bool:
+    return bool(len(mask) and mask[mask.argmax()])
+
+
+def places_of(mask: Mask) -> Index:
+    """`np.flatnonzero`, without its three layers of Python."""
+    return mask.nonzero()[0]
 
 
 def counting(size: int) -> Index:
@@ -66,10 +93,10 @@ def expand(starts: Index, counts: Index) -> Index:
     """The ranges [start, start + count), one after another."""
     if len(counts) == 1:
         return np.arange(starts[0], starts[0] + counts[0], dtype=np.int64)
-    if counts.max(initial=0) <= 1:
-        return starts if np.count_nonzero(counts) == len(counts) else starts[np.flatnonzero(counts > 0)]
+    if not any_set(counts > 1):
+        return starts if all_set(is_filled := counts > 0) else starts[places_of(is_filled)]
     offsets = offsets_of(counts)
-    return np.repeat(starts - offsets[:-1], counts) + counting(offsets[-1])
+    return (starts - offsets[:-1]).repeat(counts) + counting(offsets[-1])
 
 
 def covered(starts: Index, counts: Index, size: int) -> Mask:
@@ -102,7 +129,7 @@ def mask_of(index: Index, size: int) -> Mask:
 def is_sorted(values: Array, strictly: bool = False) -> bool:
     if len(values) < 2 or (values.base is _counted and values.strides[0] > 0):
         return True
-    return bool((values[1:] > values[:-1] if strictly else values[1:] >= values[:-1]).all())
+    return all_set(values[1:] > values[:-1] if strictly else values[1:] >= values[:-1])
 
 
 def is_range(index: Index) -> bool:
@@ -154,7 +181,7 @@ def inverse(permutation: Index) -> Index:
 
 def search(haystack: Array, needles: Array, after: bool = False) -> Index:
     """`searchsorted` for integers, which never converts the haystack."""
-    return np.searchsorted(haystack, needles.astype(haystack.dtype, copy=False), "right" if after else "left")
+    return haystack.searchsorted(needles.astype(haystack.dtype, copy=False), "right" if after else "left")
 
 
 def parents_from_depths(depths: Index) -> Index:

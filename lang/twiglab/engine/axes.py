@@ -31,6 +31,8 @@ def navigate_from(context: Nodes, axis: Axis, test: NodeTest) -> Lists:
     if (edge := edge_of(table, extent, (axis, test), len(context), build)) is None:
         return navigate(table, context.ids, axis, test)
     lists = Lists(all_of(table, edge.target), edge.counts, edge.starts)
+    is_single = edge.total == len(edge.counts) and edge.longest <= 1
+    vars(lists).update(total=edge.total, longest=edge.longest, is_single=is_single)
     return lists if context.rows is None else lists.lift(context.rows)
 
 

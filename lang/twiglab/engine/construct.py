@@ -71,7 +71,7 @@ class Trees:
 
     @cached_property
     def has_attributes(self) -> bool:
-        return bool((self.kinds == ATTRIBUTE).any())
+        return arrays.any_set(self.kinds == ATTRIBUTE)
 
 
 def construct(node: Construct, scope: Scope) -> Lists:
@@ -105,24 +105,38 @@ def construct(node: Construct, scope: Scope) -> Lists:
 def as_trees(value: Lists, limits: Limits) -> list[Trees]:
     """The nodes, with documents replaced by their children and each run of atoms by one text node."""
     items, pieces = unwrap(value.flat), []
+    if not len(items):
+        return []
+    if isinstance(items, Nodes):
+        return _node_trees(items, value.owners, arrays.counting(len(items)), limits)
+    if isinstance(items, Atoms) and value.longest == 1:
+        return [_text_trees(spell(items), value.owners, arrays.counting(len(items)))]
     is_atom = np.ones(len(items), bool)
     for places, part in parts_of(items):
         if isinstance(part, Nodes):
             is_atom[places] = False
-            trees = Trees(part.table, part.ids, value.owners[places], places)
-            if len(part) > 1 or not part.table.sources:
-                check_rows(trees.sizes[0], limits, "the new XML")
-            part.within_limits(trees.sizes)
-            pieces += _without_documents(trees)
+            pieces += _node_trees(part, value.owners[places], places, limits)
     if is_atom.any():
         places = np.flatnonzero(is_atom)
         starts = np.flatnonzero(
             arrays.run_starts(places - np.arange(len(places))) | arrays.run_starts(value.owners[places])
         )
         texts = join_text(spell(items.take(places)), np.diff(starts, append=len(places)), " ")
-        table = forest.leaves([Name(TEXT)], arrays.zeros(len(texts)), xml_text(texts))
-        pieces.append(Trees(table, arrays.counting(len(table)), value.owners[places[starts]], places[starts]))
+        pieces.append(_text_trees(texts, value.owners[places[starts]], places[starts]))
     return pieces
+
+
+def _node_trees(nodes: Nodes, owners: Index, places: Index, limits: Limits) -> list[Trees]:
+    trees = Trees(nodes.table, nodes.ids, owners, places)
+    if len(nodes) > 1 or not nodes.table.sources:
+        check_rows(trees.sizes[0], limits, "the new XML")
+    nodes.within_limits(trees.sizes)
+    return _without_documents(trees)
+
+
+def _text_trees(texts: Strings, owners: Index, places: Index) -> Trees:
+    table = forest.leaves([Name(TEXT)], arrays.zeros(len(texts)), xml_text(texts))
+    return Trees(table, arrays.counting(len(table)), owners, places)
 
 
 def _stripped(trees: Trees) -> Trees:
@@ -136,7 +150,7 @@ def _may_clash(trees: Trees) -> bool:
 
 
 def _without_documents(trees: Trees) -> list[Trees]:
-    if not (is_document := trees.kinds == DOCUMENT).any():
+    if not arrays.any_set(is_document := trees.kinds == DOCUMENT):
         return [trees]
     children = navigate(trees.table, trees.nodes[is_document], Axis.CHILD, NodeTest())
     chosen = (ids_of(children), np.flatnonzero(is_document)[children.owners]), (trees.nodes[~is_document], ~is_document)
@@ -158,12 +172,21 @@ def _assemble(parents: NodeTable, pieces: list[Trees], node: Construct) -> NodeT
     if not pieces:
         return parents
     size = len(parents)
+    if len(pieces) == 1 and not (only := pieces[0]).has_attributes:  # its nodes are in order already
+        order = _after_their_parents(only.owners, size)
+        return forest.adopt([(parents, arrays.counting(size)), (only.table, only.nodes)], order)
     pieces = [Trees(parents, arrays.counting(size), arrays.counting(size), np.full(size, -2)), *pieces]
     owners = np.concatenate([piece.owners for piece in pieces])
     order = np.argsort(arrays.pair_keys(owners, np.concatenate([p.places for p in pieces]) + 2), kind="stable")
     if any(piece.has_attributes for piece in pieces[1:]):
         order = _check_attributes(pieces, order, owners, node)
     return forest.adopt([(piece.table, piece.nodes) for piece in pieces], order)
+
+
+def _after_their_parents(owners: Index, size: int) -> Index:
+    if size == 1:
+        return arrays.counting(1 + len(owners))
+    return np.concatenate([arrays.counting(size), owners]).argsort(kind="stable")
 
 
 def _check_attributes(pieces: list[Trees], order: Index, owners: Index, node: Construct) -> Index:

@@ -29,7 +29,9 @@ def run_step(step: Step, scope: Scope) -> Lists:
         found = navigate_from(context.flat, step.axis, step.test)
         if context.total > 1:
             check_rows(found.total, scope.run.limits, "this step")
-        return one_list(found.flat).in_document_order()
+        children = found.flat
+        is_sorted = isinstance(children, Nodes) and children.are_a_sorted_extent
+        return one_list(children) if is_sorted else one_list(children).in_document_order()
     pieces = []
     for places, part in parts_of(require_nodes(unwrap(context.flat), "a step", "XPTY0019")):
         assert isinstance(part, Nodes)
@@ -149,8 +151,10 @@ def _fixed_position(predicate: Predicate) -> int | None:
 
 def outermost(context: Nodes, owners: Index) -> tuple[Nodes, Index]:
     """Drop each node that lies beneath an earlier one of its list: it has no descendant to add."""
+    if len(context) <= 1:
+        return context, owners
     base = owners * len(context.table)
-    if not len(context) or not arrays.is_sorted(base + context.ids):
+    if not arrays.is_sorted(base + context.ids):
         return context, owners
     reach = np.maximum.accumulate(base + context.table.end[context.ids])
     kept = np.flatnonzero(np.append(True, (base + context.ids)[1:] >= reach[:-1]))

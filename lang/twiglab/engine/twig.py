@@ -11,7 +11,7 @@ from twiglab.columns import arrays
 from twiglab.columns.arrays import Index, Mask
 from twiglab.data_classes import dataclass
 from twiglab.engine.axes import ids_of, navigate
-from twiglab.engine.items.columns import Level, Lists, Nodes, WNodes, parts_of, unwrap
+from twiglab.engine.items.columns import Column, Level, Lists, Nodes, WNodes, parts_of, unwrap
 from twiglab.engine.items.lists import chain, merge
 from twiglab.engine.items.values import require_nodes
 from twiglab.engine.matches import Edges, Matches, rows_of
@@ -38,7 +38,7 @@ def match_pattern(pattern: SourceTreePattern, scope: Scope) -> Lists:
             _accept(root, edges.passes(part))
         scope.run.matches.setdefault(pattern.serial, []).append(root)
         level = Level(part, _branches(root.branches))
-        pieces.append((places, Lists(WNodes(level, np.flatnonzero(root.passes)), root.passes.astype(np.int64))))
+        pieces.append((places, Lists(WNodes(level, arrays.places_of(root.passes)), root.passes.astype(np.int64))))
     return merge(pieces, source.total).regroup(source.owners, scope.size)
 
 
@@ -74,6 +74,8 @@ class _Finder:
             found, keys = Lists(found.flat, found.counts), iterations[found.owners] * len(table) + ids_of(found)
         else:
             found = found.compact()
+            if not node.recurse and not node.callers and _is_sorted_extent(found.items):
+                return _link_each(matches, found)
             keys = found.items.ids if isinstance(found.items, Nodes) else arrays.NO_INDEX
         if node.recurse:
             matches.target, distinct, _ = self.targets[node.recurse]
@@ -92,8 +94,21 @@ class _Finder:
             else:
                 matches.nodes = Nodes(table, distinct % len(table) if varies else distinct)
             matches.level = Level(matches.nodes, target=node.variable if node.callers else None)
-        matches.links = Lists(WNodes(matches.level, rows), found.counts, found.shared_starts)
+        matches.links = found.with_items(WNodes(matches.level, rows))
         return distinct // len(table) if varies else arrays.zeros(len(distinct))
+
+
+def _is_sorted_extent(items: Column) -> bool:
+    return isinstance(items, Nodes) and items.are_a_sorted_extent
+
+
+def _link_each(matches: Matches, found: Lists) -> Index:
+    """The items are the rows as they stand."""
+    assert isinstance(found.items, Nodes)
+    size = len(found.items)
+    matches.nodes, matches.level = found.items, Level(found.items)
+    matches.links = found.with_items(WNodes(matches.level, arrays.counting(size)))
+    return arrays.zeros(size)
 
 
 def _distinct(keys: Index) -> tuple[Index, Index]:
@@ -153,7 +168,7 @@ def _judge(matches: Matches) -> None:
         matches.succeeds = ~matches.passes if isinstance(node, LogicNode) and node.operator == "not" else matches.passes
     else:
         links = matches.links
-        matches.passing = links if matches.passes.all() else links.keep_items(matches.passes[rows_of(links)])
+        matches.passing = links if arrays.all_set(matches.passes) else links.keep_items(matches.passes[rows_of(links)])
         matches.succeeds = matches.passing.counts > 0
 
 
@@ -174,9 +189,7 @@ def _bindings(matches: Matches) -> dict[str, Lists]:
         return {name: lists.only(matches.succeeds) for name, lists in inner.items()}
     if matches.target is None:
         matches.level.branches = inner
-        matches.level.recursive = frozenset(
-            str(other.node.variable) for other in matches.walk() if other.target and isinstance(other.node, QueryNode)
-        )
+        matches.level.recursive = frozenset(str(call.variable) for call in matches.node.calls)
     if matches.node.variable is not None:
         return {matches.node.variable: matches.passing}
     return {name: follow(matches.passing, name) for name in inner}

@@ -67,6 +67,8 @@ class Collection(Document):
         return batches
 
     def _has_changed(self) -> bool:
+        if self._is_still_one_file():
+            return super()._has_changed()
         if is_url(as_path(self.name)):
             return False
         try:
@@ -74,6 +76,15 @@ class Collection(Document):
         except DocumentError:
             files = self._files  # the fingerprints will miss them, and say so
         return _listing(files) != _listing(self._files) or super()._has_changed()
+
+    def _is_still_one_file(self) -> bool:
+        """A name that exists is no pattern, so listing it again would find nothing new."""
+        if len(self._files) > 1 or self._files[0].name != self.name or not self._files[0].size:
+            return False
+        try:
+            return os.stat(os.path.join(self._folder, self.name)).st_size > 0
+        except (OSError, ValueError):
+            return False
 
     def _read_again(self) -> Document:
         if self._options.encoding and len(self._files) == 1 and _starts_as_saved(self._files[0]):

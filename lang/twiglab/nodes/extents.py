@@ -12,9 +12,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from twiglab.columns.arrays import Index
+from twiglab.columns.arrays import Index, is_sorted
 from twiglab.columns.growth import within
 from twiglab.data_classes import dataclass
+from twiglab.lazy import cached_property
 from twiglab.nodes.kinds import NodeTest
 from twiglab.nodes.subtrees import subtree_sizes
 from twiglab.nodes.table import NodeTable
@@ -33,6 +34,11 @@ class Extent:
     ids: Index
     demands: list[int] = field(default_factory=list)  # how many values each reader wanted, while none were kept
 
+    @cached_property
+    def is_in_order(self) -> bool:
+        """The children of nodes that nest are not."""
+        return is_sorted(self.ids, strictly=True)
+
     def is_due(self, wanted: int) -> bool:
         """Whether readers have by now wanted as many values as it has. So a first query pays only for its own."""
         if sum(self.demands) < len(self.ids):
@@ -47,6 +53,14 @@ class Edge:
     target: Extent
     counts: Index
     starts: Index | None
+
+    @cached_property
+    def longest(self) -> int:
+        return int(self.counts.max(initial=0))
+
+    @cached_property
+    def total(self) -> int:
+        return int(self.counts.sum())
 
 
 class Extents:

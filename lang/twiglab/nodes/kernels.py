@@ -27,7 +27,8 @@ reading, writing = _compiled("_reading"), _compiled("_writing")
 def rows(table: NodeTable, nodes: Index) -> Index:
     """Compiled code checks no bounds, so that is done here."""
     checked = np.ascontiguousarray(nodes, np.int64)
-    if len(checked) and checked.view(np.uint64).max() >= len(table):
+    unsigned = checked.view(np.uint64)
+    if len(checked) and unsigned[unsigned.argmax()] >= len(table):
         raise IndexError("a node lies outside its table")
     return checked
 

@@ -24,8 +24,14 @@ class QueryNode(PlanNode):
     @cached_property
     def callers(self) -> tuple[QueryNode, ...]:
         """The recursive nodes that have this one as their target."""
-        beneath = [node for branch in self.branches for node in pattern_nodes(branch)] if self.variable else []
-        return tuple(node for node in beneath if isinstance(node, QueryNode) and node.recurse == self.variable)
+        if not self.variable:
+            return ()
+        return tuple(call for call in _calls_in(self.branches) if call.recurse == self.variable)
+
+    @cached_property
+    def calls(self) -> tuple[QueryNode, ...]:
+        """The recursive nodes among this one and those beneath it."""
+        return (self, *_calls_in(self.branches)) if self.recurse else _calls_in(self.branches)
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,13 @@ class LogicNode(PlanNode):
 
 
 PatternNode = QueryNode | LogicNode
+
+
+def _calls_in(branches: tuple[PatternNode, ...]) -> tuple[QueryNode, ...]:
+    found: tuple[QueryNode, ...] = ()
+    for branch in branches:
+        found += branch.calls if isinstance(branch, QueryNode) else _calls_in(branch.branches)
+    return found
 
 
 def pattern_nodes(node: PatternNode) -> list[PatternNode]:

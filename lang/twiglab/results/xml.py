@@ -26,6 +26,8 @@ def items_to_xml(items: Column) -> str:
     items = unwrap(items)
     if not len(items):
         return ""
+    if isinstance(items, Nodes) and len(items) == 1:
+        return str(strings.all_bytes(_serialise(items)), "utf-8")
     is_word = np.ones(len(items), bool)
     for places, part in parts_of(items):
         if isinstance(part, Nodes):
@@ -38,8 +40,10 @@ def items_to_xml(items: Column) -> str:
 
 def _serialise(nodes: Nodes) -> Strings:
     table, ids = nodes.table, nodes.within_limits().ids
-    lengths = np.array([len(name.qualified.encode()) * (1 + (name.kind == ELEMENT)) for name in table.names])
-    if lengths.max() > 2 * _SHORT_NAME and not table.sources:  # a new name is stored once, and written at every node
-        before = arrays.offsets_of(lengths[table.name])
+    if table.sources:
+        return serialise(table, ids)
+    lengths = [len(name.qualified.encode()) * (1 + (name.kind == ELEMENT)) for name in table.names]
+    if max(lengths) > 2 * _SHORT_NAME:  # a new name is stored once, and written at every node
+        before = arrays.offsets_of(np.array(lengths)[table.name])
         allow_text(int((before[table.end[ids]] - before[ids]).sum()), 0)
     return serialise(table, ids)

@@ -38,6 +38,10 @@ class Nodes:
     def __reduce__(self) -> tuple[Any, ...]:
         return Nodes, (self.table, self.ids)
 
+    @property
+    def are_a_sorted_extent(self) -> bool:
+        return self.extent is not None and self.rows is None and self.extent.is_in_order
+
     def take(self, index: Index) -> Nodes:
         if self.extent is None:
             return Nodes(self.table, self.ids[index])
@@ -207,8 +211,16 @@ class Lists:
     def of_one_each(items: Column, places: Index | None = None) -> Lists:
         """Each item in turn, or those at `places`. What that implies is noted, and need not be counted."""
         size = len(items if places is None else places)
-        lists = Lists(items, arrays.ones(size), places)
+        lists = Lists(items, arrays.shared_ones(size), places)
         vars(lists).update(total=size, longest=min(size, 1), is_single=True)
+        return lists
+
+    @staticmethod
+    def of_all(items: Column) -> Lists:
+        """One list."""
+        size = len(items)
+        lists = Lists(items, np.array([size]))
+        vars(lists).update(total=size, longest=size, is_single=size == 1, flat=items)
         return lists
 
     def __len__(self) -> int:
@@ -251,7 +263,9 @@ class Lists:
         if self.is_single:
             return arrays.counting(len(self))
         allow_spelling_out(self)
-        return np.flatnonzero(self.counts > 0) if self.longest <= 1 else arrays.owners_of(self.counts)
+        if len(self.counts) == 1:
+            return arrays.zeros(self.total)
+        return arrays.places_of(self.counts > 0) if self.longest <= 1 else arrays.owners_of(self.counts)
 
     @cached_property
     def is_single(self) -> bool:
@@ -266,32 +280,41 @@ class Lists:
             return Lists.of_one_each(self.items, self.starts[iterations])
         return Lists(self.items, self.counts[iterations], self.starts[iterations])
 
+    def with_items(self, items: Column) -> Lists:
+        """The same ranges of another column, with what has been counted of them."""
+        lists, known = Lists(items, self.counts, self.shared_starts), vars(self)
+        if "is_single" in known:
+            vars(lists).update(total=self.total, longest=self.longest, is_single=self.is_single)
+        return lists
+
     def with_flat(self, items: Column) -> Lists:
         return Lists(items, self.counts)
 
     def keep(self, mask: Mask) -> Lists:
         """Only the items of `flat` where `mask` is set."""
-        if mask.all():
+        if arrays.all_set(mask):
             return self
-        kept = np.flatnonzero(mask)
+        kept = arrays.places_of(mask)
         if self.is_single:
             return Lists(self.flat.take(kept), mask.astype(np.int64))
+        if len(self.counts) == 1:
+            return Lists.of_all(self.flat.take(kept))
         return Lists(self.flat.take(kept), arrays.counts_of(self.owners[kept], len(self)))
 
     def keep_items(self, mask: Mask) -> Lists:
         """Only the `items` where `mask` is set. Ranges stay shared."""
-        if mask.all():
+        if arrays.all_set(mask):
             return self
         if self.shared_starts is None:
             return self.keep(mask)
         before = arrays.offsets_of(mask)
         starts = before[self.starts]
-        return Lists(self.items.take(np.flatnonzero(mask)), before[self.starts + self.counts] - starts, starts)
+        return Lists(self.items.take(arrays.places_of(mask)), before[self.starts + self.counts] - starts, starts)
 
     def have_any(self, mask: Mask) -> Mask:
         """By iteration: whether it has one of the `items` where `mask` is set."""
         if self.shared_starts is None:
-            return mask if self.is_single else arrays.mask_of(self.owners[np.flatnonzero(mask)], len(self))
+            return mask if self.is_single else arrays.mask_of(self.owners[arrays.places_of(mask)], len(self))
         before = arrays.offsets_of(mask)
         return before[self.starts + self.counts] > before[self.starts]
 
@@ -315,12 +338,12 @@ class Lists:
 
     def only(self, chosen: Mask) -> Lists:
         """The lists of the chosen iterations, and empty ones in the others."""
-        return self if chosen.all() else Lists(self.items, self.counts * chosen, self.starts)
+        return self if arrays.all_set(chosen) else Lists(self.items, self.counts * chosen, self.starts)
 
     def regroup(self, owners: Index, size: int) -> Lists:
         """Run the lists of inner iterations together; `owners` is sorted, and names the outer one of each."""
         if size == 1:
-            return Lists(self.flat, np.array([len(self.flat)]))
+            return Lists.of_all(self.flat)
         if len(owners) == size and arrays.is_sorted(owners, strictly=True):
             return self if self.shared_starts is None else Lists(self.flat, self.counts)
         return Lists(self.flat, arrays.sum_groups(self.counts, arrays.counts_of(owners, size)))

@@ -53,7 +53,7 @@ def integers(values: Index) -> Lists:
 
 
 def one_list(items: Column) -> Lists:
-    return Lists(items, np.array([len(items)]))
+    return Lists.of_all(items)
 
 
 def empty_lists(size: int) -> Lists:

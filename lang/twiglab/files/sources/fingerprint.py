@@ -37,10 +37,10 @@ class Fingerprint:
 
     def has_changed(self) -> bool:
         """Raises FileNotFoundError if the file is gone."""
-        if self.path is None or self.stamp is None or (os.path.exists(self.path) and not os.path.isfile(self.path)):
+        if self.path is None or self.stamp is None:
             return False
         now, stamp = time.time_ns(), stamp_of(self.path)
-        if stamp == self.stamp and is_settled(stamp, self.seen):
+        if (stamp == self.stamp and is_settled(stamp, self.seen)) or _is_no_plain_file(self.path):
             return False
         if not self.sha256 or (self.member is None and stamp[2] != self.stamp[2]):
             return True
@@ -48,3 +48,7 @@ class Fingerprint:
             return True
         self.stamp, self.seen = stamp, now
         return False
+
+
+def _is_no_plain_file(path: str) -> bool:
+    return os.path.exists(path) and not os.path.isfile(path)

@@ -29,6 +29,7 @@ class Parser:
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
         self._lexers = {is_ascii: Lexer(tables, is_ascii) for is_ascii in (False, True)}
+        self._passed_on: dict[tuple[int, int, str], int] = {}
 
     def parse(self, text: str) -> Any:
         states: list[int] = [self.tables["start"]]
@@ -75,7 +76,8 @@ class Parser:
                 return True
             rule, size, shape = reductions[~action]
             if shape is None:
-                states[-1] = actions[states[-2]][rule]
+                key = states[-2], states[-1], kind
+                states[-1] = self._passed_on.get(key) or self._pass_on(*key)
             else:
                 del states[len(states) - size :]
                 states.append(actions[states[-1]][rule])
@@ -85,6 +87,16 @@ class Parser:
             if kind == "$END" and states[-1] == self.tables["end"]:
                 return True
         return False
+
+    def _pass_on(self, below: int, state: int, kind: str) -> int:
+        """The state after a run of rules that only pass a part on. An operand goes through one for each precedence."""
+        actions, reductions, last = self.tables["actions"], self.tables["reductions"], state
+        while (action := actions[last].get(kind, 0)) < 0 and reductions[~action][2] is None:
+            last = actions[below][reductions[~action][0]]
+            if kind == "$END" and last == self.tables["end"]:
+                break
+        self._passed_on[below, state, kind] = last
+        return last
 
 
 def _joined(parts: list[_Part], shape: Shape) -> _Part:
