@@ -4,12 +4,14 @@ The standard one compiles up to six methods for each class, which takes half a m
 well over a hundred classes. This one compiles only `__init__`, when the first instance is made. `fields`, `replace`
 and `match` work as usual. It has no `slots`, `order` or `InitVar`, and a standard frozen dataclass cannot derive from
 it, so a public class uses the standard one.
+
+The `replace` here is a quicker one, for a class whose `__init__` only stores its fields.
 """
 
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from dataclasses import dataclass
+    from dataclasses import dataclass, replace
 else:
     import dataclasses
     import reprlib
@@ -37,6 +39,14 @@ else:
             if vars(cls).get(name) is None:
                 setattr(cls, name, method)
         return cls
+
+    def replace(instance, /, **changes):
+        new = object.__new__(type(instance))
+        old, values = instance.__dict__, new.__dict__
+        for name in instance.__dataclass_fields__:  # and so nothing that was cached is copied
+            values[name] = old[name]
+        values.update(changes)
+        return new
 
     def _comparisons(cls, is_hashable):
         key = attrgetter("__class__", *(field.name for field in dataclasses.fields(cls) if field.compare))
@@ -80,4 +90,4 @@ else:
         return names["__init__"]
 
 
-__all__ = ["dataclass"]
+__all__ = ["dataclass", "replace"]

@@ -25,7 +25,14 @@ def zeros(size: int) -> Index:
 
 
 def ones(size: int) -> Index:
-    return np.ones(size, np.int64)
+    return filled(size, 1, np.int64)
+
+
+def filled(size: int, value: int, dtype: type) -> Array:
+    """`np.full`, in a third of the time on a short array."""
+    array: Array = np.empty(size, dtype)
+    array.fill(value)
+    return array
 
 
 def shared_ones(size: int) -> Index:

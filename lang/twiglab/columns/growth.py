@@ -59,7 +59,7 @@ def text_size(values: Strings) -> int:
 
 def take_text(values: Strings, index: Index, is_null: Mask | None = None, spare: int = 0) -> Strings:
     """`take`, which copies a string as often as it is chosen. It may grow by `spare` bytes a row unchecked."""
-    if may_pass_bytes(len(index) * values.nbytes) and not arrays.is_sorted(index, strictly=True):
+    if may_pass_bytes(len(index) * values.get_total_buffer_size()) and not arrays.is_sorted(index, strictly=True):
         offsets, chosen = strings.byte_offsets(values), index if is_null is None else index[~is_null]
         size = (offsets[1:][chosen] - offsets[:-1][chosen]).sum(dtype=np.int64)
         allow_text(int(size), text_size(values) + spare * len(index))
@@ -68,7 +68,7 @@ def take_text(values: Strings, index: Index, is_null: Mask | None = None, spare:
 
 def join_text(values: Strings, counts: Index, separator: str | Strings) -> Strings:
     """`join_groups`, which copies a separator into every gap."""
-    if counts.max(initial=0) <= 1 and not values.null_count:
+    if not arrays.any_set(counts > 1) and not values.null_count:
         return strings.concatenate_groups(values, counts)
     widths = len(separator.encode()) if isinstance(separator, str) else strings.byte_lengths(separator)
     allow_text(text_size(values) + int((np.maximum(counts - 1, 0) * widths).sum()), 0)

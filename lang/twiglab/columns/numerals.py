@@ -61,14 +61,17 @@ def round_significant(values: Array) -> Array:
 
 
 def format_integers(values: Array) -> Strings:
-    return pa.array(values.astype(np.int64)).cast(TEXT)
+    integers = values.astype(np.int64, copy=False)
+    if len(integers) <= strings.GLANCE:  # Arrow's cast is slow to start
+        return strings.strings(map(str, integers.tolist()))
+    return pa.array(integers).cast(TEXT)
 
 
 def format_plain(values: Array) -> Strings:
     """The shortest digits that give each float back, with no exponent and no `.0`."""
     spelt = pa.array(values + 0.0).cast(TEXT)
-    with_exponent = np.flatnonzero(as_numpy(pc.match_substring(spelt, "e")))
-    if len(with_exponent):
+    if b"e" in bytes(strings.all_bytes(spelt)):
+        with_exponent = np.flatnonzero(as_numpy(pc.match_substring(spelt, "e")))
         sign, digits, exponent = _decompose(values[with_exponent])
         lengths = strings.byte_lengths(digits)
         zero = strings.scalar("0")

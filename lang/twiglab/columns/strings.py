@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import accumulate
 from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from twiglab.columns.arrays import Array, Index, Mask, expand, inverse, offsets_of, owners_of, zeros
+from twiglab.columns.arrays import Array, Index, Mask, any_set, expand, inverse, offsets_of, owners_of, zeros
 
 Strings: TypeAlias = Any
 TEXT = pa.large_string()
@@ -25,7 +26,16 @@ _NOT_XML = r"[\x00-\x08\x0B\x0C\x0E-\x1F\x{FFFE}\x{FFFF}]"
 
 
 def strings(values: Iterable[str | None]) -> Strings:
-    return pa.array(list(values), TEXT)
+    values = list(values)
+    texts = [value.encode() for value in values if isinstance(value, str)] if len(values) <= GLANCE else []
+    if len(texts) < len(values):
+        return pa.array(values, TEXT)
+    return from_buffers(*packed(texts))  # Arrow's converter is slow to start
+
+
+def packed(texts: list[bytes]) -> tuple[Index, bytes]:
+    """Their offsets, and their bytes run together."""
+    return np.array([0, *accumulate(map(len, texts))], np.int64), b"".join(texts)
 
 
 def scalar(value: str | None) -> Any:
@@ -108,7 +118,7 @@ def all_match(values: Strings, pattern: str) -> bool:
 def first_not_xml(values: Strings) -> int | None:
     """The place of the first value with a character that XML cannot hold."""
     data = np.frombuffer(all_bytes(values), np.uint8)
-    if not np.any((data < 9) | ((data > 10) & (data < 32)) | (data == 0xEF)):
+    if not any_set((data < 9) | ((data > 10) & (data < 32)) | (data == 0xEF)):
         return None
     is_wrong = as_numpy(pc.match_substring_regex(values, _NOT_XML).fill_null(False))
     return int(is_wrong.argmax()) if is_wrong.any() else None

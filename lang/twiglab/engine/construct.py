@@ -110,7 +110,8 @@ def as_trees(value: Lists, limits: Limits) -> list[Trees]:
     if isinstance(items, Nodes):
         return _node_trees(items, value.owners, arrays.counting(len(items)), limits)
     if isinstance(items, Atoms) and value.longest == 1:
-        return [_text_trees(spell(items), value.owners, arrays.counting(len(items)))]
+        texts = spell(items) if items.type.is_number else xml_text(spell(items))
+        return [_text_trees(texts, value.owners, arrays.counting(len(items)))]
     is_atom = np.ones(len(items), bool)
     for places, part in parts_of(items):
         if isinstance(part, Nodes):
@@ -122,7 +123,7 @@ def as_trees(value: Lists, limits: Limits) -> list[Trees]:
             arrays.run_starts(places - np.arange(len(places))) | arrays.run_starts(value.owners[places])
         )
         texts = join_text(spell(items.take(places)), np.diff(starts, append=len(places)), " ")
-        pieces.append(_text_trees(texts, value.owners[places[starts]], places[starts]))
+        pieces.append(_text_trees(xml_text(texts), value.owners[places[starts]], places[starts]))
     return pieces
 
 
@@ -135,7 +136,7 @@ def _node_trees(nodes: Nodes, owners: Index, places: Index, limits: Limits) -> l
 
 
 def _text_trees(texts: Strings, owners: Index, places: Index) -> Trees:
-    table = forest.leaves([Name(TEXT)], arrays.zeros(len(texts)), xml_text(texts))
+    table = forest.leaves([Name(TEXT)], arrays.zeros(len(texts)), texts)
     return Trees(table, arrays.counting(len(table)), owners, places)
 
 

@@ -60,6 +60,12 @@ def evaluate(expression: Expression, scope: Scope) -> Lists:
 
 def _evaluate(expression: Expression, scope: Scope) -> Lists:
     match expression:
+        case e.Step():
+            return run_step(expression, scope)
+        case Flwor():
+            return run_flwor(expression, scope)
+        case Construct():
+            return construct(expression, scope)
         case e.Literal(value, type, digits):
             if digits:
                 return one_list(convert(Atoms(AtomType.STRING, strings.strings([digits])), type))
@@ -93,8 +99,6 @@ def _evaluate(expression: Expression, scope: Scope) -> Lists:
             return merge([(index, evaluate(part, inner)) for index, inner, part in sides if inner.size], scope.size)
         case e.Connective():
             return booleans(_connect(expression, scope))
-        case e.Step():
-            return run_step(expression, scope)
         case e.Filter(source, predicate):
             return apply_predicate(evaluate(source, scope), predicate, scope, np.arange(scope.size))
         case SourceTreePattern():
@@ -104,13 +108,9 @@ def _evaluate(expression: Expression, scope: Scope) -> Lists:
         case NewWNode(item, variables, values):
             branches = {name: evaluate(value, scope) for name, value in zip(variables, values, strict=True)}
             return singles(WNodes(Level(evaluate(item, scope).flat, branches), np.arange(scope.size)))
-        case Construct():
-            return construct(expression, scope)
         case Update(_, target, content):
             scope.run.updates.append((expression, evaluate(target, scope), evaluate(content, scope)))
             return empty_lists(scope.size)
-        case Flwor():
-            return run_flwor(expression, scope)
         case Try():
             from twiglab.engine.catching import run_try
 

@@ -103,5 +103,7 @@ class Run:
 
 
 def non_number_warning(count: int, first: str) -> list[str]:
+    if not count:
+        return []
     verb = "is not a number, and was" if count == 1 else "are not numbers, and were"
-    return [f"{counted(count, 'value')} {verb} left out of numeric tests and sums. The first is {first}"] * (count > 0)
+    return [f"{counted(count, 'value')} {verb} left out of numeric tests and sums. The first is {first}"]

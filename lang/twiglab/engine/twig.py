@@ -163,7 +163,7 @@ def _judge(matches: Matches) -> None:
         has_optional = len(verdicts) < len(matches.branches)
         matches.passes = functools.reduce(np.logical_or, verdicts, np.full(size, has_optional))
     else:
-        matches.passes = functools.reduce(np.logical_and, verdicts) if verdicts else np.ones(size, bool)
+        matches.passes = functools.reduce(np.logical_and, verdicts) if verdicts else arrays.filled(size, True, bool)
     if matches.links is None:
         matches.succeeds = ~matches.passes if isinstance(node, LogicNode) and node.operator == "not" else matches.passes
     else:

@@ -15,7 +15,7 @@ from twiglab.progress import progress
 
 def execute(query: Query, run: Run) -> Lists:
     run.functions = {function.name: function for function in query.functions}
-    steps = sum(isinstance(node, Expression | Clause) for node in query.walk())
+    steps = sum(isinstance(node, (Expression, Clause)) for node in query.walk())
     with within(run.limits), progress("Running", steps, "step") as run.report:
         top = Scope(run, evaluate, 1, dict(run.parameters))
         for variable in query.variables:

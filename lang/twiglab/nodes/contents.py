@@ -8,7 +8,6 @@ import numpy as np
 
 from twiglab.columns import strings
 from twiglab.columns.arrays import Array, Index, Mask
-from twiglab.nodes import kernels
 from twiglab.nodes.kinds import TEXT
 from twiglab.nodes.table import NodeTable
 
@@ -31,7 +30,7 @@ def contents_of(table: NodeTable) -> Contents:
     kinds = np.zeros(len(table), np.uint8)
     if compiled is not None:
         words = np.empty(np.count_nonzero(table.kind == TEXT), np.int32)
-        count = compiled.find_contents(table.kind, table.parent, *kernels.buffers(table.value), kinds, words)
+        count = compiled.find_contents(table.kind, table.parent, *table.value_buffers, kinds, words)
         return Contents(words[:count], kinds)
     is_content = (table.kind != TEXT) | (strings.byte_lengths(strings.trim(table.value)) > 0)
     for kind in np.flatnonzero(np.bincount(table.kind)).tolist():

@@ -42,8 +42,8 @@ def leaves(names: Sequence[Name], name: Index, value: Strings) -> NodeTable:
     """A table of roots alone. Its names are all of one kind."""
     size = len(name)
     table = NodeTable(names, name, np.zeros(size, np.int32), value)
-    table.kind, table.roots = np.full(size, names[0].kind, np.uint8), arrays.counting(size)
-    table.links = np.full(size, -1, np.int32), np.arange(1, size + 1, dtype=np.int32)
+    table.kind, table.roots = arrays.filled(size, names[0].kind, np.uint8), arrays.counting(size)
+    table.links = arrays.filled(size, -1, np.int32), np.arange(1, size + 1, dtype=np.int32)
     return table
 
 
@@ -99,7 +99,7 @@ def _table_of(names: Sequence[Name], *columns: Array) -> NodeTable:
     """The reverse of `kernels.columns`."""
     kind, name, depth, parent, end, offsets, data = columns
     table = NodeTable(names, name, depth, strings.from_buffers(offsets, data))
-    table.kind, table.links = kind, (parent, end)
+    table.kind, table.links, table.value_buffers = kind, (parent, end), (offsets, data)
     return table
 
 
@@ -145,7 +145,7 @@ def under_document(table: NodeTable) -> NodeTable:
 
 
 def _has_declarations(table: NodeTable) -> bool:
-    return any(name.kind == NAMESPACE for name in table.names) and len(table.select(NodeTest(NAMESPACE))) > 0
+    return NAMESPACE in table.kinds_named and len(table.select(NodeTest(NAMESPACE))) > 0
 
 
 def _inherited_declarations(table: NodeTable, nodes: Index) -> tuple[Index, Index]:

@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from twiglab.columns import strings
 from twiglab.columns.arrays import Array, Index
-from twiglab.columns.strings import Strings
 from twiglab.nodes.table import NodeTable
 
 
@@ -35,8 +33,4 @@ def rows(table: NodeTable, nodes: Index) -> Index:
 
 def columns(table: NodeTable) -> tuple[Array, ...]:
     """Kind, name, depth, parent, end, and the offsets and bytes of the values."""
-    return table.kind, np.ascontiguousarray(table.name), table.depth, *table.links, *buffers(table.value)
-
-
-def buffers(values: Strings) -> tuple[Index, Array]:
-    return strings.byte_offsets(values), np.frombuffer(values.buffers()[2] or b"", np.uint8)
+    return table.kind, np.ascontiguousarray(table.name), table.depth, *table.links, *table.value_buffers

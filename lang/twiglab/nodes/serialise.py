@@ -30,7 +30,7 @@ def serialise(table: NodeTable, nodes: Index) -> Strings:
     if has_namespaces(table):
         table = declare_namespaces(copy_subtrees(table, nodes))
         nodes = table.roots
-    marks = kernels.buffers(strings.strings(mark for name in table.names for mark in _marks(name)))
+    marks = strings.packed([mark.encode() for name in table.names for mark in _marks(name)])
     rows, size = subtree_sizes(table, nodes)
     room = size + _USUAL_MARKUP * rows
     return strings.from_buffers(
@@ -69,7 +69,8 @@ def escape_text(values: Strings) -> Strings:
 
 def _marks(name: Name) -> tuple[str, str]:
     if name.kind == ELEMENT:
-        return f"<{name.qualified}", f"</{name.qualified}>"
+        qualified = name.qualified
+        return f"<{qualified}", f"</{qualified}>"
     if name.kind == ATTRIBUTE:
         return f' {name.qualified}="', '"'
     if name.kind == NAMESPACE:

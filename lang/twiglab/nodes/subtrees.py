@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from twiglab.columns import arrays, strings
+from twiglab.columns import arrays
 from twiglab.columns.arrays import Index
 from twiglab.nodes import kernels
 from twiglab.nodes.kinds import NodeTest
@@ -35,7 +35,7 @@ def children_of(table: NodeTable, nodes: Index, test: NodeTest) -> tuple[Index, 
 
 def subtree_sizes(table: NodeTable, nodes: Index) -> tuple[int, int]:
     """The rows of all these subtrees, and the bytes of their values."""
-    offsets = strings.byte_offsets(table.value)
+    offsets = table.value_buffers[0]
     if kernels.reading is not None:
         return kernels.reading.measure(table.end, offsets, kernels.rows(table, nodes))
     ends = table.end[nodes]

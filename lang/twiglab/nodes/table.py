@@ -12,7 +12,7 @@ import numpy as np
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Array, Index, Mask
 from twiglab.columns.cores import on_cores
-from twiglab.columns.strings import Strings
+from twiglab.columns.strings import Strings, byte_offsets
 from twiglab.lazy import cached_property
 from twiglab.nodes.kinds import ATTRIBUTE, NAMESPACE, XML_NAMESPACE, Name, NodeTest
 from twiglab.nodes.labelled import LabelledSources
@@ -58,6 +58,15 @@ class NodeTable:
     @cached_property
     def kind_of_name(self) -> Array:
         return np.array([name.kind for name in self.names], np.uint8)
+
+    @cached_property
+    def kinds_named(self) -> set[int]:
+        return {name.kind for name in self.names}
+
+    @cached_property
+    def value_buffers(self) -> tuple[Index, Array]:
+        """The offsets and the bytes of `value`, without a copy."""
+        return byte_offsets(self.value), np.frombuffer(self.value.buffers()[2] or b"", np.uint8)
 
     @cached_property
     def roots(self) -> Index:

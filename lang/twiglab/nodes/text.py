@@ -148,7 +148,7 @@ def _gathered(table: NodeTable, nodes: Index, as_cells: bool) -> Strings | None:
     rows, size = subtree_sizes(table, nodes)
     if rows > USUAL_DEPTH * max(len(table), len(nodes)):
         return None
-    columns = table.kind, *table.links, *kernels.buffers(table.value)
+    columns = table.kind, *table.links, *table.value_buffers
     return strings.from_buffers(
         *kernels.reading.gather_text(*columns, kernels.rows(table, nodes), rows + size, as_cells)
     )

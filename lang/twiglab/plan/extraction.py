@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import field, replace
+from dataclasses import field
 from functools import partial
 from itertools import takewhile
 from typing import Any
 
-from twiglab.data_classes import dataclass
+from twiglab.data_classes import dataclass, replace
 from twiglab.plan import expressions as e
 from twiglab.plan.base import Expression, Namer, PlanNode
 from twiglab.plan.flwor import Clause, Flwor, For, Let, OrderBy, Where, loop

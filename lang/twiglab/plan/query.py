@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import field
 
 from twiglab.data_classes import dataclass
+from twiglab.lazy import cached_property
 from twiglab.plan.base import Expression, PlanNode
+from twiglab.plan.expressions import Source
 from twiglab.plan.flwor import Let
 from twiglab.plan.functions import Function
 from twiglab.plan.outline import Outline
@@ -35,3 +37,8 @@ class Query(PlanNode):
     has_exact_decimals: bool = False  # as XQuery has. The pattern languages round theirs to 15 digits
     view: TreeGraphView | None = field(default=None, compare=False)
     outline: Outline | None = field(default=None, compare=False)  # if it is to have notes
+
+    @cached_property
+    def locations(self) -> tuple[str | None, ...]:
+        """Of the documents that it names, each once."""
+        return tuple(dict.fromkeys([node.location for node in self.walk() if isinstance(node, Source)]))

@@ -20,7 +20,6 @@ from twiglab.files.findings import Record
 from twiglab.files.parsing.embedded import parse_texts
 from twiglab.limits import Limits
 from twiglab.nodes.table import NodeTable
-from twiglab.plan.expressions import Source
 from twiglab.plan.outline import Outline
 from twiglab.plan.query import Query
 from twiglab.plan.rules import choose_rules
@@ -194,5 +193,4 @@ class Transaction:
 
 
 def _sources(query: Query, find: Callable[[str | None], T | None]) -> dict[str | None, T]:
-    locations = dict.fromkeys(node.location for node in query.walk() if isinstance(node, Source))
-    return {location: found for location in locations if (found := find(location)) is not None}
+    return {location: found for location in query.locations if (found := find(location)) is not None}

@@ -69,7 +69,8 @@ class Nodes:
         """
         if len(self) > 1:
             rows, size = sizes or subtree_sizes(self.table, self.ids)
-            allow_text(size, text_size(self.table.value))
+            offsets = self.table.value_buffers[0]
+            allow_text(size, int(offsets[-1] - offsets[0]))
             allow_rows(rows, USUAL_DEPTH * max(len(self.table), len(self)), "the content of these nodes")
         return self
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Collection, Hashable, Mapping
 
 from twiglab.languages.syntax.tables import Tables
 
-# A kind of token, its pattern's `match`, and the kinds that take over when it has matched exactly their text.
-Candidate = tuple[str, Callable[[str, int], re.Match[str] | None], Mapping[str, str]]
+# A kind of token, or None if it is ignored. Then its pattern's `match`, and the kinds that take over when it has
+# matched exactly their text.
+Candidate = tuple[str | None, Callable[[str, int], re.Match[str] | None], Mapping[str, str] | None]
 
 
 class Lexer:
@@ -19,17 +21,18 @@ class Lexer:
 
     def __init__(self, tables: Tables, is_ascii: bool) -> None:
         self._tables, self._is_ascii = tables, is_ascii
-        self._candidates: dict[tuple[int, str], list[Candidate]] = {}
+        self._candidates: defaultdict[str, dict[int, list[Candidate]]] = defaultdict(dict)  # by character and state
+        self._alike: dict[Hashable, list[Candidate]] = {}  # states that expect the same kinds share a list
 
     def next(self, text: str, at: int, state: int) -> tuple[str | None, int, int]:
         """The kind, start and end of the first token that is not ignored. The kind is None if nothing fits."""
         while at < len(text):
             first = text[at] if text[at] < "\x80" else "\x80"
-            if (candidates := self._candidates.get((state, first))) is None:
-                candidates = self._candidates[state, first] = self._choose(self._tables["actions"][state], first)
+            if (candidates := self._candidates[first].get(state)) is None:
+                candidates = self._candidates[first][state] = self._choose(self._tables["actions"][state], first)
             for kind, match, keywords in candidates:
                 if found := match(text, at):
-                    if kind not in self._tables["ignored"]:
+                    if kind:
                         return keywords.get(found[0], kind) if keywords else kind, at, found.end()
                     at = found.end()
                     break
@@ -46,5 +49,5 @@ class Lexer:
             if kind not in covered:
                 pattern = re.compile(terminals[kind]["ascii_pattern" if self._is_ascii else "pattern"])
                 keywords = {text: other for text, other in terminals[kind]["keywords"].items() if other in expected}
-                chosen.append((kind, pattern.match, keywords))
-        return chosen
+                chosen.append((None if kind in ignored else kind, pattern.match, keywords or None))
+        return self._alike.setdefault((tuple(kinds), frozenset(covered.intersection(expected))), chosen)

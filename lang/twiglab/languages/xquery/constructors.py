@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 from typing import Any, Protocol
 
 from twiglab.columns.strings import NCNAME, matches, strings
+from twiglab.data_classes import replace
 from twiglab.errors import QueryError, XQuerySyntaxError
 from twiglab.languages.syntax.grammar import start_of
 from twiglab.languages.syntax.tokens import literal
@@ -35,11 +35,12 @@ def direct(tree: Any, environment: Environment, lower: Lower, parents: set[str] 
     attributes = [part for part in parts if getattr(part, "data", None) == "attribute"]
     declared = [part for part in attributes if part.children[0].partition(":")[0] == "xmlns"]
     declarations = _declarations(declared)
-    environment = replace(
-        environment,
-        namespaces={**environment.namespaces, **declarations},
-        declared_around={**environment.declared_around, **declarations},
-    )
+    if declarations:
+        environment = replace(
+            environment,
+            namespaces={**environment.namespaces, **declarations},
+            declared_around={**environment.declared_around, **declarations},
+        )
     names = [start[1:], *(part.children[0] for part in attributes if part not in declared and ":" in part.children[0])]
     prefixes = {name.rpartition(":")[0] for name in names}
     if parents is None or not environment.copies_inherit:

@@ -4,13 +4,12 @@ expressions become loops."""
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from twiglab.columns.atomtypes import AtomType
 from twiglab.columns.numerals import SIGNIFICANT_DIGITS
 from twiglab.columns.short_decimals import LIMIT, PLACES
-from twiglab.data_classes import dataclass
+from twiglab.data_classes import dataclass, replace
 from twiglab.errors import QueryError, did_you_mean
 from twiglab.languages.syntax.grammar import start_of
 from twiglab.languages.syntax.library import check_arity

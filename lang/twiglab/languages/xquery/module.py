@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
+from twiglab.data_classes import replace
 from twiglab.errors import QueryError, XQuerySyntaxError
 from twiglab.languages.syntax.grammar import start_of
 from twiglab.languages.syntax.tokens import literal

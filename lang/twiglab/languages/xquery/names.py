@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import field, replace
+from dataclasses import field
 from typing import Any, NamedTuple
 
-from twiglab.data_classes import dataclass
+from twiglab.data_classes import dataclass, replace
 from twiglab.errors import QueryError, did_you_mean
 from twiglab.languages.syntax.tokens import string_value
 from twiglab.nodes.kinds import XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, NodeTest

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 from typing import Any
 
+from twiglab.data_classes import replace
 from twiglab.engine.functions.characters import CODEPOINTS
 from twiglab.errors import QueryError, XQuerySyntaxError
 from twiglab.languages.syntax.grammar import start_of

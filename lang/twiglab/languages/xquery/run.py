@@ -1,7 +1,6 @@
 """Runs an XQuery."""
 
-from dataclasses import replace
-
+from twiglab.data_classes import replace
 from twiglab.errors import DocumentError
 from twiglab.languages.syntax.mending import advising
 from twiglab.languages.xquery.guessed import lower_guessed

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
+from twiglab.data_classes import replace
 from twiglab.plan.base import Expression, PlanNode
 from twiglab.plan.expressions import Filter, Predicate, Step, Variable, conjuncts
 from twiglab.plan.flwor import Clause, Flwor, For, Let, OrderBy, Where

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
+from twiglab.data_classes import replace
 from twiglab.plan.base import PlanNode
 from twiglab.plan.extraction import Anchor, Extractor, split_path
 from twiglab.plan.flwor import Flwor, For
