@@ -55,3 +55,17 @@ def test_counting_is_shared_and_known_to_be_sorted():
     assert numbers.tolist() == [0, 1, 2, 3, 4] and not numbers.flags.writeable
     assert arrays.is_range(numbers) and not arrays.is_range(numbers[::2]) and not arrays.is_sorted(numbers[::-1])
     assert np.array_equal(arrays.counting(2**20 + 1), np.arange(2**20 + 1))
+
+
+@pytest.mark.parametrize("flags", [[], [True], [False], [True, True], [True, False, True], [False, False, True]])
+def test_the_quick_tests_of_a_mask_agree_with_python(flags):
+    mask = np.array(flags, bool)
+    assert arrays.all_set(mask) is all(flags)
+    assert arrays.any_set(mask) is any(flags)
+    assert arrays.places_of(mask).tolist() == [place for place, flag in enumerate(flags) if flag]
+
+
+def test_shared_ones_cannot_be_written_to():
+    assert [arrays.shared_ones(size).tolist() for size in (2, 9, 0)] == [[1] * 2, [1] * 9, []]
+    with pytest.raises(ValueError, match="read-only"):
+        arrays.shared_ones(2)[0] = 0

@@ -51,7 +51,7 @@ class Scope:
         return Scope(self.run, self.evaluator, len(outer), bindings or {}, self, outer)
 
     def where(self, mask: Mask) -> Scope:
-        return self if mask.all() else self.nest(np.flatnonzero(mask))
+        return self if arrays.all_set(mask) else self.nest(arrays.places_of(mask))
 
     def lookup(self, name: str) -> Lists:
         if name in self.bindings:

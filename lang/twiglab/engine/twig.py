@@ -31,11 +31,14 @@ def match_pattern(pattern: SourceTreePattern, scope: Scope) -> Lists:
     for places, part in parts_of(require_nodes(unwrap(source.flat), "a pattern", "XPTY0019")):
         assert isinstance(part, Nodes)
         edges = scope.run.algorithm(pattern, part, scope) if scope.run.algorithm else None
-        root = _Finder(scope, edges).find(LogicNode("and", pattern.branches), part, source.owners[places])
-        if edges is None:
+        finder = _Finder(scope, edges)
+        root = finder.find(LogicNode("and", pattern.branches), part, source.owners[places])
+        if edges is not None:
+            _accept(root, edges.passes(part))
+        elif finder.targets:
             _judge_all(root)
         else:
-            _accept(root, edges.passes(part))
+            _judge(root)
         scope.run.matches.setdefault(pattern.serial, []).append(root)
         level = Level(part, _branches(root.branches))
         pieces.append((places, Lists(WNodes(level, arrays.places_of(root.passes)), root.passes.astype(np.int64))))

@@ -82,8 +82,10 @@ def adopt(subtrees: Sequence[tuple[NodeTable, Index]], order: Index) -> NodeTabl
         return merge_text(gather(table, rows, table.depth[rows] + (rows >= len(subtrees[0][1]))))
     subtrees = [_with_own_declarations(table, nodes) for table, nodes in subtrees]
     names, renamings = _common_names([table for table, _ in subtrees])
-    origins = arrays.owners_of(np.array([len(nodes) for _, nodes in subtrees]))[order]
-    chosen = np.concatenate([kernels.rows(table, nodes) for table, nodes in subtrees])[order]
+    origins = arrays.owners_of(np.array([len(nodes) for _, nodes in subtrees]))
+    chosen = np.concatenate([kernels.rows(table, nodes) for table, nodes in subtrees])
+    if len(order) != len(chosen) or not arrays.is_range(order):
+        origins, chosen = origins[order], chosen[order]
     columns = [kernels.columns(table) for table, _ in subtrees]
     return _table_of(names, *kernels.writing.splice(columns, renamings, origins, chosen, True))
 

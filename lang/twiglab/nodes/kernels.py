@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from twiglab.columns.arrays import Array, Index
+from twiglab.columns.arrays import Array, Index, any_set
 from twiglab.nodes.table import NodeTable
 
 
@@ -25,8 +25,7 @@ reading, writing = _compiled("_reading"), _compiled("_writing")
 def rows(table: NodeTable, nodes: Index) -> Index:
     """Compiled code checks no bounds, so that is done here."""
     checked = np.ascontiguousarray(nodes, np.int64)
-    unsigned = checked.view(np.uint64)
-    if len(checked) and unsigned[unsigned.argmax()] >= len(table):
+    if any_set(checked.view(np.uint64) >= len(table)):
         raise IndexError("a node lies outside its table")
     return checked
 

@@ -20,6 +20,7 @@ from twiglab.nodes.native_indexing import link, look_up_kinds, sort_by_name
 
 T = TypeVar("T")
 _serials = itertools.count()
+_UNBUILT: Any = object()
 _NODES_PER_VALUE = 4  # indexing so many takes as long as reading one value of a column
 _SORT_COST = 8  # sorting a node takes as long as scanning this many
 
@@ -118,9 +119,8 @@ class NodeTable:
 
     def derived(self, key: Hashable, build: Callable[[], T]) -> T:
         """An index that lives as long as the table. If threads race to build it, all get the first one stored."""
-        if key not in self._derived:
-            self._derived.setdefault(key, build())
-        return self._derived[key]
+        found = self._derived.get(key, _UNBUILT)
+        return self._derived.setdefault(key, build()) if found is _UNBUILT else found
 
     def root_number(self, nodes: Index) -> Index:
         return arrays.search(self.roots, nodes, after=True) - 1

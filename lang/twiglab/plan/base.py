@@ -11,6 +11,8 @@ from typing import Any, Self
 from twiglab.data_classes import dataclass
 from twiglab.lazy import cached_property
 
+_IS_FRESH = operator.attrgetter("is_fresh")
+
 
 @dataclass(frozen=True)
 class TreeNode:
@@ -94,7 +96,7 @@ class PlanNode(TreeNode):
     @cached_property
     def is_fresh(self) -> bool:
         """Whether two evaluations may differ, as they do when nodes are constructed."""
-        return any(child.is_fresh for child in self.children)
+        return any(map(_IS_FRESH, self.children))
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import numpy as np
-
+from twiglab.columns.arrays import any_set
 from twiglab.engine.run_state import Run
 from twiglab.errors import QueryError, did_you_mean, some_of
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, Name, NodeTest
@@ -35,7 +34,7 @@ def check_names(query: Query, run: Run, tables: list[NodeTable]) -> None:
 
 
 def _is_absent(test: NodeTest, tables: list[NodeTable]) -> bool:
-    return bool(test.local or test.uri) and not any(np.count_nonzero(table.passing_names(test)) for table in tables)
+    return bool(test.local or test.uri) and not any(any_set(table.passing_names(test)) for table in tables)
 
 
 def _beside_a_present_alternative(query: Query, tables: list[NodeTable]) -> set[int]:
