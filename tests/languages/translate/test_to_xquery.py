@@ -62,3 +62,24 @@ def test_text_and_parameters_stay_values():
     xml = (DATA / "library.xml").read_text("utf-8")
     expected = twiglab.xtree(query, xml, params={"year": 1998}).to_xml()
     assert canonical(saxon(text.replace("$year external", "$year := 1998"), xml)) == canonical(expected)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        'matches($t, "(?i)FERN")',
+        r'matches($t, "a\/b")',
+        'matches($t, "(?i)", "q")',
+        'replace($t, "(?i)F(e)", "$1") = "ern"',
+        'count(tokenize($t, "(?i)E", "s")) = 2',
+    ],
+)
+def test_a_regular_expression_is_put_into_xpaths_dialect(call):
+    query, xml = f"query //t->$t where {call}", "<r><t>fern</t><t>a/b</t><t>(?i)</t></r>"
+    assert len(twiglab.xtree(query, xml).to_pandas()) == 1
+    check(query, xml)
+
+
+def test_a_regular_expression_that_xpath_cannot_say_is_refused():
+    with pytest.raises(twiglab.QueryError, match=r"no translation.*edges of a word"):
+        twiglab.to_xquery(r'query //t->$t where matches($t, "\bfern")')

@@ -65,21 +65,25 @@ def avg(scope: Scope, values: Lists) -> Lists:
 
 
 def extreme(function: str, operation: np.ufunc, scope: Scope, values: Lists) -> Lists:
-    column = atomise(values.flat)
+    column = given = atomise(values.flat)
     if not isinstance(column, Atoms) or column.type is AtomType.UNTYPED:
         column = _numbers(values, function)
     elif len(column) and not column.type.is_ordered:
         raise QueryError(f"{function}() cannot order values of {column.type_name}", code="FORG0006")
     if column.derived is not None:  # a URI among strings is promoted
         column = column.promote_uris(values.with_flat(column).have_any(~column.are_uris)[values.owners])
+    is_exact = scope.run.has_exact_decimals
+    # An integer is a decimal already, so it is not promoted to one.
+    stays = is_exact and isinstance(given, Mixed) and not column.type.is_floating
     best: Column
-    if not column.type.is_number or column.derived is not None or (column.exact and scope.run.has_exact_decimals):
+    if stays or not column.type.is_number or column.derived is not None or (column.exact and is_exact):
         keys = column.keys
         codes = arrays.dense_codes(keys)[0] if isinstance(keys, np.ndarray) else strings.sort_codes(keys)
         is_best = codes == np.repeat(
             arrays.reduce_groups(operation, codes, values.counts), values.counts[values.counts > 0]
         )
-        best = values.with_flat(column).keep(is_best).window(0, 1).flat  # from its own list, with its zone or subtype
+        items = values.with_flat(given if stays else column)
+        best = items.keep(is_best).window(0, 1).flat  # from its own list, with its zone or subtype
     else:
         with np.errstate(invalid="ignore"):
             best = Atoms(column.type, arrays.reduce_groups(operation, column.values, values.counts))

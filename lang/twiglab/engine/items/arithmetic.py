@@ -114,6 +114,8 @@ def _calculate(operator: str, left: Lists, right: Lists, loose: bool, run: Remar
     if any(isinstance(side, Mixed) for side in sides):
         return _by_type(operator, left, right, present, sides, loose, run)
     if any(isinstance(side, Atoms) and (side.type.is_moment or side.type.is_duration) for side in sides):
+        if not present.any():  # an empty operand has no type to go by
+            return empty_lists(len(left))
         first, second = (
             s if isinstance(s, Atoms) and not s.type.is_text else strict_numbers(s, operator) for s in sides
         )

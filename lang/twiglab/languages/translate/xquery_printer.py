@@ -11,6 +11,7 @@ from twiglab.columns.atomtypes import AtomType
 from twiglab.engine.functions import IN_PLANS
 from twiglab.errors import QueryError
 from twiglab.languages.translate.kinds import Kinds
+from twiglab.languages.translate.regexes import FLAGS_AT, in_xpath_dialect
 from twiglab.nodes.kinds import ATTRIBUTE, KIND_TESTS, NodeTest
 from twiglab.plan import expressions as e
 from twiglab.plan.base import PlanNode, written_name
@@ -205,7 +206,8 @@ class Printer:
         return f" {operator} ".join(map(read, sides, kinds))
 
     def _call(self, call: e.Call) -> str:
-        function, arguments = call.function, call.arguments
+        function = call.function
+        arguments = in_xpath_dialect(call) if function in FLAGS_AT else call.arguments
         kind, texts = self._kinds.of(arguments[0]) if arguments else "", list(map(self._operand, arguments))
         if (function, kind) in (("as-numbers", "number"), ("as-text", "text")):
             return texts[0]

@@ -78,15 +78,28 @@ class Clauses:
         return OrderKey(self._value(value), descending, is_least != descending, at=start_of(tree))
 
     def _group_by(self, trees: list[Any], at: int | None) -> None:
+        """Every `:=` is bound before any key is read, so it sees the other keys whole, and may hide one."""
+        specifications = [tree.children for tree in trees]
+        atomised = set()
+        for variable, type, source, collation in specifications:
+            if collation:
+                require_codepoints(collation, self.environment, "XQST0076")
+            if source is not None:
+                atomised.add(self._let_atoms(variable, self._value(source), type))
         keys = []
-        for variable, type, source in (tree.children for tree in trees):
-            value = self._value(source) if source else e.Variable(self.environment.variable(variable))
-            if source is None and not any(self.environment.variable(variable) in c.binds for c in self.lowered):
+        for variable, *_ in specifications:
+            name = self.environment.variable(variable)
+            if not any(name in clause.binds for clause in self.lowered):
                 raise QueryError(f"{variable} is not a variable of this loop", variable.start_pos, "XQST0094")
-            keys.append(name := self._bind(variable))
-            self.lowered.append(Let(name, self._typed(e.call("data", value), type), at=variable.start_pos))
+            if name not in keys:
+                keys.append(name if name in atomised else self._let_atoms(variable, e.Variable(name), None))
         visible = set(self.environment.variables.values()) - set(keys)
         collected = tuple(e.Variable(name) for clause in self.lowered for name in clause.binds if name in visible)
         self.lowered.append(
             GroupBy(tuple(GroupKey(e.Variable(name), Sameness.STRICT) for name in keys), collected, at=at)
         )
+
+    def _let_atoms(self, variable: Any, value: Expression, type: Any) -> str:
+        name = self._bind(variable)
+        self.lowered.append(Let(name, self._typed(e.call("data", value), type), at=variable.start_pos))
+        return name

@@ -42,7 +42,7 @@ def check(part: Any, module: Any, text: str) -> None:
                 raise _error(f"empty-sequence() takes no {occurrence}", occurrence)
         case "case", parts if "union" in parts[2:-1:2]:
             raise _error("write | between the types of a case", part)
-        case "group_key", [_, type, None] if type is not None:
+        case "group_key", [_, type, None, _] if type is not None:
             raise _error("a grouping variable has a type only with :=", type)
         case "function_declaration", [name, *_, semicolon]:
             if name in _RESERVED or (semicolon and name in ("map", "array")):
