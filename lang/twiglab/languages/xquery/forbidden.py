@@ -37,9 +37,11 @@ def check(part: Any, module: Any, text: str) -> None:
         case "quantified", [word, *bindings, _]:
             for extra in (token for binding in bindings for token in binding.children[2:4] if token):
                 raise _error(f"{word} takes neither a position nor 'allowing empty'", extra)
-        case "sequence_type", [item, str() as occurrence] if not isinstance(item, str):
-            if item.children[0] == "empty-sequence":
+        case "sequence_type", [item, occurrence] if not isinstance(item, str) and item.children[0] == "empty-sequence":
+            if occurrence:
                 raise _error(f"empty-sequence() takes no {occurrence}", occurrence)
+            if item.start_pos != part.start_pos:
+                raise _error("empty-sequence() cannot stand in brackets", part)
         case "case", parts if "union" in parts[2:-1:2]:
             raise _error("write | between the types of a case", part)
         case "group_key", [_, type, None, _] if type is not None:

@@ -51,7 +51,7 @@ _STARTERS += [
     "ALLOWING_EMPTY",
 ]
 _PROLOG = [
-    "_VERSION",
+    "_XQUERY",
     "_DECLARE_NAMESPACE",
     "DECLARE_DEFAULT",
     "SETTING",
