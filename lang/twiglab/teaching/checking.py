@@ -125,7 +125,8 @@ def _check_rows(result: Any, expected: Any, ordered: bool, sealed: bool) -> Chec
 
 def _check_xml(result: Any, expected: str, ordered: bool) -> Check:
     if not isinstance(result, Result | str):
-        raise TwiglabError(f"{_FOUND} is a {type(result).__name__}, but XML is expected. Give a Result or a string")
+        advice = "Give a Result or a string. In a notebook, -r NAME stores a cell's Result"
+        raise TwiglabError(f"{_FOUND} is a {type(result).__name__}, but XML is expected. {advice}")
     found = items_of(result if isinstance(result, str) else result.to_xml(), _FOUND)
     wanted = items_of(expected, _WANTED)
     found_trees, wanted_trees = [item.tree for item in found], [item.tree for item in wanted]
