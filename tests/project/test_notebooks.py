@@ -67,6 +67,14 @@ def test_a_lesson_has_aims_pictures_and_exercises_that_only_the_solutions_pass(p
     assert (verdicts(lesson), verdicts(solutions)) == (["Not yet"] * count, ["Correct"] * count)
 
 
+@pytest.mark.parametrize("path", LESSONS, ids=name_of)
+def test_a_lesson_keeps_its_expected_answers_out_of_sight(path):
+    lesson = read(path)
+    for source in checks(lesson):
+        assert re.search(r'^expected = "sealed:[\w-]+"\ncheck\(answer.*, expected\b', source, re.MULTILINE)
+    assert "Missing from your result" not in path.read_text("utf-8")
+
+
 def test_papermill_runs_the_report_on_another_folder(tmp_path):
     for day in (1, 2, 3):
         reading = f'<reading date="2030-01-0{day}"><temperature unit="F">{41 + 9 * day}</temperature></reading>'
