@@ -55,7 +55,8 @@ def first_difference(found: Item, missing: list[Item]) -> str:
 
 
 def _likeness(one: Item, other: Item) -> float:
-    return SequenceMatcher(None, *(re.findall(r"\w+", item.markup[:1000]) for item in (one, other))).ratio()
+    words, other_words = (re.findall(r"\w+", item.markup[:1000]) for item in (one, other))
+    return SequenceMatcher(None, words, other_words).ratio()
 
 
 def _parts(node: Any) -> list[Any]:
