@@ -37,6 +37,7 @@ class Twig:
     is_pinned: bool = False  # a join or a test for equality may leave just one of its matches
     is_spelt_out: bool = False  # another column has its raw() or string()
     ties: frozenset[int] = frozenset()  # the conditions that relate it to other steps
+    reads: tuple[Twig, ...] = ()  # the first steps of the paths in its computed columns. The plan has no node for them
 
     def walk(self) -> Iterator[Twig]:
         yield self

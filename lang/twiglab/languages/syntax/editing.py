@@ -63,6 +63,17 @@ class Editor:
         found = re.compile(_STRING).match(self.text, test.at)
         return found and self.edited([(*found.span(), '"' + text.replace('"', '""') + '"')])
 
+    def containing(self, test: TextTest) -> str | None:
+        """`a = "x"` as `a[contains(., "x")]`, and `$a = "x"` as `contains($a, "x")`."""
+        found = re.compile(_STRING).match(self.text, test.at)
+        left = re.search(r"(->\s*)?(\$\w+|(?<![\w.])\.)?(\s*=\s*)$", self.text[: test.at])
+        if not found or not left:
+            return None
+        if left[2] and not left[1]:
+            return self.edited([(left.start(), found.end(), f"contains({left[2]}, {found[0]})")])
+        binding = self.text[left.start() : left.start(3)]
+        return self.edited([(left.start(), found.end(), f"[contains(., {found[0]})]{binding}")])
+
     def unused(self, name: str) -> str:
         """A name for a new variable."""
         name = re.sub(r"\W", "_", name)

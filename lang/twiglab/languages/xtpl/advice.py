@@ -37,6 +37,9 @@ class XTPLAdvice(Editor):
         edge = re.search(r"//\s*$", self.text[: self.name(step)[0]])
         return edge and self.edited([(*edge.span(), "/")])
 
+    def continued(self, step: Twig, written: str) -> str | None:
+        return self.edited([(self._end(step),) * 2 + (f"/{written}",)])
+
     def as_records(self, branches: Sequence[Twig], shared: int) -> None:
         """XTPL has no lists."""
 

@@ -59,6 +59,10 @@ class XTreeAdvice(Editor):
         edge = re.search(r"((?<![\w.])\.)?//(\??\s*)$", self.text[:start])
         return edge and self.edited([(*edge.span(), "/" * (not edge[1]) + edge[2])])
 
+    def continued(self, step: Twig, written: str) -> str | None:
+        arrow = self._binding(step)
+        return arrow and self.edited([(arrow.start(), arrow.start(), f"/{written}")])
+
     def with_variable(self, step: Twig) -> str | None:
         positions = re.compile(r"(\s*\[[\d\s,last()-]+\])*").match(self.text, self.name(step)[1])
         assert positions is not None

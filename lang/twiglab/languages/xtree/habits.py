@@ -177,6 +177,7 @@ _IN_CLAUSES = [
     ),
 ]
 _FUNCTIONS = [
+    Habit(r"(?<=\w)\s*=\s*(true|false)\(\)", r'. In a document it is text: write "\1"', r' = "\1"', UNKNOWN),
     Habit(r"\s*=\s*true\(\)", ". A test stands alone, without = true()", "", UNKNOWN),
     Habit(rf"({OPERAND})\s*=\s*false\(\)", ". Write not(…)", r"not(\1)", UNKNOWN),
     Habit(r"\btrue\(\)", ". Write a test that holds, such as 1 = 1", "1 = 1", UNKNOWN),

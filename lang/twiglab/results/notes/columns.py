@@ -42,6 +42,24 @@ def found_nothing(site: Site) -> Iterator[Finding]:
         yield Finding(_tell_nearby, (twig,), example=(path,), **tally)
 
 
+def computed_from_nothing(site: Site) -> Iterator[Finding]:
+    """A path in a computed column that finds nothing, as in `count(line)`, while its name occurs further down."""
+    for read in site.twig.reads:
+        records = site.nodes.ids
+        found = navigate(site.table, records, read.axis, read.test).total
+        nearby = None if found or not len(records) else _nearby(site.table, records, read.test)
+        example = (nearby[0],) if nearby and not nearby[0].startswith("..") else ()
+        yield Finding(_tell_computed, (read,), (found,), example)
+
+
+def _tell_computed(finding: Finding, advice: Advice) -> _Told:
+    (read,), (found,) = finding.about, finding.counts
+    if found or not finding.example:
+        return None
+    what = f"A computed column finds no {read.name} in any row, but there is {finding.example[0]}."
+    return what, advice.renamed(read, finding.example[0])
+
+
 _STEPS_DOWN = (Axis.CHILD, Axis.ATTRIBUTE)
 
 
@@ -101,6 +119,30 @@ def _tell_marker(finding: Finding, advice: Advice) -> _Told:
     times = "once" if found == 1 else f"{found:,} times"
     what = f"${twig.variable} is missing in every row, though {twig.name} occurs {times}: it has no text."
     return what, advice.as_flag(finding.about)
+
+
+def only_attributes(site: Site) -> Iterator[Finding]:
+    """An element that was asked for its text, and keeps its values in attributes. `marker` has the optional ones."""
+    twig = site.twig
+    if twig.shows is not Shows.TEXT or twig.test.kind != ELEMENT or twig.is_optional or twig.reads:
+        return
+    if any(branch.leads_to_rows for branch in twig.branches) or not len(site.nodes):
+        return
+    is_filled = strings.byte_lengths(site.nodes.read(cell_texts)) > 0
+    names = []
+    if not is_filled.any():
+        own = navigate(site.table, site.nodes.ids[:1], Axis.ATTRIBUTE, NodeTest(ATTRIBUTE))
+        names = [site.table.names[name] for name in site.table.name[ids_of(own)]]
+    example = tuple(name.step for name in names if name.uri != XSI_NAMESPACE)
+    yield Finding(_tell_attributes, (twig,), (int(is_filled.sum()),), example)
+
+
+def _tell_attributes(finding: Finding, advice: Advice) -> _Told:
+    (twig,), names = finding.about, finding.example
+    if finding.counts[0] or not names:
+        return None
+    what = f"${twig.variable} is missing in every row: {twig.name} has no text, only {shorten(', '.join(names), 60)}."
+    return what, advice.continued(twig, names[-1])  # a key usually comes before its value
 
 
 def added_spaces(site: Site) -> Iterator[Finding]:

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from twiglab.columns import arrays, strings
-from twiglab.errors import counted
+from twiglab.errors import counted, shorten
 from twiglab.files.including.unfollowed import unfollowed
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, TEXT, NodeTest
 from twiglab.nodes.table import NodeTable
@@ -22,6 +22,7 @@ from twiglab.results.notes.sites import Site
 
 _Told = tuple[str, str | None] | None
 INCLUDE = NodeTest(ELEMENT, "include", "http://www.w3.org/2001/XInclude")
+_SHORTEST_PART = 3  # a shorter text is part of others by chance
 _PATTERNS = {"=": "^{}$", "contains": "{}", "starts-with": "^{}", "ends-with": "{}$"}
 
 
@@ -110,6 +111,25 @@ def letter_case(table: NodeTable, test: TextTest) -> Iterator[Finding]:
     found = re.search(re.escape(test.text), others[0].as_py(), re.IGNORECASE) if len(others) else None
     counts = int(np.count_nonzero(strings.as_numpy(exact))), len(others)
     yield Finding(_tell_case, (), counts, (found[0],) if found else (), test)
+
+
+def part_of_a_value(table: NodeTable, test: TextTest) -> Iterator[Finding]:
+    """`= "2024-03-01"` on a timestamp, or `= "ann"` on `#ann`."""
+    if test.function != "=" or len(test.text) < _SHORTEST_PART:
+        return
+    texts = cell_texts(table, table.select(test.test))
+    texts = texts.filter(pc.match_substring(texts, test.text))
+    exact = int(np.count_nonzero(strings.as_numpy(pc.equal(texts, test.text))))
+    yield Finding(_tell_part, (), (exact, len(texts)), tuple(shorten(t, 40) for t in texts[:1].to_pylist()), test)
+
+
+def _tell_part(finding: Finding, advice: Advice) -> _Told:
+    (exact, holding), test = finding.counts, finding.test
+    if exact or not holding or test is None:
+        return None
+    verb = "has" if holding == 1 else "have"
+    what = f"No {test.test} is {test.text!r}, but {holding:,} {verb} it as a part, as {finding.example[0]!r} does."
+    return what, advice.containing(test)
 
 
 def _tell_case(finding: Finding, advice: Advice) -> _Told:

@@ -15,7 +15,7 @@ from twiglab.nodes.kinds import ELEMENT
 from twiglab.plan.expressions import Axis
 from twiglab.plan.outline import Shows, Twig
 from twiglab.results.notes.finding import Advice, Finding
-from twiglab.results.notes.paths import path_of, shared_steps, trunk_of
+from twiglab.results.notes.paths import path_of, shared_steps, trunk_of, twig_trunk
 from twiglab.results.notes.sites import Site
 
 _Told = tuple[str, str | None] | None
@@ -87,12 +87,40 @@ def _ties(branch: Twig) -> frozenset[int]:
     return frozenset[int]().union(*(twig.ties for twig in branch.walk()))
 
 
+def tested_apart(site: Site) -> Iterator[Finding]:
+    """`tag/@k = "a", tag/@v->$v`: the test and the column each find their own `tag`."""
+    if site.twig.is_logic:
+        return
+    for test, column in itertools.permutations(site.branches, 2):
+        is_test = not test.twig.is_optional and not any(twig.variable for twig in test.twig.walk())
+        ways = trunk_of(test), trunk_of(column)
+        if not is_test or not ways[0][-1].twig.is_tested or not _is_free(column.twig):
+            continue
+        shared = shared_steps([test.twig, column.twig])
+        if not shared or path_of(test.twig) == path_of(column.twig):  # the same field: "Ann's co-authors"
+            continue
+        if not any(step.twig.is_tested for way in ways for step in way[:shared]):
+            tested, shown = (way[shared - 1].nodes.ids for way in ways)
+            tally = site.tally(shown, ~np.isin(shown, tested))
+            yield Finding(_tell_apart, (test.twig, column.twig), example=(str(shared),), **tally)
+
+
+def _tell_apart(finding: Finding, advice: Advice) -> _Told:
+    (test, column), (strays,), shared = finding.about, finding.counts, int(finding.example[0])
+    name = twig_trunk(test)[shared - 1].name
+    what = (
+        f"{path_of(test)} and {path_of(column)} need not be of the same {name}, "
+        f"so the table also has {counted(strays, f'{name} element')} that did not pass the test."
+    )
+    return (what, advice.gathered(sorted([test, column], key=lambda twig: twig.at), shared)) if strays else None
+
+
 def repeated(site: Site) -> Iterator[Finding]:
     """A field that looks single, and repeats the rest of its record's row."""
     columns = [branch for branch in site.branches if any(twig.variable for twig in branch.twig.walk())]
-    if site.parent is None or site.twig.is_logic or len(columns) + bool(site.twig.variable) < 2:
+    if site.parent is None or site.twig.is_logic:
         return
-    for branch in columns:
+    for branch in columns if len(columns) > 1 or site.twig.variable or site.twig.reads else ():
         way = trunk_of(branch)
         field = way[-1].twig
         is_value = field.shows is Shows.TEXT and not any(twig.leads_to_rows for twig in field.branches)

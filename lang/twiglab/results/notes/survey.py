@@ -13,9 +13,12 @@ from twiglab.results.notes.sites import Site, sites_of
 
 _ON_DEMAND = (
     columns.found_nothing,
+    columns.computed_from_nothing,
     rows.dropped,
+    repeats.tested_apart,
     repeats.repeated,
     columns.marker,
+    columns.only_attributes,
     rows.one_list,
     columns.hidden_text,
     columns.added_spaces,
@@ -38,7 +41,10 @@ def warnings_of(outline: Outline, run: Run, whole: Whole = lambda table: table) 
 
 def notes_of(outline: Outline, run: Run) -> list[Finding]:
     sites = sites_of(outline, run)
-    findings = [found for test in outline.text_tests for t in _tables(sites) for found in names.letter_case(t, test)]
+    tests = [(table, test) for test in outline.text_tests for table in _tables(sites)]
+    findings = [
+        found for check in (names.letter_case, names.part_of_a_value) for pair in tests for found in check(*pair)
+    ]
     return added_up(findings + [found for check in _ON_DEMAND for site in sites for found in check(site)])
 
 

@@ -9,7 +9,8 @@ from twiglab.languages.xtree.lowering.steps import Step
 from twiglab.languages.xtree.lowering.table import shows_label
 from twiglab.languages.xtree.lowering.variables import Variables
 from twiglab.languages.xtree.methods import asks_for_text
-from twiglab.nodes.kinds import NodeTest
+from twiglab.nodes.kinds import ATTRIBUTE, NodeTest
+from twiglab.plan.expressions import Axis
 from twiglab.plan.outline import Outline, Shows, TextTest, Twig
 
 _TEXT_TESTS = ("contains", "starts-with", "ends-with")
@@ -21,6 +22,15 @@ def outline_of(statement: s.Statement, variables: Variables) -> Outline:
 
 def _is_of_context(term: s.Term | None) -> bool:
     return isinstance(term, s.Method) and isinstance(term.input, s.Current)
+
+
+def _first_steps(term: s.Term) -> Iterator[Twig]:
+    uses = s.context_uses(term)
+    for part in term.walk():
+        if isinstance(part, s.Path) and any(part.start is use for use in uses):
+            step = part.step
+            if step.test.local and not step.deep and step.axis is None and step.at is not None:
+                yield Twig(-step.at, step.at, Axis.ATTRIBUTE if step.test.kind == ATTRIBUTE else Axis.CHILD, step.test)
 
 
 class _Outliner:
@@ -75,6 +85,7 @@ class _Outliner:
             is_pinned=bool(names & self.joined) or any(getattr(term, "operator", "") in ("=", "in") for term in terms),
             is_spelt_out=any(asks_for_text(child.value) and _is_of_context(child.value) for child in inner),
             ties=frozenset(about),
+            reads=tuple(read for child in inner if child.value for read in _first_steps(child.value)),
         )
 
     def _shows(self, step: Step, variable: str | None) -> Shows:
