@@ -95,3 +95,8 @@ def test_empty_text_is_dropped_and_its_neighbours_are_joined():
 def test_a_node_outside_the_table_is_refused(node):
     with pytest.raises(IndexError):
         text.string_values(twiglab.load("<a/>")._table, np.array([node]))
+
+
+def test_an_instruction_has_a_space_only_before_text():
+    xml = "<a><?p?><?p x\ny ?>z<?q?></a>"
+    assert by_both(lambda: twiglab.xquery("/a", xml).to_xml()) == xml

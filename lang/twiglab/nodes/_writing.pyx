@@ -211,6 +211,8 @@ cdef class XmlWriter:
                 self.value(row, kind)
             elif kind != DOCUMENT:
                 self.mark(2 * self.table.name[row], row == node and kind >= ATTRIBUTE)
+                if kind == INSTRUCTION and self.table.offsets[row + 1] > self.table.offsets[row]:
+                    self.put(<const uint8_t *> b" ", 1)
                 self.value(row, kind)
                 self.mark(2 * self.table.name[row] + 1, 0)
             while element >= node and self.table.end[element] == row + 1:

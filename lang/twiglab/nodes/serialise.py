@@ -59,7 +59,7 @@ def _serialise_roots(forest: NodeTable) -> Strings:
     tokens[first] = 2 + 3 * forest.name + variant
     tokens[first + 1] = len(fixed) + np.arange(size)
     tokens[first + 3 * (forest.end - np.arange(size)) - 1] = np.where(is_empty, 1, 2 + len(openers) + forest.name)
-    pieces = pa.concat_arrays([fixed, _escaped_values(forest)]).take(tokens)
+    pieces = pa.concat_arrays([fixed, _with_spaces(forest, _escaped_values(forest))]).take(tokens)
     return strings.concatenate_groups(pieces, 3 * np.diff(forest.roots, append=size))
 
 
@@ -78,7 +78,7 @@ def _marks(name: Name) -> tuple[str, str]:
     if name.kind == COMMENT:
         return "<!--", "-->"
     if name.kind == INSTRUCTION:
-        return f"<?{name.local} ", "?>"
+        return f"<?{name.local}", "?>"
     return "", ""
 
 
@@ -89,6 +89,14 @@ def _escaped_values(forest: NodeTable) -> Strings:
     if not _has_any(values.filter(in_tag), _ATTRIBUTE_ESCAPES):
         return values
     return _escape(values, in_tag, _ATTRIBUTE_ESCAPES)
+
+
+def _with_spaces(forest: NodeTable, values: Strings) -> Strings:
+    """A space parts an instruction's name from its text, if it has any."""
+    places = np.flatnonzero(forest.kind == INSTRUCTION)
+    if not len(places):
+        return values
+    return strings.replace_at(values, places, pc.replace_substring_regex(values.take(places), "(?s)^(.+)", r" \1"))
 
 
 def _has_any(values: Strings, characters: Iterable[str]) -> bool:

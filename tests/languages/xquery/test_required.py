@@ -41,3 +41,9 @@ def test_a_loop_that_allows_none_checks_its_type():
     assert twiglab.xquery("for $a as xs:integer? allowing empty in () return 1").to_xml() == "1"
     with pytest.raises(twiglab.TwiglabError, match="XPTY0004"):
         twiglab.xquery("for $a as xs:integer allowing empty in () return 1")
+
+
+def test_untyped_text_is_cast_to_the_uri_that_it_is_compared_with():
+    """The cast drops the spaces. Saxon does so for constants only."""
+    query = 'for $u in (xs:anyURI("a"), "a", xs:NCName("a"), xs:anyURI("b")) return <x> a </x> = $u'
+    assert twiglab.xquery(query).to_xml() == "true false false false"

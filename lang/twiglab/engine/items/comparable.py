@@ -66,8 +66,10 @@ def cases(left: Column, right: Column, operator: str, rules: Rules, run: Remarks
 
 
 def _atomised(places: Index, part: Uniform) -> list[tuple[Index, Any]]:
-    """One column of atoms, or two if comments stand among other nodes."""
+    """One column of atoms, or two if comments stand among other nodes, or URIs among strings."""
     atoms = atomise(part)
+    if isinstance(atoms, Atoms) and atoms.derived is not None and (are_uris := atoms.are_uris).any():
+        return [(places[own], atoms.take(own)) for own in map(np.flatnonzero, (are_uris, ~are_uris)) if len(own)]
     return [(places, atoms)] if isinstance(atoms, Atoms) else [(places[own], alike) for own, alike in parts_of(atoms)]
 
 
@@ -161,6 +163,12 @@ def _strict(left_places: Index, left: Atoms, right_places: Index, right: Atoms, 
 
 
 def _typed_like(atoms: Atoms, other: Atoms) -> Atoms:
-    if atoms.type is not AtomType.UNTYPED or other.type.is_text:
+    if atoms.type is not AtomType.UNTYPED:
         return atoms
+    if other.type.is_text:
+        if other.derived is None or not other.are_uris.any():
+            return atoms
+        from twiglab.engine.items.text_casts import collapse
+
+        return Atoms(other.type, collapse(atoms.values))
     return convert(atoms, AtomType.DOUBLE if other.type.is_number else other.type)

@@ -51,13 +51,13 @@ def attempt_text(
 
 def narrow_strings(texts: Strings, derived: str) -> tuple[Strings, Mask]:
     """With the white space that the type allows, and where they are of it."""
-    texts = pc.replace_substring_regex(texts, r"[\t\r\n]", " ") if derived == "normalizedString" else _collapse(texts)
+    texts = pc.replace_substring_regex(texts, r"[\t\r\n]", " ") if derived == "normalizedString" else collapse(texts)
     return texts, strings.matches(texts, _PATTERNS[derived]) if derived in _PATTERNS else np.ones(len(texts), bool)
 
 
 def split_tokens(texts: Strings) -> Lists:
     """The items of a list type. It has at least one, so a blank text gives an empty token, which no type allows."""
-    pieces = pc.split_pattern(_collapse(texts), " ")
+    pieces = pc.split_pattern(collapse(texts), " ")
     counts = strings.as_numpy(pc.list_value_length(pieces)).astype(np.int64)
     return Lists(Atoms(AtomType.STRING, pieces.flatten()), counts)
 
@@ -77,5 +77,5 @@ def _parse_qnames(texts: Strings, namespaces: tuple[tuple[str, str], ...]) -> tu
     return strings.glue("Q{", uris.fill_null(""), "}", texts), valid
 
 
-def _collapse(texts: Strings) -> Strings:
+def collapse(texts: Strings) -> Strings:
     return pc.replace_substring_regex(strings.trim(texts), r"[ \t\r\n]+", " ")
