@@ -49,6 +49,17 @@ def test_what_cannot_be_found_is_named(tmp_path, name, message):
         twiglab.load(tmp_path / name)
 
 
+@pytest.mark.parametrize("name", ["orders.xml", "../data/orders.xml", "*.xml"])
+def test_a_relative_path_that_finds_nothing_says_where_it_started(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(twiglab.DocumentError) as relative:
+        twiglab.load(name)
+    assert str(relative.value).endswith(f"{name!r} in the folder {tmp_path}")
+    with pytest.raises(twiglab.DocumentError) as whole:
+        twiglab.load(tmp_path / name)
+    assert "in the folder" not in str(whole.value)
+
+
 def test_saving_replaces_a_file_only_when_told_to(tmp_path):
     path = tmp_path / "out.xml"
     twiglab.load("<old/>").save(path)

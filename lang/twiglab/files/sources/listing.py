@@ -63,9 +63,10 @@ def expand(location: str, folder: str = "", options: ReadOptions | None = None) 
         raise DocumentError(f"{location!r} is a folder. To load its files, write {os.path.join(location, '*.xml')!r}")
     if re.match(r'\s*(\{\s*"|\[\s*[{"])', location):
         raise DocumentError("this text is JSON, not XML. Read it with the json module or pandas.read_json")
+    sought = repr(location[:200]) + ("" if os.path.isabs(location) else f" in the folder {folder}")
     if glob.has_magic(location):
-        raise DocumentError(f"no file matches {location[:200]!r}")
-    raise DocumentError(f"there is no file {location[:200]!r}{_nearest_file(path)}")
+        raise DocumentError(f"no file matches {sought}")
+    raise DocumentError(f"there is no file {sought}{_nearest_file(path)}")
 
 
 def _local(pattern: str, folder: str) -> list[File]:
