@@ -73,6 +73,7 @@ extra_css: [docs/site/manual.css]
 hooks:
   - docs/site/pages.py
   - docs/site/blocks.py
+  - docs/site/reference.py
   - docs/site/from_disk.py
 
 plugins:

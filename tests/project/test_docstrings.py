@@ -18,7 +18,7 @@ MODULES = [
     for path in sorted(SOURCE.rglob("*.py"))
     if ">>> " in path.read_text("utf-8")
 ]
-LISTED = re.findall(r"^::: (.*)", (PROJECT / "docs/reference.md").read_text("utf-8"), re.MULTILINE)
+LISTED = re.findall(r"^- `(.*)`$", (PROJECT / "docs/reference.md").read_text("utf-8"), re.MULTILINE)
 
 
 def callables():

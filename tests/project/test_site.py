@@ -35,6 +35,9 @@ def test_the_site_is_whole_and_can_be_searched_from_disk(tmp_path):
     assert list(faults_in(tmp_path)) == []
     assert html.parse(tmp_path / "docs/xtree.html").xpath("//div[@class='answer']//td[. = 'Foxglove']")
     assert html.parse(tmp_path / "docs/xtree.html").xpath("//div[contains(@class, 'xtree')]//span[@class='nv']")
+    reference = html.parse(tmp_path / "docs/reference.html")
+    assert "Bases:" in reference.xpath("string(//*[@id='twiglab.LimitError']/..)")
+    assert reference.xpath("normalize-space(//*[@id='twiglab.mapping.tables.Tables'])").startswith("Tables")
     with chromium() as browser:
         page, requests = browser.new_page(offline=True), []
         page.on("request", lambda request: requests.append(request.url))
