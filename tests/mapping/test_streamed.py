@@ -237,3 +237,12 @@ def test_the_explorer_shows_a_sample_and_says_so(tmp_path):
     assert 0 < len(explorer._model.grid.result) < 9
     assert not document._is_in_memory
     assert len(explorer.result) == 9
+
+
+@pytest.mark.parametrize("read", [twiglab.tables, twiglab.read_xml])
+def test_includes_that_are_not_followed_get_a_warning(tmp_path, read):
+    records = '<item n="1"><xi:include href="part.xml"/></item>' * 5
+    document = streamed(tmp_path, f'<shop xmlns:xi="http://www.w3.org/2001/XInclude">{records}</shop>')
+    with pytest.warns(twiglab.TwiglabWarning, match="has 5 XInclude elements"):
+        read(document)
+    assert not document._is_in_memory

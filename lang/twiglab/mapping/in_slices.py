@@ -13,6 +13,8 @@ from twiglab.engine.items.columns import NO_ITEMS
 from twiglab.engine.items.lists import one_list
 from twiglab.engine.run_state import Run
 from twiglab.engine.whole_query import execute
+from twiglab.errors import warn
+from twiglab.files.including.unfollowed import elements_named, unfollowed
 from twiglab.files.parsing.embedded import parse_texts
 from twiglab.languages.xtree.lowering.statement import lower
 from twiglab.languages.xtree.parser import parse
@@ -68,6 +70,8 @@ def answer_in_slices(
             for query, (_, nodes) in zip(queries, records, strict=True):
                 if present[census.table.name[nodes]].any():
                     query.add(table)
+    if includes := census.count(elements_named(census.table, "include")):
+        warn(unfollowed(includes))
     return [query.result(census) for query in queries]
 
 
