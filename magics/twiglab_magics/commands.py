@@ -137,12 +137,15 @@ def _tables(magics: Notebook, flags: argparse.Namespace) -> Any:
     if is_loaded and (options or limits):
         raise MagicError("the document is loaded already. Give the flags for reading it to %twig load")
     check_variable_name(flags.out, ". To save the tables, use --output")
+    limits = limits or magics.session.limits
 
     def read(source: Any) -> Any:
-        return load(source, limits=limits or magics.session.limits, **options)
+        return load(source, limits=limits, **options)
 
     source = magics.document(flags.source)
-    tables = tables_of(lambda: catalog.find(source, read) if isinstance(source, str | None) else read(source), flags)
+    tables = tables_of(
+        lambda: catalog.find(source, read) if isinstance(source, str | None) else read(source), flags, limits
+    )
     if flags.out:
         magics.variables[flags.out] = tables
     if flags.output is None:

@@ -35,3 +35,8 @@ def test_flags_for_reading_and_typing(tmp_path):
 def test_a_mistake_is_found_before_the_document_is_read(capfd, flags, message):
     assert main(["tables", "missing.xml", *flags]) == 1
     assert message in capfd.readouterr().err
+
+
+def test_limits_reach_the_queries(capsys):
+    assert main(["tables", "sample:garden", "--limit", "rows=2"]) == 1
+    assert "the limit is 2" in capsys.readouterr().err

@@ -30,3 +30,7 @@ def test_completion(notebook, line, word):
     with provisionalcompleter():
         found = notebook.shell.Completer.completions(f"%twig {line}", len(line) + 6)
         assert [completion.text for completion in found] == [word]
+
+
+def test_limits_reach_the_queries(notebook):
+    assert "the limit is 2" in str(notebook.run("%twig tables sample:garden --limit rows=2").error)

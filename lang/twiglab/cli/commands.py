@@ -135,7 +135,8 @@ def _run(flags: argparse.Namespace) -> None:
 
 
 def _tables(flags: argparse.Namespace) -> None:
-    tables = tables_of(lambda: Session(limits_of(flags.limit)).load(flags.source, **load_options(flags)), flags)
+    session = Session(limits_of(flags.limit))
+    tables = tables_of(lambda: session.load(flags.source, **load_options(flags)), flags, session.limits)
     for name, result in tables._results.items():
         print(f"{name}: {counted(len(result), 'row')} × {counted(len(result._shape.columns), 'column')}")
         if flags.output is None:

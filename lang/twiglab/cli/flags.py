@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import fields
 from typing import Any
 
+from twiglab import shortcuts
 from twiglab.columns import strings
 from twiglab.errors import TwiglabError, did_you_mean, some_of
 from twiglab.limits import Limits
@@ -63,7 +64,7 @@ def add_tables_flags(parser: argparse.ArgumentParser) -> None:
     add_load_flags(parser)
 
 
-def tables_of(read: Callable[[], Any], flags: argparse.Namespace) -> Any:
+def tables_of(read: Callable[[], Any], flags: argparse.Namespace, limits: Limits) -> Any:
     """The tables of the document that `read` gives, saved if the flags say where."""
     from twiglab.mapping.saving import check_place
 
@@ -71,7 +72,7 @@ def tables_of(read: Callable[[], Any], flags: argparse.Namespace) -> Any:
         check_place(flags.output, flags.format, flags.overwrite)  # before the work
     elif flags.format or flags.overwrite:
         raise TwiglabError(f"--{'format' if flags.format else 'overwrite'} is about the place that --output names")
-    tables = read().tables(infer=not flags.no_infer, pivot=not flags.no_pivot)
+    tables = shortcuts.tables(read(), infer=not flags.no_infer, pivot=not flags.no_pivot, limits=limits)
     if flags.output is not None:
         tables.save(flags.output, format=flags.format, overwrite=flags.overwrite)
     return tables
