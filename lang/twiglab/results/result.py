@@ -17,11 +17,7 @@ from twiglab.engine.items.lists import one_list
 from twiglab.errors import TwiglabError, did_you_mean, some_of
 from twiglab.limits import check_rows
 from twiglab.nodes.node import Node
-from twiglab.nodes.table import NodeTable
-from twiglab.plan.base import is_hidden
-from twiglab.plan.patterns import QueryNode
 from twiglab.plan.shape import Shape
-from twiglab.plan.tgv import ViewNode
 from twiglab.results import preview
 from twiglab.results.answer import Answer
 from twiglab.results.cells import Typing
@@ -37,6 +33,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from twiglab.draw.picture import Picture
+    from twiglab.results.graphs import Counts
     from twiglab.results.typed_pieces import Types
     from twiglab.results.wtree import WNode
 
@@ -318,18 +315,15 @@ class Result:
             >>> "6 matches" in twiglab.xtree("//plant->$p", "sample:garden").graph().svg()
             True
         """
-        from twiglab.draw.matches import draw_matches
-        from twiglab.draw.views import draw_view
         from twiglab.draw.wtrees import draw_wtree
-        from twiglab.plan.view import view_of
+        from twiglab.results.graphs import matches_graph, pattern_graph
 
         if show == "pattern":
-            return draw_view(self._query.view or view_of(self._answer.written), self._run, *self._counts)
+            return pattern_graph(self._answer, self._counts)
         if show == "wtree":
             return draw_wtree(self._bindings._matches[0], self._bindings._matches[1].variable)
         if show == "matches":
-            documents, matched = census.matched() if (census := self._find_census()) else self._whole._matched()
-            return draw_matches(list(dict.fromkeys([*documents, *(nodes.table for _, nodes in matched)])), matched)
+            return matches_graph(self._answer, self._find_census())
         raise TwiglabError(f'a graph shows "pattern", "wtree" or "matches", not {show!r}')
 
     def explain(self) -> str:
@@ -436,27 +430,10 @@ class Result:
         return one_list(concatenate(outermost)).in_document_order().flat
 
     @cached_property
-    def _counts(self) -> tuple[dict[ViewNode, int] | None, str]:
-        """The counts after `where` and joins, if the run's own are not those. Else no counts, and why."""
-        try:
-            census = self._find_census()
-            return census.counts() if census else None, ""
-        except TwiglabError as error:
-            return {}, f"No counts: {str(error).splitlines()[0]}"
+    def _counts(self) -> Counts:
+        from twiglab.results.graphs import counts_of
 
-    def _matched(self) -> tuple[list[NodeTable], list[tuple[str, Nodes]]]:
-        from twiglab.engine.reports.tally import tally
-
-        tallies = tally(self._run)
-        matched = [
-            ("" if is_hidden(node.variable or "#") else str(node.variable), nodes)
-            for node in self._query.walk()
-            if isinstance(node, QueryNode) and node.serial in tallies
-            for nodes in tallies[node.serial].matched
-        ]
-        returned = [part for _, part in parts_of(unwrap(self._value.flat)) if isinstance(part, Nodes)]
-        matched += [("", nodes) for nodes in returned if nodes.table.sources and self._query.shape is None]
-        return list(self._run.documents.values()), matched
+        return counts_of(self._find_census)
 
     def _typing(self, dtype: Any, infer: bool) -> Typing:
         columns = self._shape.columns
