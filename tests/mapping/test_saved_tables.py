@@ -9,6 +9,7 @@ import pytest
 
 import twiglab
 from twiglab.mapping import workbook
+from twiglab.mapping.links import Link
 from twiglab.mapping.saved_names import distinct_names
 from twiglab.mapping.saving import save_tables
 
@@ -19,7 +20,7 @@ SHOP = """<r>
 </r>"""
 ORDER = """query //order/[@n->$n, @zip->$z, @on->$d, @big->$b, @price->$p, note->$t, w->{$w}]
 select $n as order_key, $z as zip, date($d) as day, $b as big, $p as price, $t as note, {$w} as words, contains($t, "x") as has_x"""
-LINKS = [("line", "order_key", "order", "order_key")]
+LINKS = [Link("line", "order_key", "order", "order_key")]
 NOTES = ["=1+1", "<r><t>x</t></r>"]
 PLACES = ["out", "out.csv", "out.sqlite", "out.xlsx"]
 

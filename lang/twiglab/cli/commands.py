@@ -23,7 +23,7 @@ from twiglab.cli.flags import (
     query_options,
     tables_of,
 )
-from twiglab.errors import NoteWarning, TwiglabError, TwiglabWarning, counted
+from twiglab.errors import NoteWarning, TwiglabError, TwiglabWarning
 from twiglab.files.caching.cache import clear_cache, describe_cache
 from twiglab.files.parsing.scanning.compiled import reader_in_use
 from twiglab.files.saving.packing import ending_of, unpacked_name
@@ -33,6 +33,7 @@ from twiglab.files.sources.locations import identity
 from twiglab.languages.registry import LANGUAGES, detect_language
 from twiglab.progress import showing_progress
 from twiglab.results.export import FORMATS, export
+from twiglab.results.preview import size_text
 from twiglab.session import Session
 from twiglab.version import __version__
 
@@ -138,7 +139,7 @@ def _tables(flags: argparse.Namespace) -> None:
     session = Session(limits_of(flags.limit))
     tables = tables_of(lambda: session.load(flags.source, **load_options(flags)), flags, session.limits)
     for name, result in tables._results.items():
-        print(f"{name}: {counted(len(result), 'row')} × {counted(len(result._shape.columns), 'column')}")
+        print(f"{name}: {size_text(len(result), len(result._shape.columns))}")
         if flags.output is None:
             print(textwrap.indent(tables.queries[name], "    "), end="\n\n")
     if not tables:

@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 
 from twiglab.draw.picture import Picture
 from twiglab.draw.tables import draw_tables
-from twiglab.errors import counted, shorten
-from twiglab.mapping.sqlite_file import Link
-from twiglab.results.preview import escape, table_html
+from twiglab.errors import shorten
+from twiglab.mapping.links import Link
+from twiglab.results.preview import escape, size_text, table_html
 from twiglab.results.result import Result
 
 _MOST_BYTES = 90_000
@@ -48,8 +48,7 @@ def bundle_of(results: Mapping[str, Result], links: Sequence[Link]) -> dict[str,
 
 
 def _title(name: str, result: Result) -> str:
-    size = f"{counted(len(result), 'row')} × {counted(len(result._shape.columns), 'column')}"
-    return f"<b>{escape(shorten(name, 60))}</b>: {size}"
+    return f"<b>{escape(shorten(name, 60))}</b>: {size_text(len(result), len(result._shape.columns))}"
 
 
 def _bytes(markup: str) -> int:

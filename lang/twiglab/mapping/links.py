@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,11 @@ class Link(NamedTuple):
     column: str
     parent_table: str
     parent_column: str
+
+
+def key_columns(table: str, links: Iterable[Link]) -> list[str]:
+    """A table's own key, and those of its parents. They are integers even where all else is text."""
+    return [f"{table}_key", *(link.column for link in links if link.table == table)]
 
 
 def linked(shape: Shape, layout: list[Rows]) -> tuple[dict[str, Record], list[Link]]:

@@ -12,11 +12,12 @@ import pyarrow as pa
 
 from twiglab.errors import DocumentError, TwiglabError, one_of
 from twiglab.files.saving.targets import Saving, find_target, local_target
+from twiglab.mapping.links import Link, key_columns
 from twiglab.mapping.saved_names import distinct_names
-from twiglab.mapping.sqlite_file import Link, write_sqlite
+from twiglab.mapping.sqlite_file import write_sqlite
 from twiglab.mapping.workbook import check_size, write_workbook
 from twiglab.results.export import export
-from twiglab.results.parquet import write_tables
+from twiglab.results.parquet import write_parquet
 from twiglab.results.result import Result
 
 _ENDINGS = {"parquet": "parquet", "csv": "csv", "sqlite": "sqlite", "sqlite3": "sqlite", "db": "sqlite", "xlsx": "xlsx"}
@@ -84,20 +85,19 @@ def _save_folder(
         targets = [find_target(os.path.join(folder, f"{stem}.{format}"), overwrite) for stem in stems]
         for target, (table, result) in zip(targets, results.items(), strict=True):
             with saving.writing(target, as_is=True) as file:
-                if format == "parquet" and not infer:
-                    write_tables(_pieces(table, result, links, infer), file)
+                if format == "parquet":
+                    write_parquet(_pieces(table, result, links, infer), file)
                 else:
                     export(result, format, file)
         saving.commit()
 
 
 def _pieces(name: str, result: Result, links: Sequence[Link], infer: bool) -> Iterator[Any]:
-    """The table, as tables with one schema. Keys are integers even where all else is text."""
+    """The table, as tables with one schema."""
     if infer:
         yield from result._typed_pieces()
         return
-    keys = {f"{name}_key", *(column for table, column, _, _ in links if table == name)} & set(result._shape.columns)
-    metadata = result._metadata
+    keys, metadata = key_columns(name, links), result._metadata
     for table in result._text_pieces():
         fields = [field.with_type(pa.int64()) if field.name in keys else field for field in table.schema]
         yield table.cast(pa.schema(fields, metadata))

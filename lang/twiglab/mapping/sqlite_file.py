@@ -15,10 +15,9 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 
 from twiglab.errors import TwiglabError
+from twiglab.mapping.links import Link
 from twiglab.mapping.saved_names import distinct_names
 from twiglab.results.export import as_json
-
-Link = tuple[str, str, str, str]  # a table and its column, then the parent table and its column
 
 
 def write_sqlite(tables: Mapping[str, Iterator[Any]], links: Sequence[Link], file: BinaryIO) -> None:

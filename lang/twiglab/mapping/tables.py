@@ -10,7 +10,7 @@ from twiglab.columns.arrays import Index
 from twiglab.errors import counted, did_you_mean
 from twiglab.mapping.fields import Record
 from twiglab.mapping.layout import layout_of
-from twiglab.mapping.links import Link, linked
+from twiglab.mapping.links import Link, key_columns, linked
 from twiglab.mapping.shape import Shape
 from twiglab.mapping.writing import write_query
 
@@ -55,9 +55,7 @@ class Tables(Mapping[str, "pd.DataFrame"]):
         return self._frames[name]
 
     def _typing(self, name: str) -> dict[str, Any]:
-        """Keys are integers even where all else is text."""
-        keys = [f"{name}_key", *(link.column for link in self.links if link.table == name)]
-        return {} if self._infer else {"infer": False, "dtype": dict.fromkeys(keys, "int")}
+        return {} if self._infer else {"infer": False, "dtype": dict.fromkeys(key_columns(name, self.links), "int")}
 
     def __contains__(self, name: object) -> bool:
         return name in self._results

@@ -27,7 +27,7 @@ def export(result: Result, format: str, file: BinaryIO, raw: bool = False) -> No
     elif format == "parquet":
         from twiglab.results.parquet import write_parquet
 
-        write_parquet(result, file)
+        write_parquet(result._typed_pieces(), file)
     else:
         file.write(_text(result, format).encode() + b"\n")
 

@@ -10,16 +10,11 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from twiglab.files.streaming.memory import return_unused
-from twiglab.results.result import Result
 
 _GROUP_BYTES = 8_000_000  # smaller row groups pack and read badly, and the writer keeps a record of each
 
 
-def write_parquet(result: Result, file: BinaryIO) -> None:
-    write_tables(result._typed_pieces(), file)
-
-
-def write_tables(pieces: Iterator[Any], file: BinaryIO) -> None:
+def write_parquet(pieces: Iterator[Any], file: BinaryIO) -> None:
     groups = _row_groups(pieces)
     first = next(groups)
     with pyarrow.parquet.ParquetWriter(file, first.schema) as writer:

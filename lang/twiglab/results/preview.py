@@ -52,8 +52,12 @@ def _cell_html(cell: str | None) -> str:
     return f'<td style="text-align:left">{escape(cell)}</td>'
 
 
+def size_text(rows: int, columns: int) -> str:
+    return f"{counted(rows, 'row')} × {counted(columns, 'column')}"
+
+
 def _size(head: Any, rows: int) -> str:
-    size = f"{counted(rows, 'row')} × {counted(head.num_columns, 'column')}"
+    size = size_text(rows, head.num_columns)
     cuts = [f"{head.num_rows} rows"] if head.num_rows < rows else []
     cuts += [f"{MOST_COLUMNS} columns"] if head.num_columns > MOST_COLUMNS else []
     return f"{size}; the first {' and '.join(cuts)} are shown" if cuts else size
