@@ -69,3 +69,10 @@ def test_shared_ones_cannot_be_written_to():
     assert [arrays.shared_ones(size).tolist() for size in (2, 9, 0)] == [[1] * 2, [1] * 9, []]
     with pytest.raises(ValueError, match="read-only"):
         arrays.shared_ones(2)[0] = 0
+
+
+def test_rows_are_grouped_by_all_their_keys():
+    groups = arrays.alike_rows([ints(7, 2, 7, 2, 7), ints(0, 1, 0, 1, 1) > 0], 5)
+    assert [rows.tolist() for rows in groups] == [[1, 3], [0, 2], [4]]
+    assert [rows.tolist() for rows in arrays.alike_rows([], 2)] == [[0, 1]]
+    assert arrays.alike_rows([ints()], 0) == []

@@ -180,6 +180,14 @@ def pair_keys(major: Index, minor: Index) -> Index:
     return major.astype(np.int64) * width + minor
 
 
+def alike_rows(keys: list[Array], size: int) -> list[Index]:
+    """The places that agree on all keys, which are non-negative integers or masks. Each group is sorted."""
+    codes = zeros(size)
+    for key in keys:
+        codes = dense_codes(pair_keys(codes, key))[0]
+    return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1]) if size else []
+
+
 def inverse(permutation: Index) -> Index:
     places = np.empty(len(permutation), np.int64)
     places[permutation] = np.arange(len(permutation))

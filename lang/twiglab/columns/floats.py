@@ -7,7 +7,7 @@ import numpy as np
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Array, Index
 
-_EXACT_POWERS = 22  # of ten, in a double
+EXACT_POWERS = 22  # of ten, in a double
 _MOST_PLACES = 400  # further from the point than a double's first 17 digits ever are
 
 
@@ -26,7 +26,7 @@ def rounded(values: Array, places: Array, half_to_even: bool) -> Array:
     doubles = values.astype(np.float64, copy=False)
     places = np.broadcast_to(np.clip(places, -_MOST_PLACES, _MOST_PLACES), values.shape).astype(np.int64)
     with np.errstate(all="ignore"):
-        scale = 10.0 ** np.minimum(np.abs(places), _EXACT_POWERS)
+        scale = 10.0 ** np.minimum(np.abs(places), EXACT_POWERS)
         shifted = np.where(places >= 0, doubles * scale, doubles / scale)
         whole = np.floor(shifted)
         excess = shifted - whole - 0.5
@@ -35,20 +35,20 @@ def rounded(values: Array, places: Array, half_to_even: bool) -> Array:
         excess[(excess == 0) & (shifted > -0.5) & (shifted < 0)] = 1  # adding 1 to these loses their last digit
         excess[ties] = np.where(
             places[ties] >= 0,
-            _product_error(doubles[ties], scale[ties]),
-            doubles[ties] - shifted[ties] * scale[ties] - _product_error(shifted[ties], scale[ties]),
+            product_error(doubles[ties], scale[ties]),
+            doubles[ties] - shifted[ties] * scale[ties] - product_error(shifted[ties], scale[ties]),
         )
         whole += (excess > 0) | ((excess == 0) & (whole % 2 == 1 if half_to_even else True))
         result = np.where(places >= 0, whole / scale, whole * scale)
         is_kept = ~np.isfinite(doubles) | (np.log10(np.abs(doubles)) + places > 18)
         is_kept |= (places >= 0) & (doubles == np.floor(doubles))
-        extreme = np.flatnonzero(~is_kept & ((np.abs(places) > _EXACT_POWERS) | (np.abs(shifted) >= 2.0**52)))
+        extreme = np.flatnonzero(~is_kept & ((np.abs(places) > EXACT_POWERS) | (np.abs(shifted) >= 2.0**52)))
         if len(extreme):
             result[extreme] = _rounded_as_fractions(doubles[extreme], places[extreme], half_to_even)
         return np.copysign(np.where(is_kept, doubles, result), doubles).astype(values.dtype)
 
 
-def _product_error(left: Array, right: Array) -> Array:
+def product_error(left: Array, right: Array) -> Array:
     """What the exact product has more than the rounded one (Dekker's method)."""
 
     def halves(values: Array) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from twiglab.columns import native_numbers, strings
 from twiglab.columns.arrays import Array, Index, Mask
+from twiglab.columns.floats import EXACT_POWERS
 from twiglab.columns.strings import TEXT, Strings, as_numpy, choose, glue, matches
 
 DECIMAL = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)"
@@ -16,7 +17,6 @@ SIGNIFICANT_DIGITS = 15
 _PRINTED_DIGITS = 17  # enough for any double, and what many programs write
 # A number this large with no exponent may be an id or a sum of money, so its last digit must be right too.
 _MAY_BE_EXACT = 1e13
-_EXACT_POWERS = 22  # of ten, in a float
 
 
 def parse_numbers(trimmed: Strings) -> tuple[Array, Mask]:
@@ -53,7 +53,7 @@ def round_significant(values: Array) -> Array:
         scale = 10.0 ** np.abs(places)
         digits = np.rint(np.where(places >= 0, values * scale, values / scale))
         rounded = np.where(places >= 0, digits / scale, digits * scale)
-    extreme = (np.abs(places) > _EXACT_POWERS) & np.isfinite(digits)
+    extreme = (np.abs(places) > EXACT_POWERS) & np.isfinite(digits)
     if extreme.any():
         spelt = glue(format_integers(digits[extreme]), "e", format_integers(-places[extreme]))
         rounded[extreme] = as_numpy(spelt.cast(pa.float64()))

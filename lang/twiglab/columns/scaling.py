@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from twiglab.columns.arrays import Array, Index, Mask
+from twiglab.columns.floats import product_error
 
-_SPLITTER = 2.0**27 + 1
 _BILLION = 1e9
 _HUGE = 1e100  # beyond it a result is zero or too large, and the steps could overflow
 
@@ -47,11 +47,4 @@ def half_up(values: Array) -> Array:
 
 def _product(left: Array, right: Array) -> tuple[Array, Array]:
     """The nearest float, and its exact error."""
-    (a, b), (c, d), nearest = _halves(left.astype(np.float64)), _halves(right), left * right
-    return nearest, ((a * c - nearest) + a * d + b * c) + b * d
-
-
-def _halves(values: Array) -> tuple[Array, Array]:
-    spread = values * _SPLITTER
-    upper = spread - (spread - values)
-    return upper, values - upper
+    return left * right, product_error(left.astype(np.float64), right)

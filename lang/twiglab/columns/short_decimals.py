@@ -10,12 +10,12 @@ import numpy as np
 
 from twiglab.columns import arrays
 from twiglab.columns.arrays import Array, Index
+from twiglab.columns.floats import EXACT_POWERS
 
 PLACES = 36  # that any decimal has at most, before the point and after it
 LIMIT = 1e36
 SMALLEST_IN_FULL = 1e-19  # below it, the digits of a float may go past the last place
 _SHORT = 1e15
-_EXACT_POWERS = 22  # of ten, in a float
 _GLANCE = 6
 
 Scaled = tuple[Array, int]  # whole floats, and how many of their digits lie behind the point
@@ -28,7 +28,7 @@ def scaled(values: Array) -> Scaled | None:
     misfits = values
     while True:  # each round finds more places than the last
         places = max(map(_places, misfits[:_GLANCE].tolist()), default=0)
-        if places > _EXACT_POWERS or not largest * 10**places < _SHORT:
+        if places > EXACT_POWERS or not largest * 10**places < _SHORT:
             return None
         scale = float(10**places)
         coefficients = np.rint(values * scale)
@@ -77,7 +77,7 @@ def rounded(values: Array, places: Index, mode: str) -> Array | None:
 
 
 def _unscaled(coefficients: Array, places: int) -> Array | None:
-    is_short = places <= _EXACT_POWERS and _largest(coefficients) < _SHORT
+    is_short = places <= EXACT_POWERS and _largest(coefficients) < _SHORT
     return coefficients / float(10**places) + 0.0 if is_short else None  # a decimal has no negative zero
 
 

@@ -10,7 +10,6 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 import pyarrow.compute as pc
@@ -45,7 +44,7 @@ Attempt = Callable[[Index], TwiglabError | None]  # runs the operator on these i
 
 
 def diagnose(node: Expression, operands: list[Lists], attempt: Attempt) -> Iterator[tuple[Index, Errors]]:
-    pending = _groups(arrays.counting(len(operands[0])), [key for operand in operands for key in _shape(operand)])
+    pending = arrays.alike_rows([key for operand in operands for key in _shape(operand)], len(operands[0]))
     while pending:
         if (error := attempt(rows := pending.pop())) is None:
             continue
@@ -54,7 +53,7 @@ def diagnose(node: Expression, operands: list[Lists], attempt: Attempt) -> Itera
         for suspects, blamed in _suspects(node, own, error):
             texts = strings.strings([""]).take(arrays.zeros(len(suspects))) if blamed is None else blamed
             trimmed = strings.trim(texts)
-            for alike in _groups(arrays.counting(len(texts)), [strings.matches(trimmed, look) for look in _LOOKS]):
+            for alike in arrays.alike_rows([strings.matches(trimmed, look) for look in _LOOKS], len(texts)):
                 if first := attempt(rows[suspects[alike[:1]]]):
                     is_settled[suspects[alike]] = True
                     yield rows[suspects[alike]], _like(first, texts.take(alike))
@@ -82,21 +81,14 @@ def is_catchable(error: TwiglabError) -> bool:
     return error.code not in ("FORX0002", "FOCH0002") or "supported" not in error.message
 
 
-def _groups(rows: Index, keys: list[Array]) -> list[Index]:
-    """The rows that agree on all keys. Each group is sorted."""
-    if not len(rows):
-        return []
-    codes = arrays.dense_codes(reduce(arrays.pair_keys, (key.astype(np.int64) for key in keys)))[0]
-    return np.split(rows[np.argsort(codes, kind="stable")], np.cumsum(np.bincount(codes))[:-1])
-
-
 def _shape(operand: Lists) -> Iterator[Array]:
     """By iteration: whether it has no, one or several items, and which types are among them."""
     yield np.minimum(operand.counts, 2)
     compact = operand.compact()
     for places, part in parts_of(unwrap(compact.items)):
         derived = part.derived if isinstance(part, Atoms) else None
-        for own in [places] if derived is None else _groups(places, [derived]):
+        groups = [places] if derived is None else [places[own] for own in arrays.alike_rows([derived], len(places))]
+        for own in groups:
             yield compact.have_any(arrays.mask_of(own, len(compact.items)))
 
 
@@ -111,7 +103,7 @@ def _suspects(node: Expression, operands: list[Lists], error: TwiglabError) -> I
         yield np.flatnonzero(~instance_of(operands[0], node.type)), None
     elif error.code == "FORG0001" and target and target[1] in _TYPES:
         wrong = [_not_castable(operand, _TYPES[target[1]]) for operand in operands]
-        for rows in _groups(arrays.counting(len(wrong[0])), [part.counts > 0 for part in wrong]):
+        for rows in arrays.alike_rows([part.counts > 0 for part in wrong], len(wrong[0])):
             if blamed := [part for part in wrong if part.counts[rows[0]]]:
                 yield rows, spell(blamed[0].lift(rows).window(0, 1).flat)
     elif _follows_from_shape(node, operands, error):
@@ -163,7 +155,7 @@ def _like(error: TwiglabError, texts: Strings) -> Errors:
 
 def _distinct(node: Expression, operands: list[Lists]) -> list[Index]:
     """The iterations of one shape, grouped by their operands."""
-    rows, keys = arrays.counting(len(operands[0])), []
+    keys = []
     for operand in (operand for operand in operands if operand.total):
         if not operand.is_single:
             keys.append(arrays.dense_codes(arrays.pair_keys(operand.starts, operand.counts))[0])
@@ -173,7 +165,7 @@ def _distinct(node: Expression, operands: list[Lists]) -> list[Index]:
             keys.append(strings.as_numpy(spell(items).dictionary_encode().indices))
         else:
             keys.append(operand.starts)
-    return _groups(rows, keys) if keys else [rows]
+    return arrays.alike_rows(keys, len(operands[0]))
 
 
 def _by_halves(rows: Index, groups: list[Index], attempt: Attempt) -> Iterator[tuple[Index, Errors]]:

@@ -49,9 +49,6 @@ def per_setting(function: str, subject: Lists, settings: list[Lists], apply: Cal
         first = arrays.zeros(1)
         return apply(texts, *(text_argument(setting.lift(first), function)[0].as_py() for setting in settings))
     columns = [text_argument(setting, function) for setting in settings]
-    codes = arrays.zeros(len(texts))
-    for column in columns:
-        codes = arrays.dense_codes(arrays.pair_keys(codes, strings.hash_codes(column)[0]))[0]
-    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    groups = arrays.alike_rows([strings.hash_codes(column)[0] for column in columns], len(texts))
     pieces = [(rows, apply(texts.take(rows), *(column[int(rows[0])].as_py() for column in columns))) for rows in groups]
     return merge(pieces, len(texts))

@@ -90,10 +90,7 @@ def _per_setting(owners: Index, columns: list[Strings], write: Callable[..., Str
     """Calls `write(rows, *settings)`, where the rows are places in `owners`. `columns` are by iteration."""
     if not len(owners):
         return []
-    codes = arrays.zeros(len(owners))
-    for column in columns:
-        codes = arrays.dense_codes(arrays.pair_keys(codes, strings.hash_codes(column)[0][owners]))[0]
-    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    groups = arrays.alike_rows([strings.hash_codes(column)[0][owners] for column in columns], len(owners))
     return [
         (owners[rows], atoms(AtomType.STRING, write(rows, *(each[int(owners[rows[0]])].as_py() for each in columns))))
         for rows in groups

@@ -10,7 +10,6 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from twiglab.columns import arrays, integers, numerals, short_decimals, strings
@@ -42,7 +41,7 @@ def from_number(numbers: Uniform) -> tuple[Atoms, Mask]:
         return Atoms(AtomType.DECIMAL, floats, exact=numbers.exact if is_short else exact(numbers)), floats == floats
     floats = numbers.values
     if numbers.type is AtomType.FLOAT:
-        floats = strings.as_numpy(pa.array(floats).cast(strings.TEXT).cast(pa.float64()))
+        floats = numerals.as_written(floats)
     valid = np.abs(floats.astype(np.float64)) < LIMIT
     floats = np.where(valid, floats, 0) + 0.0
     if np.any((floats != 0) & (np.abs(floats) < SMALLEST_IN_FULL)):
