@@ -78,7 +78,7 @@ def is_catchable(error: TwiglabError) -> bool:
         return True
     if not isinstance(error, QueryError) or not error.code or error.code.startswith(("XPST", "XQST")):
         return False
-    return error.code not in ("FORX0002", "FOCH0002") or "supported" not in error.message
+    return error.code not in ("FORX0002", "FOCH0002") or not error.message.endswith(" supported")
 
 
 def _shape(operand: Lists) -> Iterator[Array]:

@@ -150,3 +150,8 @@ def test_slices_and_batches_give_the_same_answer(query, tmp_path, monkeypatch):
     whole = twiglab.xquery(query, str(folder / "*.xml")).to_xml()
     monkeypatch.setattr(collection, "BATCH_BYTES", 1)
     assert twiglab.xquery(query, str(folder / "*.xml")).to_xml() == whole
+
+
+def test_the_words_of_a_bad_pattern_do_not_decide_whether_it_is_caught():
+    query = 'try { matches("a", "(not supported") } catch * { "bad" }'
+    assert twiglab.xquery(query).to_xml() == saxon(query) == "bad"
