@@ -58,13 +58,13 @@ def tables(source: Any, infer: bool, pivot: bool, **options: Any) -> Tables:
 
 
 def read_xml(source: Any, record: str | None, **options: Any) -> pd.DataFrame:
-    from twiglab.mapping.records import find_record
+    from twiglab.mapping.records import find_record, holds_nothing
     from twiglab.mapping.surveying import shape_for
 
     ancestors, pivot = options.pop("ancestors", True), options.pop("pivot", True)
     typing = {keyword: options.pop(keyword) for keyword in ("dtype", "infer") if keyword in options}
     document, for_query = _opened(source, options, "ancestors", "pivot", "dtype", "infer", "record")
-    if document._is_in_memory and not len(document._table):  # a list with no entries
+    if document._is_in_memory and (not len(document._table) or (record is None and holds_nothing(document._table))):
         import pandas as pd
 
         return pd.DataFrame(columns=[name] if (name := for_query.get("file_column")) else [])

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import combinations
 
+import pandas as pd
 import pytest
 
 import twiglab
@@ -89,3 +90,10 @@ def test_mistakes():
         twiglab.read_xml(SHELF, "book[1]")
     with pytest.raises(TypeError, match="xpath"):
         twiglab.read_xml(SHELF, xpath="//book")
+
+
+def test_an_export_with_no_rows_has_no_records():
+    for source in ("<rows/>", "<rows xmlns='u'>\n<!-- none --></rows>", ["<a/>", "<a/>"], pd.DataFrame({"a": []})):
+        assert twiglab.read_xml(source).shape == (0, 0)
+    for source in ("<rows>x</rows>", "<rows count='0'/>", "<rows><rows/></rows>"):
+        assert len(twiglab.read_xml(source)) > 0

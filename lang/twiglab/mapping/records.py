@@ -7,6 +7,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
+from twiglab.columns import strings
 from twiglab.columns.arrays import Index
 from twiglab.errors import QueryError, did_you_mean
 from twiglab.mapping.fields import Field, Form, Record
@@ -17,7 +20,8 @@ from twiglab.mapping.pivots import Pivot, pivots_of
 from twiglab.mapping.shape import TOP, Edge, Shape, among, merged
 from twiglab.mapping.spelling import Step, on_axis, step_to
 from twiglab.nodes.fields import unquoted
-from twiglab.nodes.kinds import ELEMENT, NodeTest
+from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, TEXT, NodeTest
+from twiglab.nodes.table import NodeTable
 
 
 class Found(NamedTuple):
@@ -46,6 +50,13 @@ def find_record(shape: Shape, written: str | None, ancestors: bool, pivot: bool)
     first = min(shape.split(nodes), key=lambda group: shape.start(nodes[group[1]]))[0]
     name = step_to(shape, first, ()).label
     return Found(Record(path, name + "_" * name.endswith("_key"), named(fields, name)), shape, nodes)
+
+
+def holds_nothing(table: NodeTable) -> bool:
+    """Whether there are only blank root elements, as in an export with no rows."""
+    if np.count_nonzero(table.kind == ELEMENT) > len(table.roots) or (table.kind == ATTRIBUTE).any():
+        return False
+    return not strings.byte_lengths(strings.trim(table.value.filter(table.kind == TEXT))).any()
 
 
 def _fullest(shape: Shape, pivot: bool) -> tuple[str, Index]:
