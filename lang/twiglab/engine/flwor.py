@@ -9,15 +9,16 @@ import numpy as np
 from twiglab.columns import arrays, strings
 from twiglab.engine.failures import Failed
 from twiglab.engine.items.columns import Lists, Nodes, WNodes
+from twiglab.engine.items.equality import leaders, mixes_precisions
 from twiglab.engine.items.keys import equality_codes, sort_ranks
 from twiglab.engine.items.lists import DeferredLists, empty_lists, integers, singles
-from twiglab.engine.items.values import at_most_one
+from twiglab.engine.items.values import at_most_one, atomise
 from twiglab.engine.join import Pairs, find_pairs
 from twiglab.engine.scope import Scope
 from twiglab.errors import blaming
 from twiglab.limits import check_rows
 from twiglab.plan.expressions import Comparison, Variable
-from twiglab.plan.flwor import Clause, Count, Flwor, For, GroupBy, Join, Let, OrderBy, Where, variables_of
+from twiglab.plan.flwor import Clause, Count, Flwor, For, GroupBy, Join, Let, OrderBy, Sameness, Where, variables_of
 
 
 def run_flwor(flwor: Flwor, scope: Scope) -> Lists:
@@ -156,7 +157,10 @@ def _group_by(clause: GroupBy, tuples: Scope, base: Scope) -> Scope:
     for key in clause.keys:
         value = at_most_one(tuples.lookup(key.variable.name), "a grouping key")
         codes = arrays.zeros(tuples.size)
-        codes[value.owners] = equality_codes(value.flat, key.sameness) + 1
+        if key.sameness is Sameness.STRICT and mixes_precisions(value.flat):
+            codes[value.owners] = leaders(atomise(value.flat), owners[value.owners]) + 1
+        else:
+            codes[value.owners] = equality_codes(value.flat, key.sameness) + 1
         combined = arrays.pair_keys(combined, codes)
     groups = (
         np.cumsum(arrays.run_starts(combined)) - 1 if arrays.is_sorted(combined) else strings.hash_codes(combined)[0]

@@ -64,3 +64,18 @@ def test_a_table_has_floats_as_doubles_with_the_same_digits(query):
     column = twiglab.xquery(query, "<a/>").to_pandas().iloc[:, 0]
     assert column.dtype == twiglab.xquery("0.1e0", "<a/>").to_pandas().dtypes.iloc[0]
     assert column.tolist() == [0.1, 2]
+
+
+@pytest.mark.parametrize(
+    ("keys", "groups"),
+    [
+        ("9007199254740993, 9007199254740992, 1e0, 9007199254740993, 1", "1+4 2 3+5"),
+        ('0.1, 0.10000000000000000001, xs:float(2), "2", 2e0, 2, xs:float("NaN"), 0e0 div 0', "1 2 3+5+6 4 7+8"),
+    ],
+)
+def test_a_float_among_the_keys_does_not_merge_the_groups_of_long_numbers(keys, groups):
+    loop = f'for $key at $n in ({keys}) group by $key return string-join($n, "+")'
+    assert twiglab.xquery(loop).to_xml() == groups
+    assert twiglab.xquery(f"for $i in 1 to 2 return {loop.replace(keys, f'({keys})[$i > 0]')}").to_xml() == (
+        f"{groups} {groups}"
+    )

@@ -13,7 +13,7 @@ from twiglab.engine.axes import navigate
 from twiglab.engine.functions.arguments import number_argument
 from twiglab.engine.functions.declaration import XQUERY, XTPL, XTREE, Applies, Builtin
 from twiglab.engine.items.columns import Atoms, Lists, Nodes, Uniform, map_parts, order_keys, parts_of, unwrap
-from twiglab.engine.items.equality import distinct_atoms, mixes_precisions
+from twiglab.engine.items.equality import leaders, mixes_precisions
 from twiglab.engine.items.keys import equality_codes
 from twiglab.engine.items.lists import chain, merge, singles
 from twiglab.engine.items.timeline import read_lists
@@ -59,7 +59,7 @@ def distinct(sameness: Sameness, scope: Scope, values: Lists) -> Lists:
     if values.longest <= 1:
         return values
     if sameness is Sameness.STRICT and mixes_precisions(values.flat):
-        return values.keep(distinct_atoms(atomise(values.flat), values.owners))
+        return values.keep(leaders(atomise(values.flat), values.owners) == arrays.counting(values.total))
     firsts = arrays.dense_codes(arrays.pair_keys(values.owners, equality_codes(values.flat, sameness)))[1]
     return values.keep(arrays.mask_of(firsts, values.total))
 

@@ -9,6 +9,7 @@ import numpy as np
 from twiglab.columns import arrays, integers, strings
 from twiglab.columns.arrays import Array, Index, Mask
 from twiglab.columns.atomtypes import NUMBER_TYPES, AtomType
+from twiglab.columns.floats import EXACT_POWERS
 from twiglab.columns.numerals import SIGNIFICANT_DIGITS, round_significant
 from twiglab.engine.items import decimals
 from twiglab.engine.items.calendar import calculate_temporal
@@ -173,7 +174,7 @@ def round_sum(total: Array, magnitude: Array) -> Array:
     """Round a sum to 15 digits of its largest term, so that 100.1 - 100 is 0.1."""
     with np.errstate(all="ignore"):
         places = SIGNIFICANT_DIGITS - 1 - np.floor(np.log10(magnitude))
-        scale = 10.0 ** np.where((places >= 0) & (places <= 22), places, np.nan)
+        scale = 10.0 ** np.where((places >= 0) & (places <= EXACT_POWERS), places, np.nan)
         return round_significant(np.where(np.isnan(scale), total, np.rint(total * scale) / scale))
 
 

@@ -37,15 +37,19 @@ def mixes_precisions(atoms: Column) -> bool:
     return isinstance(atoms, Mixed) and any(isinstance(part, Atoms) and part.type.is_floating for part in atoms.parts)
 
 
-def distinct_atoms(atoms: Column, owners: Index) -> Mask:
-    """Which atoms equal none that is kept before them in their list."""
+def leaders(atoms: Column, owners: Index) -> Index:
+    """By atom: the place of the first in its set. An atom starts a set if it equals no leader before it in its list."""
     precisions = _precisions(atoms)
     families = [np.flatnonzero(precisions == precision) for precision in arrays.sorted_distinct(precisions)]
 
     def classes(places: Index) -> tuple[Index, Index]:
         return arrays.dense_codes(arrays.pair_keys(owners[places], equality_codes(atoms.take(places), Sameness.STRICT)))
 
-    families = [places[classes(places)[1]] for places in families]
+    twins = arrays.zeros(len(atoms))  # the first equal atom of the same precision
+    for places in families:
+        numbers, firsts = classes(places)
+        twins[places] = places[firsts[numbers]]
+    families = [places[twins[places] == places] for places in families]
     candidates = arrays.mask_of(np.concatenate(families), len(atoms))
     links = []  # two families, and the class of each of their members when they are compared with each other
     for first, second in itertools.combinations(families, 2):
@@ -53,13 +57,14 @@ def distinct_atoms(atoms: Column, owners: Index) -> Mask:
         links += [(first, codes[0], second, codes[1]), (second, codes[1], first, codes[0])]
     kept = candidates
     while True:  # an atom that is dropped no longer drops others, so this takes a few rounds
-        survivors = candidates.copy()
+        led_by = np.arange(len(atoms))
         for places, own, rivals, theirs in links:
             earliest = np.full(len(atoms), len(atoms))
             np.minimum.at(earliest, theirs[kept[rivals]], rivals[kept[rivals]])
-            survivors[places] &= earliest[own] > places
+            led_by[places] = np.minimum(led_by[places], earliest[own])
+        survivors = candidates & (led_by == arrays.counting(len(atoms)))
         if np.array_equal(survivors, kept):
-            return kept
+            return led_by[twins]
         kept = survivors
 
 
