@@ -28,3 +28,10 @@ def test_the_display_is_small_and_text_stays_text(count):
     assert len(page.encode()) < 100_000
     assert "&lt;script&gt;" in page and "<script>" not in page
     assert "_29</b>: 9 rows × 40 columns" in page
+
+
+def test_a_size_is_given_once_and_a_cut_is_told():
+    page = twiglab.tables("<r town='Ely'>" + "<a n='1'/>" * 7 + "</r>")._repr_mimebundle_()["text/html"]
+    beneath_picture = page[page.index("<details") :]
+    assert re.findall(r"\d+ rows? ×", beneath_picture) == ["1 row ×", "7 rows ×"]
+    assert re.findall("<p>(.*?)</p>", beneath_picture) == ["The first 5 rows are shown."]

@@ -9,7 +9,7 @@ from twiglab.draw.picture import Picture
 from twiglab.draw.tables import draw_tables
 from twiglab.errors import shorten
 from twiglab.mapping.links import Link
-from twiglab.results.preview import escape, size_text, table_html
+from twiglab.results.preview import compact_html, escape, size_text
 from twiglab.results.result import Result
 
 _MOST_BYTES = 90_000
@@ -40,7 +40,7 @@ def bundle_of(results: Mapping[str, Result], links: Sequence[Link]) -> dict[str,
     for rows in (1, 3, _HEAD_ROWS):
         for place, (title, (head, size)) in enumerate(zip(titles, heads, strict=True)):
             opening = "<details open>" if place < _OPEN_TABLES else "<details>"
-            longer = f"{opening}<summary>{title}</summary>{table_html(head.slice(0, rows), size)}</details>"
+            longer = f"{opening}<summary>{title}</summary>{compact_html(head.slice(0, rows), size)}</details>"
             if (growth := _bytes(longer) - _bytes(parts[place])) <= room:
                 parts[place], room = longer, room - growth
     rest = f"<p>and {len(results) - len(listed):,} more</p>" if len(results) > len(listed) else ""

@@ -14,6 +14,7 @@ MOST_BYTES = 28_000  # of the HTML and the text together, for PREVIEW_ROWS rows
 _CELL_WIDTH = 80
 _NARROWER = (60, 40, 24, 12, 6, 3)
 LIST_ITEMS = 8
+_LEFT = "text-align:left"
 
 _Body = list[list[str | None]]
 
@@ -25,13 +26,21 @@ def table_html(head: Any, rows: int) -> str:
     )
 
 
+def compact_html(head: Any, rows: int) -> str:
+    """For under a title that gives the size. A row keeps to one line, which JupyterLab allows only cell by cell."""
+    cuts = _cuts(head, rows)
+    remark = f"<p>{cuts.capitalize()}.</p>" if cuts else ""
+    return f'<table class="dataframe">{_html(*_cells(head), f"{_LEFT};white-space:nowrap")}</table>{remark}'
+
+
 def table_text(head: Any, rows: int) -> str:
     return "\n".join([*_text(*_cells(head)), f"[{_size(head, rows)}]"])
 
 
-def _html(names: list[str], body: _Body) -> str:
-    header = "".join(f'<th style="text-align:left">{escape(name)}</th>' for name in names)
-    lines = [f"<tr><th>{number}</th>{''.join(map(_cell_html, row))}</tr>" for number, row in enumerate(body)]
+def _html(names: list[str], body: _Body, style: str = _LEFT) -> str:
+    header = "".join(f'<th style="{_LEFT}">{escape(name)}</th>' for name in names)
+    cells = ("".join(_cell_html(cell, style) for cell in row) for row in body)
+    lines = [f"<tr><th>{number}</th>{row}</tr>" for number, row in enumerate(cells)]
     return f"<thead><tr><th></th>{header}</tr></thead><tbody>{''.join(lines)}</tbody>"
 
 
@@ -46,10 +55,10 @@ def escape(text: str) -> str:
     return html.escape(text).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
 
-def _cell_html(cell: str | None) -> str:
+def _cell_html(cell: str | None, style: str) -> str:
     if cell is None:
-        return '<td style="text-align:left;opacity:0.5">–</td>'
-    return f'<td style="text-align:left">{escape(cell)}</td>'
+        return f'<td style="{_LEFT};opacity:0.5">–</td>'
+    return f'<td style="{style}">{escape(cell)}</td>'
 
 
 def size_text(rows: int, columns: int) -> str:
@@ -57,10 +66,14 @@ def size_text(rows: int, columns: int) -> str:
 
 
 def _size(head: Any, rows: int) -> str:
-    size = size_text(rows, head.num_columns)
+    size, cuts = size_text(rows, head.num_columns), _cuts(head, rows)
+    return f"{size}; {cuts}" if cuts else size
+
+
+def _cuts(head: Any, rows: int) -> str:
     cuts = [f"{head.num_rows} rows"] if head.num_rows < rows else []
     cuts += [f"{MOST_COLUMNS} columns"] if head.num_columns > MOST_COLUMNS else []
-    return f"{size}; the first {' and '.join(cuts)} are shown" if cuts else size
+    return f"the first {' and '.join(cuts)} are shown" if cuts else ""
 
 
 def _cells(head: Any) -> tuple[list[str], _Body]:
