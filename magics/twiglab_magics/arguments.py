@@ -34,8 +34,17 @@ class LineParser(argparse.ArgumentParser):
         self._advice = advice
 
     def error(self, message: str) -> NoReturn:
-        advice = self._advice if message.startswith("unrecognized") else ""
+        advice = (self._as_flags(message) or self._advice) if message.startswith("unrecognized") else ""
         raise MagicError(f"{message}{advice}\n{self.format_usage().strip()}")
+
+    def _as_flags(self, message: str) -> str:
+        """Errors and the manual advise Python's keywords, such as recover=True, so people type those here."""
+        flags = []
+        for name, value in re.findall(r"(?<= )(\w+)=(\S+)", message):
+            flag = ("--no-" if value == "False" else "--") + name.replace("_", "-")
+            if flag in self._option_string_actions:
+                flags.append(flag if value in ("True", "False") else f"{flag} {shlex.quote(value)}")
+        return f". In a magic, write {' '.join(flags)}" if flags else ""
 
 
 def split(line: str) -> list[str]:

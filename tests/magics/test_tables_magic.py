@@ -23,6 +23,20 @@ def test_mistakes(notebook, flags, message):
 
 
 @pytest.mark.parametrize(
+    ("cell", "advice"),
+    [
+        ("%twig load a.xml as mine recover=True", "write --recover\n"),
+        ("%twig load a.xml skip_bad=True cache=False", "write --skip-bad --no-cache\n"),
+        ('%twig tables a.xml encoding="windows-1252"', "write --encoding windows-1252\n"),
+        ("%%xtree seed=3\n//a", "write --seed 3\n"),
+        ("%twig load my year=2020/a.xml", "in quotes\n"),
+    ],
+)
+def test_a_python_keyword_is_shown_as_its_flag(notebook, cell, advice):
+    assert advice in str(notebook.run(cell).error)
+
+
+@pytest.mark.parametrize(
     ("line", "word"),
     [("ta", "tables"), ("tables --no-p", "--no-pivot"), ("tables --format s", "sqlite"), ("tables li", "library.xml")],
 )
