@@ -72,5 +72,6 @@ $(BIN)/python:
 
 # One stamp file per extra.
 $(VENV)/.bench $(VENV)/.docs $(VENV)/.fuzz $(VENV)/.lab $(VENV)/.test: $(VENV)/.%: $(BUILD_INPUTS) | $(BIN)/python
+	@echo "Installing into $(VENV). That compiles some C, and takes a few minutes."
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@
