@@ -73,6 +73,9 @@ def test_columns(result):
     assert "has no column tall; your result has an extra column height" in repr(
         check(result, FRAME.rename(columns={"height": "tall"}))
     )
+    assert "has no column b or c; your result has the extra columns x, y." in repr(
+        check({"a": [1], "x": [1], "y": [1]}, {"a": [1], "b": [1], "c": [1]})
+    )
     assert not check(result, [("0230",), ("0245",), ("0251",)])
     assert not check(result, [])
     assert check(FRAME[:0], [])

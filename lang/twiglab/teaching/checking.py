@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from twiglab.errors import CheckError, TwiglabError, counted
+from twiglab.errors import CheckError, TwiglabError, counted, one_of
 from twiglab.results.preview import PREVIEW_ROWS, escape, table_html, table_text
 from twiglab.results.result import Result
 from twiglab.teaching.sealing import is_sealed, pack, unpack
@@ -107,8 +107,10 @@ def _check_rows(result: Any, expected: Any, ordered: bool, sealed: bool) -> Chec
     found, wanted = frame_of(result, _FOUND), frame_of(expected, _WANTED)
     found, wanted = named_like(found, wanted), named_like(wanted, found)
     shared, faults = [name for name in wanted if name in found], []
-    for fault, one, other in [("no column", wanted, found), ("an extra column", found, wanted)]:
-        faults += [f"your result has {fault} {name}" for name in one if name not in other]
+    if lacking := [str(name) for name in wanted if name not in found]:
+        faults.append(f"your result has no column {one_of(lacking)}")
+    if spare := [str(name) for name in found if name not in wanted]:
+        faults.append(f"your result has {'the extra columns' if spare[1:] else 'an extra column'} {', '.join(spare)}")
     if faults and not shared:
         found_rows, wanted_rows, missing, extra = [], [], wanted, found
     else:
