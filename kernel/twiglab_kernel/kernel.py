@@ -24,12 +24,12 @@ class TwiglabShell(ZMQInteractiveShell):
             body = super().transform_cell(raw_cell[python.end() :])
             return "\n" * python[0].count("\n") + body  # a traceback keeps the cell's line numbers
         cell = None if self.is_in_python else read_cell(raw_cell, plain_is_query=True)
-        if cell is None or raw_cell.lstrip().startswith("%%") or _is_blank(raw_cell[cell.start :]):
-            return super().transform_cell(
-                re.sub(r"\(:.*?:\)", "", raw_cell, flags=re.DOTALL) if cell and not cell.start else raw_cell
-            )
-        commands = raw_cell[: cell.start]
-        query = "\n" * commands.count("\n") + raw_cell[cell.start :]
+        if cell is None or raw_cell.lstrip().startswith("%%"):
+            return super().transform_cell(raw_cell)
+        commands, query = raw_cell[: cell.start], raw_cell[cell.start :]
+        if _is_blank(query):
+            return super().transform_cell(commands)
+        query = "\n" * commands.count("\n") + query
         return f"{super().transform_cell(commands)}get_ipython().run_cell_magic('twig', '', {query!r})\n"
 
 

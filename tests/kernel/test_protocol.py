@@ -68,6 +68,7 @@ def test_plain_cells_magics_and_python_share_a_session(start):
     assert "24" in kernel.run("%%python\n%time total = df.days.sum()\nprint(total)")
     assert "start the cell with %%python" in kernel.run("import pandas as pd")
     assert "line 2, column 4" in kernel.run("%twig docs\n/a/]")
+    assert kernel.run("%twig docs\n(: only a comment :)") == kernel.run("%twig docs")
     kernel.run("%twig lang xtpl")
     assert "XTPLSyntaxError" in kernel.run("//title->$t")
 
