@@ -112,6 +112,11 @@ _BINDINGS = [
         rf"{_BRANCH}({_PATH})\s*=\s*(\$\w+){_END}", r". For a column, write \2->\3", r"\1\2->\3", "^unbound variable"
     ),
     Habit(r"((?:[\w@./:*]|-(?=\w))++)\?", r"the ? of an optional branch comes first: ?\1", r"?\1"),
+    Habit(
+        r"((?<=,)\s+|(?<!\s))(?P<at>\?)\s*((?:\([^()]*\))?//?)",
+        r"the ? of an optional step follows its slash: \3?",
+        r"\1\3?",
+    ),
     Habit(r"/?\(([^()]*->[^()]*)\)", "branches stand in square brackets", r"/[\1]"),
     Habit(r"(\$\w+)\.(?:length|len|size)\b(?!\()", r"write \1.string-length()", r"\1.string-length()"),
     Habit(
