@@ -169,6 +169,20 @@ def test_a_quoted_path_names_a_record():
     assert rows(twiglab.xtree(document.suggest('/table/row/"order lines"'), document)) == [("1",), ("2",)]
 
 
+@pytest.mark.parametrize(("name", "column"), [("Unit price", "Unit price"), ("2020", "2020"), ("#", "_")])
+def test_a_column_without_a_variable_is_named_after_its_quoted_step(name, column):
+    table = pd.DataFrame({name: [2, 3]})
+    assert twiglab.xtree(f'//row/"{name}"', table).to_arrow().to_pydict() == {column: [2, 3]}
+    total = twiglab.xtree(f'//row->$r select sum($r/"{name}")', table)
+    assert total.to_arrow().to_pydict() == {f"sum_{column}": [5]}
+
+
+@pytest.mark.parametrize("step", ['"Unit prise"', "Unit_price", "price"])
+def test_a_hint_names_the_column_as_its_user_knows_it(step, prices):
+    with pytest.warns(twiglab.TwiglabWarning, match=f'no element {step}. Did you mean the column "Unit price"'):
+        twiglab.xtree(f"//row/{step}->$p", prices)
+
+
 def test_copies_keep_their_names_and_types(prices):
     result = twiglab.xtree("query //row->$r where $r/code = '12' or $r/code = '9' construct /copy/[$r]", prices)
     assert etree.fromstring(f"<all>{result.to_xml()}</all>").xpath("//Unit_x0020_price/text()") == ["3"]

@@ -77,6 +77,11 @@ def xml_name(column: str) -> str:
     return "".join(c if fit else f"_x{ord(c):04X}_" for c, fit in zip(column, fits, strict=True)) or "_x0000_"
 
 
+def column_name(local: str) -> str:
+    """The way back from `xml_name`, for a message."""
+    return re.sub(r"_x([0-9A-F]{4})_", lambda code: chr(int(code[1], 16)), local)
+
+
 def unquoted(path: str) -> str:
     """The path with an XML name for each quoted step."""
     return re.sub(r'"((?:[^"]|"")*)"', lambda quoted: xml_name(quoted[1].replace('""', '"')), path)

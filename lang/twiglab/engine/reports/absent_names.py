@@ -5,6 +5,7 @@ from __future__ import annotations
 from twiglab.columns.arrays import any_set
 from twiglab.engine.run_state import Run
 from twiglab.errors import QueryError, did_you_mean, some_of
+from twiglab.nodes.fields import Field, column_name, label_of
 from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, Name, NodeTest
 from twiglab.nodes.table import NodeTable
 from twiglab.plan.constructors import Construct
@@ -77,8 +78,27 @@ def _absent(test: NodeTest, names: list[Name]) -> str:
         )
         return f"the document has no {what} {test} in {test.uri or 'no namespace'}, but has one in {place}{remedy}"
     steps = [("@" if n.kind == ATTRIBUTE else "") + n.local for n in names if n.kind in (ELEMENT, ATTRIBUTE)]
+    if test.kind == ELEMENT and test.local and (message := _absent_column(test.local, names)):
+        return message
     hint = _habit(test.local or "", steps) or did_you_mean(str(NodeTest(test.kind, test.local)), steps)
     return f"the document has no {what} {test}{hint}"
+
+
+def _absent_column(local: str, names: list[Name]) -> str | None:
+    """If the nearest name is that of a DataFrame's column which XML has to write with codes."""
+    if not any(isinstance(name, Field) for name in names):
+        return None
+    import difflib
+
+    wanted = Field.of(column_name(local))
+    known = {label_of(name).lower(): name for name in names}
+    for label in difflib.get_close_matches(wanted.label.lower(), known, n=1):
+        if isinstance(near := known[label], Field) and near.label != near.local:
+            return (
+                f"the document has no element {wanted.step}. Did you mean the column {near.step}? "
+                f"Outside XTree it is written {near.local}"
+            )
+    return None
 
 
 def _habit(name: str, steps: list[str]) -> str:

@@ -37,7 +37,8 @@ def read_test(tree: Any, edge: str) -> s.Test:
     if name.type == "VARIABLE":
         return s.Test(NodeTest(kind), deep, s.Variable(name_of(name), at=name.start_pos), at=at)
     if name.type == "STRING":
-        return s.Test(NodeTest(kind, xml_name(tokens.string_value(name))), deep, at=at)
+        quoted = tokens.string_value(name)
+        return s.Test(NodeTest(kind, xml_name(quoted)), deep, quoted=quoted, at=at)
     if name.type == "UNPREFIXED":
         return s.Test(NodeTest(kind, name[1:], prefix=""), deep, at=at)
     return s.Test(tokens.name_test(kind, name), deep, at=at)

@@ -81,6 +81,12 @@ class Test(TreeNode):
     deep: bool = False
     name_variable: Variable | None = None
     axis: Axis | None = None  # as it was written, or meant by `.` or `..`
+    quoted: str | None = field(default=None, compare=False, repr=False)  # the name, if it was written in quotes
+
+    @property
+    def label(self) -> str | None:
+        """What a column is called after it. A # would mark a variable that lowering made up."""
+        return self.quoted.replace("#", "_") if self.quoted else self.test.local
 
 
 @dataclass(frozen=True)

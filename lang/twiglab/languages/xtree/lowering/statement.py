@@ -262,7 +262,7 @@ def _with_implied_variable(statement: s.Statement, context: StaticContext) -> s.
             return step
         if step.continues and isinstance(step.branches[-1], s.Step):
             return replace(step, branches=(*step.branches[:-1], bind(step.branches[-1])))
-        name = step.test.test.local or "value"
+        name = step.test.label or "value"
         while name in context.parameters:
             name += "_"
         filters = [s.equal_to(s.Current(), step.binding)] if isinstance(step.binding, s.Variable) else []

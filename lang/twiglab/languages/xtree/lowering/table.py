@@ -245,8 +245,8 @@ def shows_label(step: Step | None) -> bool:
 
 def name_for(key: s.Term, otherwise: str = "key") -> str:
     match key:
-        case s.Path(step=s.Test(test=test)) if test.local:
-            return test.local
+        case s.Path(step=step) if step.label:
+            return step.label
         case s.Variable(name) | s.ListVariable(name):
             return name
         case s.Method(inner) | s.Index(inner) | s.Parenthesised(inner) | s.Path(inner):
