@@ -191,7 +191,10 @@ class Assistant:
                 source = catalog.documents[catalog.require(source)] if is_loaded else catalog.find(source)
             except TwiglabError:
                 source = None
-        tables = [source._sample] if isinstance(source, Document) else []
+        try:
+            tables = [source._sample] if isinstance(source, Document) else []
+        except TwiglabError:  # a streamed file that cannot be read. The query will say why
+            tables = []
         tables += catalog.trees.values() if location is None else ()
         roots = [summary_of(table).root for table in tables]
         self._tables.update(zip(roots, tables, strict=True))

@@ -12,7 +12,7 @@ from IPython.display import display
 
 from twiglab.cli.flags import add_load_flags, add_tables_flags, limits_of, load_options, tables_of
 from twiglab.credentials import without_credentials
-from twiglab.errors import counted, did_you_mean, one_of, some_of
+from twiglab.errors import TwiglabError, counted, did_you_mean, one_of, some_of
 from twiglab.files.caching.cache import clear_cache, describe_cache
 from twiglab.files.document import Document
 from twiglab.files.load import load
@@ -97,9 +97,16 @@ def _read(magics: Notebook, flags: argparse.Namespace) -> Document:
 
 
 def _load(magics: Notebook, flags: argparse.Namespace) -> None:
+    catalog = magics.session._catalog
+    earlier = dict(catalog.documents), catalog.default
     document = _read(magics, flags)
+    try:
+        sample = document._sample  # a streamed file is first read here
+    except TwiglabError:
+        catalog.documents, catalog.default = earlier
+        raise
     # Both now, so that the first Tab is as quick as the rest.
-    summary_of(document._sample)
+    summary_of(sample)
     import twiglab_magics.glossary  # noqa: F401
 
     print(f"Loaded {without_credentials(flags.source)}{f' as {flags.name}' if flags.name else ''}: {document._size}")

@@ -214,3 +214,17 @@ def test_the_lexer_tells_keywords_from_steps_and_knows_the_extensions_keywords()
 )
 def test_the_words_for_analysts_are_keywords_only_in_their_places(query, keywords):
     assert [text for kind, text in get_lexer_by_name("xtree").get_tokens(query) if kind is Keyword] == keywords.split()
+
+
+@pytest.mark.parametrize("name", ["", " as library.xml"])
+def test_a_streamed_load_that_fails_changes_nothing(notebook, tmp_path, name):
+    (tmp_path / "broken.xml").write_text("<a><b></a>")
+    before = notebook.run("%twig docs").stdout
+    assert isinstance(notebook.run(f"%twig load broken.xml{name} --stream").error, twiglab.TwiglabError)
+    assert notebook.run("%twig docs").stdout == before
+
+
+def test_tab_offers_nothing_from_a_streamed_file_that_is_broken(notebook, tmp_path):
+    (tmp_path / "broken.xml").write_text("<a><b></a>")
+    notebook.variables["broken"] = twiglab.load("broken.xml", stream=True)
+    assert Completer(register(notebook.shell)).complete(*at_cursor("%%xtree -d broken\n/‸")).matches == {}
