@@ -104,7 +104,7 @@ class Session:
                 warn(message)
             if language in ("xquery", "xcerpt") and not re.search(r"\binclude\b", text):  # the others have notes
                 for document in transaction.workspace.documents_read:
-                    if document._is_in_memory:
+                    if document._has_xml_at_hand:
                         warn_of_includes(document._table)
             result._find_provenance = transaction.provenance(language)
             transaction.workspace.commit()

@@ -36,7 +36,7 @@ REFUSAL = "can compare only with variables that are bound outside it"
 UNTRANSLATED = "translation"
 POOLED = "those of all files count as one"
 # The notes that, as the manual says, look at one slice at a time.
-NOTE_ON_ONE_SLICE = re.compile("at this step, but|That hides the text of|become the same number")
+NOTE_ON_ONE_SLICE = re.compile("(at this step|in any row), but|That hides the text of|become the same number")
 
 
 class Error(str):

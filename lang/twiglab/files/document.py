@@ -217,6 +217,11 @@ class Document:
         return document
 
     @property
+    def _has_xml_at_hand(self) -> bool:
+        """Whether `_table` costs nothing."""
+        return self._is_in_memory
+
+    @property
     def _sample(self) -> NodeTable:
         """Enough to complete names from."""
         return self._table

@@ -65,6 +65,10 @@ class Terms(Document):
     def _size(self) -> str:
         return counted(len(self), "term")
 
+    @property
+    def _has_xml_at_hand(self) -> bool:
+        return isinstance(self._content, Document)
+
     def _read_again(self) -> Document:
         return read_terms(self._content if isinstance(self._content, Document) else self._path)
 
