@@ -13,7 +13,9 @@ from support.shared import shared
 from support.streaming import streamed
 from twiglab.files.findings import Record
 from twiglab.files.streaming import cutting, skimming, slicing
-from twiglab.files.streaming.stitching import stitch
+from twiglab.files.streaming.slices import SliceTable
+from twiglab.nodes.forest import concatenate
+from twiglab.nodes.table import NodeTable
 
 TRICKY = """<?xml version="1.0"?>
 <!-- <before> --><?first <a>?>
@@ -30,6 +32,13 @@ RECORDS = "<r>" + "".join(f"<a n='{n}'><b>é{n}</b></a>\n" for n in range(9)) + 
 def skimmer(request, monkeypatch):
     if request.param == "python":
         monkeypatch.setattr(cutting, "skim", skimming.skim)
+
+
+def stitch(parts):
+    def own_rows(table, start):
+        return NodeTable(table.names, table.name[start:], table.depth[start:], table.value[start:])
+
+    return concatenate([own_rows(part.table, part.own_start) for part in parts])
 
 
 def rows(table):
@@ -172,3 +181,9 @@ def test_a_late_fault_is_worded_as_by_a_whole_load(tmp_path, line_end, ending):
 def test_what_is_no_document(tmp_path, skimmer, text, cause):
     with pytest.raises(twiglab.TwiglabError, match=cause):
         parts_of(streamed(tmp_path, text, 10**6))
+
+
+@pytest.mark.parametrize(("left_open", "expected"), [(0, []), (1, [3]), (2, [3, 4])])
+def test_the_open_rows_of_several_documents_are_in_the_last(left_open, expected):
+    table = concatenate([twiglab.load(text)._table for text in ("<a/>", "<b><c/></b>")])
+    assert SliceTable(table, 0, 0, left_open).open_rows.tolist() == expected

@@ -45,8 +45,8 @@ class SliceTable(NamedTuple):
     @property
     def open_rows(self) -> Index:
         rows = [len(self.table) - 1]
-        while rows[-1]:
-            rows.append(int(self.table.parent[rows[-1]]))
+        while (parent := int(self.table.parent[rows[-1]])) >= 0:
+            rows.append(parent)
         return np.array(rows[::-1][1 : self.left_open + 1], np.int32)
 
     def _first_elements(self, count: int) -> Index:
