@@ -13,14 +13,13 @@ from twiglab.columns import strings
 from twiglab.files.parsing.prolog import REFUSED
 from twiglab.files.parsing.scanning import compiled
 from twiglab.files.parsing.scanning.compiled import GivenUp
-from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, INSTRUCTION, NAMESPACE, Name, NodeTest
+from twiglab.nodes.kinds import ATTRIBUTE, ELEMENT, INSTRUCTION, NAMESPACE, XMLNS_NAMESPACE, Name, NodeTest
 from twiglab.nodes.table import NodeTable
 
 _NO_PREFIX, _UNBOUND = 0, -1  # as in native/namespaces.h
 _FIRST_PREFIXES = {None: _NO_PREFIX, "": 1, "xml": 2}
 _REMEMBERED = 4096  # names, which the files of a glob share
 _PLAIN_URI = re.compile(r"(?:https?://[\w.-]+(?=/|\Z)|[a-zA-Z]+:\w)[\w./:-]*(?:#[\w.-]*)?", re.ASCII)
-_XMLNS_NAMESPACE = "http://www.w3.org/2000/xmlns/"
 
 
 def with_namespaces(table: NodeTable, source: str, keeps_unbound: bool = False) -> NodeTable:
@@ -91,7 +90,7 @@ def _prefix(name: Name) -> str | None:
 
 
 def _check_uris(uris: Sequence[str]) -> None:
-    if _XMLNS_NAMESPACE in uris:
+    if XMLNS_NAMESPACE in uris:
         raise GivenUp
     odd = tuple(uri for uri in uris if not _PLAIN_URI.fullmatch(uri))
     if odd and not _lxml_accepts(odd):
