@@ -144,7 +144,7 @@ def _failing_as(name: str, options: ReadOptions) -> Iterator[None]:
     try:
         yield
     except MemoryError:
-        raise LimitError(f"{name} does not fit in memory. Split it into files, and query them with a glob") from None
+        raise LimitError(f"{name} does not fit in memory. Load it with stream=True, or --stream") from None
     except archives.DAMAGE as error:
         raise DocumentError(f"cannot unpack {name}: it is cut off, damaged or encrypted ({error})") from None
     except (OSError, ValueError, KeyError, ImportError) as error:
