@@ -1,22 +1,9 @@
-#define _DEFAULT_SOURCE
 #include "buffer.h"
 
 #include <stdlib.h>
 
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
-
-/* Taking fresh memory in small pages costs as much as the scan itself. */
-static void ask_for_huge_pages(const Buffer *buffer) {
-#ifdef MADV_HUGEPAGE
-    uintptr_t start = (uintptr_t)buffer->bytes, page = start & ~(uintptr_t)4095;
-    if (buffer->capacity >= 4 << 20) madvise((void *)page, start - page + buffer->capacity, MADV_HUGEPAGE);
-#else
-    (void)buffer;
-#endif
-}
-
+/* Huge pages are not asked for. They are quicker where memory is at hand, but a virtual machine that has given its
+ * free memory back to the host takes several times as long to supply them. */
 static bool resize(Buffer *buffer, size_t capacity) {
     Byte *bytes = realloc(buffer->bytes, capacity);
     if (!bytes) return false;
@@ -27,9 +14,7 @@ static bool resize(Buffer *buffer, size_t capacity) {
 
 bool buffer_grow(Buffer *buffer, size_t capacity) {
     size_t ample = buffer->capacity + buffer->capacity / 2 + 64;
-    if (!(ample > capacity && resize(buffer, ample)) && !resize(buffer, capacity)) return false;
-    ask_for_huge_pages(buffer);
-    return true;
+    return (ample > capacity && resize(buffer, ample)) || resize(buffer, capacity);
 }
 
 void buffer_trim(Buffer *buffer) {
